@@ -1,0 +1,18 @@
+using AnnServer.Lsh.Rows;
+
+namespace AnnServer.Lsh.Search;
+
+/// <summary>What every kind of query takes beside its vector. The default searches all live rows.</summary>
+internal readonly record struct QueryScope
+{
+    /// <summary>Made by <see cref="IndexSnapshot.Restrict"/> on the snapshot that is searched.</summary>
+    public RowFilter? Filter { get; init; }
+
+    /// <summary>A row to leave out of the hits.</summary>
+    public int? ExcludedRow { get; init; }
+
+    /// <summary>Orders rows at equal distance; by row number when null.</summary>
+    public IComparer<int>? TieBreaker { get; init; }
+
+    public CancellationToken Cancellation { get; init; }
+}
