@@ -1,0 +1,42 @@
+using AnnServer.Lsh.Search;
+
+namespace AnnServer.Engine.Model;
+
+/// <summary>A vector, or the id of a stored point, which is then left out of the hits.</summary>
+internal readonly record struct Query(ReadOnlyMemory<float> Vector, string? Id)
+{
+    public static Query ByVector(ReadOnlyMemory<float> vector) => new(vector, null);
+
+    public static Query ById(string id) => new(default, id);
+}
+
+/// <summary>Null stands for a field that the caller left unset.</summary>
+internal sealed record SearchRequest(IReadOnlyList<Query> Queries)
+{
+    public uint? K { get; init; }
+
+    public Accuracy? Accuracy { get; init; }
+
+    public Filter? Filter { get; init; }
+
+    public Parts Include { get; init; }
+}
+
+/// <summary>Null stands for a field that the caller left unset.</summary>
+internal sealed record NearRequest(Query Query, double Radius)
+{
+    public double? Approximation { get; init; }
+
+    public double? FailureProbability { get; init; }
+
+    public Filter? Filter { get; init; }
+
+    public Parts Include { get; init; }
+}
+
+internal readonly record struct Hit(Point Point, double Distance);
+
+/// <summary>The hits are ordered by distance, then by id.</summary>
+internal readonly record struct SearchResult(Hit[] Hits, SearchStats Stats);
+
+internal readonly record struct NearResult(Hit? Hit, SearchStats Stats);

@@ -1,0 +1,43 @@
+namespace AnnServer.Engine.Model;
+
+internal enum ValueKind : byte
+{
+    /// <summary>The default, which the engine refuses with the place where it stood.</summary>
+    None,
+    Text,
+    Integer,
+    Number,
+    Flag,
+    List,
+}
+
+/// <summary>A value in metadata or in a filter. Read only the property that <see cref="Kind"/> names.</summary>
+internal readonly struct Value
+{
+    private readonly long _bits;
+    private readonly object? _reference;
+
+    private Value(ValueKind kind, long bits, object? reference = null) => (Kind, _bits, _reference) = (kind, bits, reference);
+
+    public ValueKind Kind { get; }
+
+    public string Text => (string)_reference!;
+
+    public long Integer => _bits;
+
+    public double Number => BitConverter.Int64BitsToDouble(_bits);
+
+    public bool Flag => _bits != 0;
+
+    public IReadOnlyList<Value> List => (IReadOnlyList<Value>)_reference!;
+
+    public static Value Of(string text) => new(ValueKind.Text, 0, text);
+
+    public static Value Of(long integer) => new(ValueKind.Integer, integer);
+
+    public static Value Of(double number) => new(ValueKind.Number, BitConverter.DoubleToInt64Bits(number));
+
+    public static Value Of(bool flag) => new(ValueKind.Flag, flag ? 1 : 0);
+
+    public static Value Of(IReadOnlyList<Value> list) => new(ValueKind.List, 0, list);
+}

@@ -1,0 +1,28 @@
+using System.Globalization;
+using System.Text;
+
+namespace AnnServer.Engine;
+
+/// <summary>Makes users' text safe to put in a message or a log.</summary>
+internal static class UserText
+{
+    private const int MaxShownCharacters = 64;
+
+    /// <summary>Quotes, escapes and shortens.</summary>
+    public static string Quote(string text)
+    {
+        var quoted = new StringBuilder("\"");
+        var shown = 0;
+        foreach (var rune in text.EnumerateRunes())
+        {
+            if (shown++ == MaxShownCharacters) return quoted.Append("\"...").ToString();
+            if (rune.Value is '"' or '\\') quoted.Append('\\');
+            if (IsInvisible(rune)) quoted.Append(CultureInfo.InvariantCulture, $"\\u{rune.Value:x4}");
+            else quoted.Append(rune);
+        }
+        return quoted.Append('"').ToString();
+    }
+
+    private static bool IsInvisible(Rune rune) => Rune.GetUnicodeCategory(rune)
+        is UnicodeCategory.Control or UnicodeCategory.Format or UnicodeCategory.LineSeparator or UnicodeCategory.ParagraphSeparator;
+}
