@@ -18,5 +18,7 @@ public sealed class ServerConnection(Uri address) : IDisposable
 
     public SearchService.SearchServiceClient Search => new(Channel);
 
+    public ServerService.ServerServiceClient Server => new(Channel);
+
     public void Dispose() => Channel.Dispose();
 }

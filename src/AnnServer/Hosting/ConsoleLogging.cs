@@ -1,0 +1,20 @@
+namespace AnnServer.Hosting;
+
+internal static class ConsoleLogging
+{
+    /// <summary>One line an event, on standard error. Nothing is logged for a request unless the server is at fault.</summary>
+    public static ILoggerFactory CreateFactory() => LoggerFactory.Create(logging => logging
+        .AddFilter("Microsoft", LogLevel.Warning)
+        // At any level, this one makes ASP.NET start an activity and a scope for each request.
+        .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
+        // These two would add stack traces to failures that we report ourselves: a port in use, a malformed request.
+        .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+        .AddFilter("Grpc", LogLevel.None)
+        .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)
+        .AddSimpleConsole(format =>
+        {
+            format.SingleLine = true;
+            format.UseUtcTimestamp = true;
+            format.TimestampFormat = "yyyy-MM-ddTHH:mm:ss.fffZ ";
+        }));
+}

@@ -1,0 +1,27 @@
+using AnnServer.Engine;
+using AnnServer.Rpc.Conversion;
+using AnnServer.V1;
+using Grpc.Core;
+
+namespace AnnServer.Rpc;
+
+internal sealed class CollectionRpcs(Database database) : CollectionService.CollectionServiceBase
+{
+    public override async Task<CreateCollectionResponse> CreateCollection(CreateCollectionRequest request, ServerCallContext context)
+    {
+        var created = await database.CreateCollectionAsync(request.Name, request.Settings.ToModel(), context.CancellationToken);
+        return new CreateCollectionResponse { Collection = created.ToWire() };
+    }
+
+    public override Task<GetCollectionResponse> GetCollection(GetCollectionRequest request, ServerCallContext context) =>
+        Task.FromResult(new GetCollectionResponse { Collection = database.GetCollection(request.Name).Describe().ToWire() });
+
+    public override Task<ListCollectionsResponse> ListCollections(ListCollectionsRequest request, ServerCallContext context) =>
+        Task.FromResult(new ListCollectionsResponse { Collections = { database.ListCollections().Select(info => info.ToWire()) } });
+
+    public override async Task<DeleteCollectionResponse> DeleteCollection(DeleteCollectionRequest request, ServerCallContext context)
+    {
+        await database.DeleteCollectionAsync(request.Name, context.CancellationToken);
+        return new DeleteCollectionResponse();
+    }
+}

@@ -1,0 +1,55 @@
+using AnnServer.Engine;
+using AnnServer.Engine.Model;
+
+namespace AnnServer.Rpc.Conversion;
+
+/// <summary>The engine's enums have the API's numbers, and the engine refuses those that it does not know.</summary>
+internal static class CollectionConversion
+{
+    public static CollectionSettings ToModel(this V1.CollectionSettings? settings) => settings switch
+    {
+        null => throw EngineException.Invalid("settings is missing; give at least a metric and a dimension."),
+        { Tokenizer: not null } => throw EngineException.Invalid(
+            "settings.tokenizer applies only to text, and this version stores only dense vectors; leave it unset."),
+        _ => new CollectionSettings((Metric)settings.Metric, settings.Dimension)
+        {
+            DataKind = (DataKind)settings.DataKind,
+            Index = settings.Index?.ToModel(),
+        },
+    };
+
+    public static V1.Collection ToWire(this CollectionInfo info) => new()
+    {
+        Name = info.Name,
+        Settings = new V1.CollectionSettings
+        {
+            Metric = (V1.Metric)info.Settings.Metric,
+            DataKind = (V1.DataKind)info.Settings.DataKind,
+            Dimension = info.Settings.Dimension,
+            Index = info.Settings.Index?.ToWire(),
+        },
+        ActiveIndex = info.ActiveIndex.ToWire(),
+        PointCount = (ulong)info.PointCount,
+        PendingCount = (ulong)info.PendingCount,
+        MemoryBytes = (ulong)info.MemoryBytes,
+    };
+
+    private static IndexSettings ToModel(this V1.IndexSettings index) => new()
+    {
+        Family = (HashFamily)index.Family,
+        Tables = index.HasTables ? index.Tables : null,
+        HashesPerTable = index.HasHashesPerTable ? index.HashesPerTable : null,
+        BucketWidth = index.HasBucketWidth ? index.BucketWidth : null,
+        Seed = index.HasSeed ? index.Seed : null,
+    };
+
+    private static V1.IndexSettings ToWire(this IndexSettings index)
+    {
+        var wire = new V1.IndexSettings { Family = (V1.HashFamily)index.Family };
+        if (index.Tables is { } tables) wire.Tables = tables;
+        if (index.HashesPerTable is { } hashesPerTable) wire.HashesPerTable = hashesPerTable;
+        if (index.BucketWidth is { } bucketWidth) wire.BucketWidth = bucketWidth;
+        if (index.Seed is { } seed) wire.Seed = seed;
+        return wire;
+    }
+}

@@ -1,0 +1,72 @@
+using AnnServer.Engine;
+using Grpc.Core;
+using Grpc.Core.Interceptors;
+
+namespace AnnServer.Rpc;
+
+/// <summary>The one place where a failure in an RPC becomes a status. Each status keeps its cause, which is never sent.</summary>
+internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger) : Interceptor
+{
+    public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
+        TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
+    {
+        try
+        {
+            return await continuation(request, context);
+        }
+        catch (Exception error)
+        {
+            throw Translate(error, context);
+        }
+    }
+
+    public override async Task ServerStreamingServerHandler<TRequest, TResponse>(
+        TRequest request,
+        IServerStreamWriter<TResponse> responseStream,
+        ServerCallContext context,
+        ServerStreamingServerMethod<TRequest, TResponse> continuation)
+    {
+        try
+        {
+            await continuation(request, responseStream, context);
+        }
+        catch (Exception error)
+        {
+            throw Translate(error, context);
+        }
+    }
+
+    private RpcException Translate(Exception error, ServerCallContext context)
+    {
+        var (code, message) = error switch
+        {
+            EngineException known => (CodeOf(known.Kind), known.Message),
+            RpcException { StatusCode: StatusCode.Unimplemented } =>
+                (StatusCode.Unimplemented, $"This version of the server does not implement {context.Method}."),
+            RpcException rpc => (rpc.StatusCode, rpc.Status.Detail),
+            // Writing to a stream that the caller has left throws any of these.
+            OperationCanceledException or IOException or InvalidOperationException when context.CancellationToken.IsCancellationRequested =>
+                context.Deadline <= DateTime.UtcNow
+                    ? (StatusCode.DeadlineExceeded, "The deadline passed.")
+                    : (StatusCode.Cancelled, "The call was cancelled."),
+            OutOfMemoryException => (StatusCode.ResourceExhausted, "The server has too little memory for this request."),
+            _ => (StatusCode.Internal, "The server failed. Its log has the cause."),
+        };
+        if (code is StatusCode.Internal or StatusCode.DataLoss || error is OutOfMemoryException) LogFailure(context.Method, error);
+        return new RpcException(new Status(code, message, error));
+    }
+
+    private static StatusCode CodeOf(ErrorKind kind) => kind switch
+    {
+        ErrorKind.InvalidArgument => StatusCode.InvalidArgument,
+        ErrorKind.NotFound => StatusCode.NotFound,
+        ErrorKind.AlreadyExists => StatusCode.AlreadyExists,
+        ErrorKind.ResourceExhausted => StatusCode.ResourceExhausted,
+        ErrorKind.Unavailable => StatusCode.Unavailable,
+        ErrorKind.DataLoss => StatusCode.DataLoss,
+        _ => StatusCode.Internal,
+    };
+
+    [LoggerMessage(LogLevel.Error, "{Method} failed")]
+    private partial void LogFailure(string method, Exception error);
+}

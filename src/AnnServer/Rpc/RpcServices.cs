@@ -1,0 +1,41 @@
+using AnnServer.Engine;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+
+namespace AnnServer.Rpc;
+
+/// <summary>Puts the API into an ASP.NET application. A service that is not mapped here answers UNIMPLEMENTED.</summary>
+internal static class RpcServices
+{
+    public static void AddRpcServices(this IServiceCollection services, Database database, Limits limits)
+    {
+        services.AddGrpc(grpc =>
+        {
+            grpc.MaxReceiveMessageSize = limits.MaxRequestBytes;
+            grpc.Interceptors.Add<ErrorInterceptor>();
+        });
+        services.AddGrpcReflection();
+        services.AddGrpcHealthChecks(health =>
+        {
+            foreach (var service in new[]
+                { V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.ServerService.Descriptor })
+            {
+                health.Services.Map(service.FullName, _ => true);
+            }
+        }).AddCheck("listening", () => HealthCheckResult.Healthy());
+
+        // Unless they are registered, gRPC constructs these for each call.
+        services.AddSingleton(database).AddSingleton(limits).AddSingleton<ErrorInterceptor>()
+            .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<ServerRpcs>();
+    }
+
+    public static void MapRpcServices(this WebApplication application)
+    {
+        application.UseMiddleware<UnreadableRequestMiddleware>();
+        application.MapGrpcService<CollectionRpcs>();
+        application.MapGrpcService<PointRpcs>();
+        application.MapGrpcService<SearchRpcs>();
+        application.MapGrpcService<ServerRpcs>();
+        application.MapGrpcHealthChecksService();
+        application.MapGrpcReflectionService();
+    }
+}

@@ -1,0 +1,28 @@
+using AnnServer.V1;
+using Grpc.Core;
+
+namespace AnnServer.Rpc;
+
+internal sealed class ServerRpcs(Engine.Limits limits) : ServerService.ServerServiceBase
+{
+    public override Task<GetLimitsResponse> GetLimits(GetLimitsRequest request, ServerCallContext context) =>
+        Task.FromResult(new GetLimitsResponse
+        {
+            Limits = new Limits
+            {
+                MaxDimension = (ulong)limits.MaxDimension,
+                MaxK = (ulong)limits.MaxK,
+                MaxRequestBytes = (ulong)limits.MaxRequestBytes,
+                MaxPointsPerRequest = (ulong)limits.MaxPointsPerRequest,
+                MaxQueriesPerRequest = (ulong)limits.MaxQueriesPerRequest,
+                MaxHitsPerRequest = (ulong)limits.MaxHitsPerRequest,
+                MaxReplyBytes = (ulong)limits.MaxReplyBytes,
+                MaxIdBytes = (ulong)limits.MaxIdBytes,
+                MaxCollectionNameLength = (ulong)limits.MaxCollectionNameLength,
+                MaxMetadataBytes = (ulong)limits.MaxMetadataBytes,
+                MaxFilterDepth = (ulong)limits.MaxFilterDepth,
+                MaxFilterValues = (ulong)limits.MaxFilterValues,
+                MaxTableEntries = (ulong)limits.MaxTableEntries,
+            },
+        });
+}

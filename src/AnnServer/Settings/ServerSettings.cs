@@ -1,0 +1,23 @@
+using System.Net;
+using AnnServer.Engine;
+
+namespace AnnServer.Settings;
+
+/// <summary>How one server runs. A new instance holds the defaults.</summary>
+internal sealed record ServerSettings
+{
+    /// <summary>Null only for a demo, which then uses a temporary directory.</summary>
+    public string? DataDirectory { get; init; }
+
+    public IPAddress Host { get; init; } = IPAddress.Loopback;
+
+    public int GrpcPort { get; init; } = 7410;
+
+    public int HttpPort { get; init; } = 7411;
+
+    public bool Demo { get; init; }
+
+    public bool VectorsOnDisk { get; init; }
+
+    public Limits Limits { get; init; } = new();
+}

@@ -1,0 +1,40 @@
+using System.CommandLine;
+
+namespace AnnServer.Settings;
+
+internal static class SettingsReader
+{
+    /// <summary>
+    /// Flags win over variables, and variables over the file. A bad value is a problem even where another source overrides it.
+    /// </summary>
+    public static (ServerSettings Settings, IReadOnlyList<string> Problems) Read(ParseResult arguments)
+    {
+        List<string> problems = [];
+        List<Assignment> assignments = [.. EnvironmentSource.Read(problems), .. FlagSource.Read(arguments, problems)];
+        if (assignments.FindLast(assignment => assignment.Setting == SettingTable.File) is { } file)
+            assignments.InsertRange(0, FileSource.Read(file.Text, problems));
+
+        var settings = new ServerSettings();
+        foreach (var (setting, text, origin) in assignments)
+        {
+            try
+            {
+                settings = setting.Apply(settings, text);
+            }
+            catch (FormatException error)
+            {
+                problems.Add($"{origin} {error.Message}");
+            }
+        }
+
+        if (settings.GrpcPort == settings.HttpPort && settings.GrpcPort != 0)
+            problems.Add($"grpc-port and http-port are both {settings.GrpcPort}; they must differ.");
+        // After another problem, the directory may well be in a source that could not be read.
+        if (settings is { DataDirectory: null, Demo: false } && problems.Count == 0)
+        {
+            problems.Add($"No data directory is set. Give {SettingTable.Data.Flag} DIR or {SettingTable.Data.Variable}, " +
+                "or try --demo, which needs none.");
+        }
+        return (settings, problems);
+    }
+}
