@@ -1,26 +1,72 @@
+using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Reading;
+using AnnServer.Engine.Validation;
+using AnnServer.Engine.Writing;
+using AnnServer.Lsh;
 
 namespace AnnServer.Engine;
 
-/// <summary>Safe from any thread. Every method validates its request. Reads run on the calling thread.</summary>
-internal abstract class Collection
+/// <summary>
+/// Safe from any thread. Every method validates its request. A write is all or nothing, and every read that starts after it returns
+/// sees it. A read runs on the calling thread, and sees the collection at one instant.
+/// </summary>
+internal sealed class Collection
 {
-    public abstract CollectionInfo Describe();
+    private readonly PointWriter _writer;
+    private readonly PointReader _reader;
+    private readonly Searcher _searcher;
 
-    public abstract Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation);
+    public Collection(CollectionState state, MergeLanes lanes, Limits limits)
+    {
+        State = state;
+        Maintenance = new Maintenance(state, lanes);
+        _writer = new PointWriter(state, Maintenance, limits);
+        _reader = new PointReader(state, limits);
+        _searcher = new Searcher(_reader, new PointRules(state.Entry.Settings, limits), limits);
+    }
 
-    public abstract Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation);
+    public CollectionState State { get; }
 
-    public abstract Task<long> DeleteAsync(Filter filter, CancellationToken cancellation);
+    public Maintenance Maintenance { get; }
+
+    public CollectionInfo Describe()
+    {
+        using var view = State.Acquire();
+        var (snapshot, active) = (view.Snapshot, view.Snapshot.Active);
+        var index = new IndexSettings
+        {
+            Family = active.Family switch
+            {
+                FamilyKind.CrossPolytope => HashFamily.CrossPolytope,
+                FamilyKind.Hyperplane => HashFamily.Hyperplane,
+                _ => HashFamily.PStable,
+            },
+            Tables = (uint)active.Tables,
+            HashesPerTable = (uint)active.HashesPerTable,
+            BucketWidth = active.BucketWidth,
+            Seed = active.Seed,
+        };
+        return new CollectionInfo(State.Entry.Name, State.Entry.Settings, index, snapshot.LiveCount, snapshot.PendingCount, view.MemoryBytes);
+    }
+
+    /// <summary>Of two points with one id, the later wins.</summary>
+    public Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation) => _writer.UpsertAsync(points, cancellation);
+
+    /// <summary>Returns how many points this call removed.</summary>
+    public Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation) => _writer.DeleteAsync(ids, cancellation);
+
+    /// <summary>Returns how many points this call removed.</summary>
+    public Task<long> DeleteAsync(Filter filter, CancellationToken cancellation) => _writer.DeleteAsync(filter, cancellation);
 
     /// <summary>In the order asked for, without the ids that are not stored.</summary>
-    public abstract IReadOnlyList<Point> Get(IReadOnlyList<string> ids, CancellationToken cancellation);
+    public IReadOnlyList<Point> Get(IReadOnlyList<string> ids, CancellationToken cancellation) => _reader.Get(ids, cancellation);
 
     /// <summary>Lazy. The enumerator holds a snapshot until it is disposed, and may move between threads.</summary>
-    public abstract IEnumerable<Point> Export(Filter? filter, CancellationToken cancellation);
+    public IEnumerable<Point> Export(Filter? filter, CancellationToken cancellation) => _reader.Export(filter, cancellation);
 
     /// <summary>One result for each query, in order.</summary>
-    public abstract SearchResult[] Search(SearchRequest request, CancellationToken cancellation);
+    public SearchResult[] Search(SearchRequest request, CancellationToken cancellation) => _searcher.Search(request, cancellation);
 
-    public abstract NearResult FindNear(NearRequest request, CancellationToken cancellation);
+    public NearResult FindNear(NearRequest request, CancellationToken cancellation) => _searcher.FindNear(request, cancellation);
 }

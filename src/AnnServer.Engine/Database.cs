@@ -1,23 +1,149 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Validation;
+using AnnServer.Engine.Writing;
+using AnnServer.Lsh;
+using AnnServer.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Engine;
 
 /// <summary>The collections of one data directory. Safe from any thread. Failures are <see cref="EngineException"/>s.</summary>
-internal abstract class Database : IAsyncDisposable
+internal sealed class Database : IAsyncDisposable
 {
+    private readonly ConcurrentDictionary<string, Collection> _collections = new(StringComparer.Ordinal);
+    private readonly WriteGate _catalogueGate = new();
+    private readonly EngineOptions _options;
+    private readonly DataStore _store;
+    private readonly Catalogue _catalogue;
+    private readonly MergeLanes _lanes;
+    private readonly ILogger _logger;
+    private bool _isClosed;
+
+    private Database(EngineOptions options, DataStore store, ILogger logger)
+    {
+        (_options, _store, _logger) = (options, store, logger);
+        _catalogue = new Catalogue(store);
+        _lanes = new MergeLanes(logger);
+    }
+
     /// <summary>Completes when every stored point is loaded and indexed.</summary>
-    public static Task<Database> OpenAsync(EngineOptions options, ILoggerFactory loggers, CancellationToken cancellation) =>
-        throw new NotImplementedException();
+    public static async Task<Database> OpenAsync(EngineOptions options, ILoggerFactory loggers, CancellationToken cancellation)
+    {
+        if (options.Limits.Validate() is [_, ..] problems) throw EngineException.Invalid(string.Join(' ', problems));
+        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        DataStore? store = null;
+        Database? database = null;
+        try
+        {
+            store = DataStore.Open(options.DataDirectory, logger: loggers.CreateLogger<DataStore>());
+            database = new Database(options, store, loggers.CreateLogger<Database>());
+            database.Load(cancellation);
+            return database;
+        }
+        catch (Exception failure)
+        {
+            if (((IAsyncDisposable?)database ?? store) is { } opened) await opened.DisposeAsync();
+            if (StoreErrors.Translate(failure) is { } translated) throw translated;
+            throw;
+        }
+    }
 
-    public abstract Task<CollectionInfo> CreateCollectionAsync(string name, CollectionSettings settings, CancellationToken cancellation);
+    public async Task<CollectionInfo> CreateCollectionAsync(string name, CollectionSettings settings, CancellationToken cancellation)
+    {
+        SettingsRules.CheckName(name, _options.Limits);
+        SettingsRules.Check(settings, _options.Limits);
+        using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
+        if (_isClosed) throw StoreErrors.ShuttingDown();
+        if (_collections.ContainsKey(name))
+            throw new EngineException(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
 
-    public abstract Collection GetCollection(string name);
+        var state = new CollectionState(_store, _catalogue.Draft(name, settings), _options.VectorsOnDisk);
+        try
+        {
+            await _catalogue.AddAsync(state.Entry);
+        }
+        catch (EngineException)
+        {
+            state.Close(isDropped: true);
+            throw;
+        }
+        return Register(state).Describe();
+    }
+
+    public Collection GetCollection(string name) => _collections.GetValueOrDefault(name) ?? throw CollectionState.NotFound(name);
 
     /// <summary>In order of name.</summary>
-    public abstract IReadOnlyList<CollectionInfo> ListCollections();
+    public IReadOnlyList<CollectionInfo> ListCollections()
+    {
+        List<CollectionInfo> found = [];
+        foreach (var collection in _collections.Values)
+        {
+            try
+            {
+                found.Add(collection.Describe());
+            }
+            catch (EngineException failure) when (failure.Kind == ErrorKind.NotFound)
+            {
+                // Dropped since the listing began.
+            }
+        }
+        return [.. found.OrderBy(info => info.Name, StringComparer.Ordinal)];
+    }
 
-    public abstract Task DeleteCollectionAsync(string name, CancellationToken cancellation);
+    public async Task DeleteCollectionAsync(string name, CancellationToken cancellation)
+    {
+        using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
+        if (_isClosed) throw StoreErrors.ShuttingDown();
+        var collection = GetCollection(name);
+        // Writes under way finish first, and are dropped with the rest. Later ones find the collection closed.
+        using var alone = await collection.State.Gate.EnterAloneAsync(cancellation);
+        await _catalogue.RemoveAsync(collection.State.Entry);
+        _collections.TryRemove(name, out _);
+        collection.Maintenance.Stop();
+        collection.State.Close(isDropped: true);
+    }
 
-    public abstract ValueTask DisposeAsync();
+    public async ValueTask DisposeAsync()
+    {
+        using var turn = await _catalogueGate.EnterAloneAsync(CancellationToken.None);
+        if (_isClosed) return;
+        _isClosed = true;
+        foreach (var collection in _collections.Values) collection.Maintenance.Stop();
+        foreach (var collection in _collections.Values)
+        {
+            using var alone = await collection.State.Gate.EnterAloneAsync(CancellationToken.None);
+            collection.State.Close(isDropped: false);
+        }
+        _lanes.Dispose();
+        await _store.DisposeAsync();
+    }
+
+    private Collection Register(CollectionState state) => _collections[state.Entry.Name] = new Collection(state, _lanes, _options.Limits);
+
+    private void Load(CancellationToken cancellation)
+    {
+        var clock = Stopwatch.StartNew();
+        Recovery.Load(_store, _catalogue, _options.VectorsOnDisk, state => Register(state), cancellation);
+        var parallelism = new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount };
+        Parallel.ForEach(_collections.Values, parallelism, collection => Settle(collection, cancellation));
+        var points = _collections.Values.Sum(collection => (long)collection.State.Current.Rows.Count);
+        _logger.Loaded(points, _collections.Count, clock.Elapsed.TotalSeconds);
+    }
+
+    private void Settle(Collection collection, CancellationToken cancellation)
+    {
+        try
+        {
+            collection.State.Current.MergeAll(MergeOccasion.Settle, cancellation);
+        }
+        catch (Exception failure) when (failure is not OperationCanceledException)
+        {
+            _logger.MergeFailed(collection.State.Entry.Name, failure);
+            collection.Maintenance.Wake();
+        }
+    }
 }

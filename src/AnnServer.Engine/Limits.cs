@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using AnnServer.Storage;
 
 namespace AnnServer.Engine;
 
@@ -45,16 +46,17 @@ internal sealed record Limits
     public IReadOnlyList<string> Validate()
     {
         List<string> problems = [];
+        // The largest vector and the largest metadata must together fit in WriteBatch.MaxValueBytes.
         Check(MaxDimension, Megabyte);
+        Check(MaxMetadataBytes, 2 * Megabyte);
         Check(MaxK, 10_000_000);
         Check(MaxRequestBytes, 1_024 * Megabyte);
         Check(MaxPointsPerRequest, 10_000_000);
         Check(MaxQueriesPerRequest, 10_000_000);
         Check(MaxHitsPerRequest, 100_000_000);
         Check(MaxReplyBytes, 1_024 * Megabyte);
-        Check(MaxIdBytes, 16_384);
+        Check(MaxIdBytes, WriteBatch.MaxKeyBytes);
         Check(MaxCollectionNameLength, 1_024);
-        Check(MaxMetadataBytes, 2 * Megabyte);
         Check(MaxFilterDepth, 64);
         Check(MaxFilterValues, 10_000_000);
         Check(MaxTableEntries, long.MaxValue);

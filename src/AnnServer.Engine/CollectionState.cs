@@ -1,0 +1,77 @@
+using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Reading;
+using AnnServer.Engine.Writing;
+using AnnServer.Storage;
+
+namespace AnnServer.Engine;
+
+/// <summary>What a collection's readers, writers and merges share.</summary>
+internal sealed class CollectionState
+{
+    private Generation? _current;
+    private volatile bool _isDropped;
+
+    public CollectionState(DataStore store, CatalogueEntry entry, bool vectorsOnDisk)
+    {
+        (Store, Entry, Pins) = (store, entry, vectorsOnDisk ? new VectorPins() : null);
+        _current = NewGeneration();
+    }
+
+    public DataStore Store { get; }
+
+    public CatalogueEntry Entry { get; }
+
+    /// <summary>Null when the vectors are in memory.</summary>
+    public VectorPins? Pins { get; }
+
+    public WriteGate Gate { get; } = new();
+
+    /// <summary>Throws once the collection is closed. It stays the same for as long as the caller holds the gate.</summary>
+    public Generation Current => Volatile.Read(ref _current) ?? throw (_isDropped ? NotFound(Entry.Name) : StoreErrors.ShuttingDown());
+
+    public static EngineException NotFound(string name) => new(ErrorKind.NotFound, $"There is no collection named {UserText.Quote(name)}.");
+
+    public Generation NewGeneration() => new(Store, Entry, Pins);
+
+    /// <summary>Never blocks. With vectors on disk, reading from the view fails if a write has since replaced what it reads.</summary>
+    public ReadView Acquire()
+    {
+        while (true)
+        {
+            var generation = Current;
+            try
+            {
+                return new ReadView(generation, Entry.Dimension);
+            }
+            catch (ObjectDisposedException) when (Volatile.Read(ref _current) != generation)
+            {
+                // A compaction or a drop came between the two steps.
+            }
+        }
+    }
+
+    /// <summary>A view that no write can make stale. With vectors on disk, this waits for the commits under way.</summary>
+    public ReadView AcquirePinned(CancellationToken cancellation)
+    {
+        if (Pins is null) return Acquire();
+        using var alone = Gate.EnterAlone(cancellation);
+        var view = Acquire();
+        view.Pin(Pins);
+        return view;
+    }
+
+    /// <summary>Takes over <paramref name="next"/>. The caller holds the gate alone.</summary>
+    public void Replace(Generation next)
+    {
+        var old = Current;
+        Volatile.Write(ref _current, next);
+        old.Dispose();
+    }
+
+    /// <summary>No write may be under way.</summary>
+    public void Close(bool isDropped)
+    {
+        if (isDropped) _isDropped = true;
+        Interlocked.Exchange(ref _current, null)?.Dispose();
+    }
+}

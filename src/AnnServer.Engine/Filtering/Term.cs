@@ -1,0 +1,97 @@
+using System.Buffers.Binary;
+using System.Text;
+using AnnServer.Engine.Model;
+
+namespace AnnServer.Engine.Filtering;
+
+/// <summary>Values of different classes never match, and a range stays within one.</summary>
+internal enum TermClass
+{
+    EmptyList,
+    Flag,
+    Numeric,
+    Text,
+}
+
+/// <summary>
+/// A key's number and one scalar value, ordered by key, class and value. Every condition on a key is then a set of ranges of terms.
+/// Long text is not copied: the term points into the row's own bytes.
+/// </summary>
+internal readonly struct Term : IComparable<Term>
+{
+    private const int ClassCount = (int)TermClass.Text + 1;
+    private const double TwoTo63 = -(double)long.MinValue;
+
+    private readonly long _keyAndClass;
+
+    // Text: its first 8 bytes, then its length. Numeric: the greatest double not above it, then the integer that is left over.
+    private readonly ulong _major;
+    private readonly int _minor;
+
+    // Only for text that does not fit in _major.
+    private readonly byte[]? _text;
+    private readonly int _textOffset;
+
+    private Term(int key, TermClass termClass, ulong major = 0, int minor = 0, byte[]? text = null, int textOffset = 0)
+    {
+        _keyAndClass = (long)key * ClassCount + (int)termClass;
+        (_major, _minor, _text, _textOffset) = (major, minor, text, textOffset);
+    }
+
+    public int Key => (int)(_keyAndClass / ClassCount);
+
+    /// <summary>No term of the class is smaller. One past the last class is the start of the next key.</summary>
+    public static Term First(int key, TermClass termClass) => new(key, termClass);
+
+    public static Term Of(int key, bool flag) => new(key, TermClass.Flag, flag ? 1ul : 0);
+
+    public static Term Of(int key, double number) => new(key, TermClass.Numeric, Ordered(number));
+
+    public static Term Of(int key, long integer)
+    {
+        double floor = integer;
+        if (floor >= TwoTo63 || (long)floor > integer) floor = Math.BitDecrement(floor);
+        return new Term(key, TermClass.Numeric, Ordered(floor), (int)(integer - (long)floor));
+    }
+
+    public static Term Of(int key, ArraySegment<byte> text)
+    {
+        Span<byte> head = stackalloc byte[sizeof(ulong)];
+        head.Clear();
+        text.AsSpan(0, Math.Min(text.Count, head.Length)).CopyTo(head);
+        var major = BinaryPrimitives.ReadUInt64BigEndian(head);
+        return new Term(key, TermClass.Text, major, text.Count, text.Count > head.Length ? text.Array : null, text.Offset);
+    }
+
+    public static Term Of(int key, Value scalar) => scalar.Kind switch
+    {
+        ValueKind.Text => Of(key, Encoding.UTF8.GetBytes(scalar.Text)),
+        ValueKind.Integer => Of(key, scalar.Integer),
+        ValueKind.Number => Of(key, scalar.Number),
+        _ => Of(key, scalar.Flag),
+    };
+
+    /// <summary>Greater than the value's term, and not greater than any other term that is.</summary>
+    public static Term After(int key, Value scalar)
+    {
+        if (scalar.Kind == ValueKind.Text) return Of(key, Encoding.UTF8.GetBytes(scalar.Text + '\0'));
+        var term = Of(key, scalar);
+        return new Term(key, (TermClass)(term._keyAndClass % ClassCount), term._major, term._minor + 1);
+    }
+
+    public int CompareTo(Term other)
+    {
+        if (_keyAndClass != other._keyAndClass) return _keyAndClass < other._keyAndClass ? -1 : 1;
+        if (_major != other._major) return _major < other._major ? -1 : 1;
+        // With equal heads, a text that fits in its head is a prefix of any longer one.
+        if (_text is null || other._text is null) return _minor - other._minor;
+        return _text.AsSpan(_textOffset, _minor).SequenceCompareTo(other._text.AsSpan(other._textOffset, other._minor));
+    }
+
+    /// <summary>Bits that sort as the doubles do, with both zeros alike.</summary>
+    private static ulong Ordered(double number)
+    {
+        var bits = BitConverter.DoubleToUInt64Bits(number == 0 ? 0 : number);
+        return number < 0 ? ~bits : bits | 1ul << 63;
+    }
+}

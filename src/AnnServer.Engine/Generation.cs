@@ -1,0 +1,105 @@
+using AnnServer.Engine.Filtering;
+using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Rows;
+using AnnServer.Lsh;
+using AnnServer.Storage;
+
+namespace AnnServer.Engine;
+
+/// <summary>
+/// A collection's points under one numbering of rows: the vector index, the row table and the metadata index. All three only grow,
+/// so a compaction replaces them together. One thread at a time calls <see cref="Put"/>, <see cref="Remove"/> and <see cref="Publish"/>.
+/// </summary>
+internal sealed class Generation : IDisposable
+{
+    // Roughly a row's table entries. It serves only to weigh dead rows against live ones.
+    private const int RowOverheadBytes = 256;
+
+    private readonly DenseIndex _index;
+    private readonly int _fixedRowBytes;
+    private long _rowBytes;
+    private long _deadBytes;
+
+    // The owner, and each merge under way.
+    private int _holders = 1;
+
+    /// <param name="pins">Null to keep the vectors in memory.</param>
+    public Generation(DataStore store, CatalogueEntry entry, VectorPins? pins)
+    {
+        Archive = pins is null ? null : new StoredVectors(store, entry, Rows, pins);
+        _index = new DenseIndex(entry.Dimension, entry.DenseMetric, entry.IndexOptions, Archive);
+        _fixedRowBytes = RowOverheadBytes + entry.Dimension * sizeof(float);
+    }
+
+    public RowTable Rows { get; } = new();
+
+    public MetadataIndex Metadata { get; } = new();
+
+    public StoredVectors? Archive { get; }
+
+    public long DeadBytes => Volatile.Read(ref _deadBytes);
+
+    public long LiveBytes => Volatile.Read(ref _rowBytes) - DeadBytes;
+
+    public void Put(ReadOnlySpan<byte> id, ReadOnlySpan<float> vector, ReadOnlySpan<byte> metadata)
+    {
+        Archive?.Append(vector);
+        var row = Rows.Append(id, metadata, out var replaced);
+        _index.Add(vector);
+        if (!metadata.IsEmpty) Metadata.Add(row, Rows.Metadata(row));
+        _rowBytes += _fixedRowBytes + id.Length + metadata.Length;
+        Bury(replaced);
+    }
+
+    /// <summary>False if the id is not stored.</summary>
+    public bool Remove(ReadOnlySpan<byte> id) => Bury(Rows.Remove(id));
+
+    /// <summary>The index goes last, so that the other two cover every row of any snapshot.</summary>
+    public void Publish()
+    {
+        Metadata.Publish(Rows.Count);
+        _index.Publish();
+    }
+
+    /// <exception cref="ObjectDisposedException"/>
+    public IndexSnapshot Acquire() => _index.Acquire();
+
+    public bool TryMerge(MergeOccasion occasion, CancellationToken cancellation)
+    {
+        for (var holders = Volatile.Read(ref _holders); ; holders = Volatile.Read(ref _holders))
+        {
+            if (holders == 0) return false;
+            if (Interlocked.CompareExchange(ref _holders, holders + 1, holders) == holders) break;
+        }
+        try
+        {
+            return _index.TryMerge(occasion, cancellation);
+        }
+        finally
+        {
+            Release();
+        }
+    }
+
+    /// <summary>Runs merges until none is due.</summary>
+    public void MergeAll(MergeOccasion occasion, CancellationToken cancellation)
+    {
+        while (TryMerge(occasion, cancellation)) cancellation.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>Call once. The index is freed when the merges under way have ended.</summary>
+    public void Dispose() => Release();
+
+    private void Release()
+    {
+        if (Interlocked.Decrement(ref _holders) == 0) _index.Dispose();
+    }
+
+    private bool Bury(int row)
+    {
+        if (row == RowTable.NoRow) return false;
+        _index.Remove(row);
+        _deadBytes += _fixedRowBytes + Rows.Id(row).Count + Rows.Metadata(row).Count;
+        return true;
+    }
+}

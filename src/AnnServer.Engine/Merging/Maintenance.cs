@@ -1,0 +1,96 @@
+using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
+using AnnServer.Lsh;
+
+namespace AnnServer.Engine.Merging;
+
+/// <summary>Decides when one collection is sealed, merged and compacted.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "A cancellation source with no timer or link holds nothing to free.")]
+internal sealed class Maintenance
+{
+    private const long MinDeadBytesToCompact = 1 << 20;
+    private const long MinDeadBytesToHoldWrites = 64 << 20;
+
+    // Long enough that a stream of small writes does not wake a thread for each.
+    private static readonly TimeSpan SealDelay = TimeSpan.FromMilliseconds(2);
+    private static readonly TimeSpan GrowDelay = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(500);
+
+    private readonly CancellationTokenSource _lifetime = new();
+    private readonly Lock _compacting = new();
+    private readonly CollectionState _state;
+    private readonly MergeLanes _lanes;
+    private readonly Job _seal;
+    private readonly Job _merge;
+    private volatile Task _compaction = Task.CompletedTask;
+    private long _lastWrite;
+
+    public Maintenance(CollectionState state, MergeLanes lanes)
+    {
+        (_state, _lanes) = (state, lanes);
+        _seal = new Job(state.Entry.Name, Seal, _lifetime.Token);
+        _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
+    }
+
+    public void NoteWrite()
+    {
+        Volatile.Write(ref _lastWrite, Stopwatch.GetTimestamp());
+        Wake();
+    }
+
+    public void Wake()
+    {
+        _lanes.Quick.Schedule(_seal, SealDelay);
+        _lanes.Slow.Schedule(_merge, GrowDelay);
+    }
+
+    /// <summary>Holds an upsert back while overwrites are outrunning a compaction, so that dead rows cannot pile up without end.</summary>
+    public Task WaitForRoomAsync(CancellationToken cancellation)
+    {
+        var generation = _state.Current;
+        var isOverrun = generation.DeadBytes > Math.Max(generation.LiveBytes, MinDeadBytesToHoldWrites);
+        return isOverrun ? _compaction.WaitAsync(cancellation) : Task.CompletedTask;
+    }
+
+    /// <summary>Compacts on the calling thread, whether or not that is due.</summary>
+    public void Compact()
+    {
+        lock (_compacting)
+        {
+            var finished = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            _compaction = finished.Task;
+            try
+            {
+                Compaction.Run(_state, _lifetime.Token);
+            }
+            finally
+            {
+                finished.SetResult();
+            }
+        }
+        Wake();
+    }
+
+    /// <summary>Cancels the work under way, and all later work.</summary>
+    public void Stop() => _lifetime.Cancel();
+
+    private TimeSpan? Seal()
+    {
+        if (!_state.Current.TryMerge(MergeOccasion.Seal, _lifetime.Token)) return null;
+        _lanes.Slow.Schedule(_merge, TimeSpan.Zero);
+        return TimeSpan.Zero;
+    }
+
+    private TimeSpan? Merge()
+    {
+        var generation = _state.Current;
+        if (generation.DeadBytes > Math.Max(generation.LiveBytes / 2, MinDeadBytesToCompact))
+        {
+            Compact();
+            return TimeSpan.Zero;
+        }
+        var untilPause = Pause - Stopwatch.GetElapsedTime(Volatile.Read(ref _lastWrite));
+        if (untilPause > TimeSpan.Zero) return generation.TryMerge(MergeOccasion.Grow, _lifetime.Token) ? TimeSpan.Zero : untilPause;
+        return generation.TryMerge(MergeOccasion.Settle, _lifetime.Token) ? TimeSpan.Zero : null;
+    }
+}

@@ -1,0 +1,32 @@
+using AnnServer.Storage;
+
+namespace AnnServer.Engine.Persistence;
+
+internal static class Recovery
+{
+    private const int RowsBetweenPublishes = 1 << 16;
+
+    /// <summary>Rebuilds every collection in one pass over the store, handing each to <paramref name="adopt"/> before it is filled.</summary>
+    public static void Load(
+        DataStore store, Catalogue catalogue, bool vectorsOnDisk, Action<CollectionState> adopt, CancellationToken cancellation)
+    {
+        Dictionary<uint, CollectionState> loaded = [];
+        store.VisitAll(Visit, cancellation);
+        foreach (var state in loaded.Values) state.Current.Publish();
+
+        void Visit(uint space, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+        {
+            var owner = space == Catalogue.Space ? Catalogue.Decode(key) : space;
+            if (owner == Catalogue.Space) return;
+            if (!loaded.TryGetValue(owner, out var state))
+                adopt(loaded[owner] = state = new CollectionState(store, catalogue.Read(owner), vectorsOnDisk));
+            if (space == Catalogue.Space) return;
+
+            var record = new DenseRecord(value, state.Entry.Dimension);
+            var generation = state.Current;
+            generation.Put(key, record.Vector, record.Metadata);
+            // The index can leave a vector to the archive only once its row is published.
+            if (generation.Rows.Count % RowsBetweenPublishes == 0) generation.Publish();
+        }
+    }
+}

@@ -1,0 +1,60 @@
+using System.Text;
+using AnnServer.Engine.Metadata;
+using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Rows;
+using AnnServer.Lsh;
+using AnnServer.Lsh.Rows;
+
+namespace AnnServer.Engine.Reading;
+
+/// <summary>A collection at one instant: an index snapshot, and the rows that it covers. Dispose it once.</summary>
+internal sealed class ReadView(Generation generation, int dimension) : IDisposable
+{
+    private static readonly Filter Everything = new Filter.All([]);
+
+    private IDisposable? _pin;
+
+    public IndexSnapshot Snapshot { get; } = generation.Acquire();
+
+    public RowTable Rows => generation.Rows;
+
+    public StoredVectors? Archive => generation.Archive;
+
+    public int Dimension => dimension;
+
+    public long MemoryBytes => Snapshot.MemoryBytes + Rows.MemoryBytes + generation.Metadata.MemoryBytes + (Archive?.MemoryBytes ?? 0);
+
+    public void Pin(VectorPins pins) => _pin = pins.Add(Archive!, Snapshot.RowCount);
+
+    /// <summary>The id's live row, or <see cref="RowTable.NoRow"/>.</summary>
+    public int Find(ReadOnlySpan<byte> id)
+    {
+        var row = Rows.Find(id, Snapshot.RowCount);
+        return row != RowTable.NoRow && Snapshot.IsLive(row) ? row : RowTable.NoRow;
+    }
+
+    /// <summary>The live rows that pass a validated filter, or all of them.</summary>
+    /// <param name="restriction">The same rows for the index, valid until the set is disposed.</param>
+    public RowSet Select(Filter? filter, out RowFilter restriction, CancellationToken cancellation)
+    {
+        var matches = generation.Metadata.Published.Evaluate(filter ?? Everything, Snapshot.RowCount, cancellation);
+        restriction = Snapshot.Restrict(matches.Words);
+        return matches;
+    }
+
+    /// <exception cref="StaleSnapshotException"/>
+    public Point Read(int row, Parts parts)
+    {
+        float[] vector = [];
+        if (parts.HasFlag(Parts.Data)) Snapshot.Read(row, vector = GC.AllocateUninitializedArray<float>(dimension));
+        var metadata = parts.HasFlag(Parts.Metadata) ? MetadataReader.Decode(Rows.Metadata(row)) : [];
+        return new Point(Encoding.UTF8.GetString(Rows.Id(row)), vector, metadata);
+    }
+
+    public void Dispose()
+    {
+        _pin?.Dispose();
+        Snapshot.Dispose();
+    }
+}

@@ -1,0 +1,33 @@
+using AnnServer.Engine.Model;
+using AnnServer.Lsh.Search;
+
+namespace AnnServer.Engine.Reading;
+
+/// <summary>Reads the points of one reply, and refuses a reply that would be too large before allocating it.</summary>
+internal sealed class ReplyBuilder(ReadView view, Parts parts, Limits limits)
+{
+    private long _bytes;
+
+    /// <summary>Counts the vectors, whose size is known before any query runs.</summary>
+    public void Expect(long pointCount)
+    {
+        if (parts.HasFlag(Parts.Data)) Spend(pointCount * view.Dimension * sizeof(float));
+    }
+
+    public Point Read(int row)
+    {
+        Spend(view.Rows.Id(row).Count + (parts.HasFlag(Parts.Metadata) ? view.Rows.Metadata(row).Count : 0));
+        return view.Read(row, parts);
+    }
+
+    public Hit Read(Neighbour neighbour) => new(Read(neighbour.Row), neighbour.Distance);
+
+    private void Spend(long bytes)
+    {
+        if ((_bytes += bytes) > limits.MaxReplyBytes)
+        {
+            throw EngineException.Invalid(
+                $"The reply would take at least {_bytes} bytes; the limit is {limits.MaxReplyBytes}. Ask for fewer points, or fewer parts of them.");
+        }
+    }
+}
