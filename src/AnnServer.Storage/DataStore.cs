@@ -1,27 +1,70 @@
-using System.Collections.Concurrent;
-using AnnServer.Storage.Batches;
+using AnnServer.Storage.Checkpoints;
+using AnnServer.Storage.Files;
+using AnnServer.Storage.Log;
+using AnnServer.Storage.Records;
+using AnnServer.Storage.Writing;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace AnnServer.Storage;
 
-/// <summary>
-/// The durable keys and values of one directory. Keys live in numbered spaces. Every member is thread-safe.
-/// This first cut keeps its records in the process's memory only.
-/// </summary>
+/// <summary>The durable keys and values of one directory. Keys live in numbered spaces. Every member is thread-safe.</summary>
 internal sealed class DataStore : IAsyncDisposable
 {
-    private static readonly ConcurrentDictionary<string, ConcurrentDictionary<(uint, string), byte[]>> Directories = new();
+    private readonly RecordStore _records;
+    private readonly Committer _committer;
+    private readonly Task _closed;
 
-    private readonly ConcurrentDictionary<(uint Space, string Key), byte[]> _records;
-    private readonly Lock _gate = new();
-
-    private DataStore(string directory) => _records = Directories.GetOrAdd(directory, _ => new());
+    private DataStore(RecordStore records, Committer committer, Stack<IDisposable> parts)
+    {
+        _records = records;
+        _committer = committer;
+        _closed = RunAsync(committer, parts);
+    }
 
     /// <summary>Creates a store in a missing or empty directory, or recovers the one that is there. Blocks until done.</summary>
     /// <exception cref="DirectoryInUseException"/>
     /// <exception cref="WrongFormatException"/>
     /// <exception cref="DataDamagedException"/>
-    public static DataStore Open(string directory, StoreOptions? options = null, ILogger? logger = null) => new(directory);
+    /// <exception cref="StoreFailedException">An I/O error during recovery.</exception>
+    public static DataStore Open(string directory, StoreOptions? options = null, ILogger? logger = null)
+    {
+        options ??= new StoreOptions();
+        logger ??= NullLogger.Instance;
+        var root = Path.TrimEndingDirectorySeparator(Path.GetFullPath(directory));
+        var failure = new FailureLatch(root, logger);
+        var parts = new Stack<IDisposable>();
+        try
+        {
+            var files = Own(DataDirectory.Open(root, options.Disk, failure, CreateEmpty));
+            var manifest = Manifest.Read(files);
+            var log = Own(new LocalWriteLog(files, options.Sizes, manifest.Applied, logger));
+            var records = Own(new RecordStore(files, options.Sizes, manifest));
+            var batches = 0L;
+            log.Replay(batch =>
+            {
+                records.Apply(batch);
+                batches++;
+            });
+            IndexFile.DeleteAllBut(files, manifest.Number);
+            logger.Opened(root, records.Ledger.LiveKeys, batches);
+
+            var housekeeper = new Housekeeper(files, options, records, new Checkpointer(files, log, records, manifest, logger));
+            return new DataStore(records, new Committer(log, records, housekeeper, failure), parts);
+        }
+        catch
+        {
+            Release(parts);
+            throw;
+        }
+
+        T Own<T>(T part)
+            where T : IDisposable
+        {
+            parts.Push(part);
+            return part;
+        }
+    }
 
     /// <summary>
     /// Makes a batch durable, applies it, calls <paramref name="onApplied"/>, and then completes. Batches are logged in the
@@ -31,42 +74,12 @@ internal sealed class DataStore : IAsyncDisposable
     /// </summary>
     /// <exception cref="DiskFullException">Nothing was stored.</exception>
     /// <exception cref="StoreFailedException">An I/O error or a callback's exception, now or earlier.</exception>
-    public Task CommitAsync(WriteBatch batch, Action? onApplied = null)
-    {
-        using var encoded = batch.Detach();
-        lock (_gate)
-        {
-            foreach (var chunk in encoded.Chunks)
-            {
-                for (ReadOnlySpan<byte> rest = chunk; !rest.IsEmpty; rest = rest[new Operation(rest).Size..])
-                {
-                    var operation = new Operation(rest);
-                    var key = (operation.Space, Convert.ToHexString(operation.FullKey[sizeof(uint)..]));
-                    if (operation.Kind == OperationKind.Put)
-                        _records[key] = operation.Value.ToArray();
-                    else if (operation.Kind == OperationKind.Delete)
-                        _records.TryRemove(key, out _);
-                    else
-                        _records.Keys.Where(k => k.Space == key.Space).ToList().ForEach(k => _records.TryRemove(k, out _));
-                }
-            }
-
-            onApplied?.Invoke();
-        }
-
-        return Task.CompletedTask;
-    }
+    public Task CommitAsync(WriteBatch batch, Action? onApplied = null) => _committer.Submit(batch, onApplied);
 
     /// <summary>Lends a key's value to <paramref name="read"/>. False if there is none.</summary>
     /// <exception cref="DataDamagedException"/>
     public bool TryRead<TState>(uint space, scoped ReadOnlySpan<byte> key, ref TState state, ValueReader<TState> read)
-        where TState : allows ref struct
-    {
-        if (!_records.TryGetValue((space, Convert.ToHexString(key)), out var value))
-            return false;
-        read(value, ref state);
-        return true;
-    }
+        where TState : allows ref struct => _records.TryRead(space, key, ref state, read);
 
     /// <summary>A copy of a key's value, or null.</summary>
     /// <exception cref="DataDamagedException"/>
@@ -80,22 +93,40 @@ internal sealed class DataStore : IAsyncDisposable
     /// <summary>
     /// Visits every live record once, in no particular order, on the caller's thread. Writes go on meanwhile: a key that is
     /// written during the visit is seen at most once, with a value that it has had since the visit began. The visitor may read
-    /// the store. Each visit reads the whole store, whatever it is asked for.
+    /// the store. Each visit reads all the record files, whatever it is asked for, and compaction waits for it.
     /// </summary>
     /// <exception cref="DataDamagedException"/>
-    public void VisitAll(RecordVisitor visit, CancellationToken cancellation = default)
-    {
-        foreach (var (key, value) in _records)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            visit(key.Space, Convert.FromHexString(key.Key), value);
-        }
-    }
+    public void VisitAll(RecordVisitor visit, CancellationToken cancellation = default) => _records.Visit(null, visit, cancellation);
 
     /// <summary>Like <see cref="VisitAll"/>, for one space.</summary>
     public void Visit(uint space, RecordVisitor visit, CancellationToken cancellation = default) =>
-        VisitAll((found, key, value) => { if (found == space) visit(found, key, value); }, cancellation);
+        _records.Visit(space, visit, cancellation);
 
-    /// <summary>Finishes the commits under way, takes a checkpoint and unlocks the directory.</summary>
-    public ValueTask DisposeAsync() => ValueTask.CompletedTask;
+    /// <summary>
+    /// Finishes the commits under way, takes a checkpoint and unlocks the directory. A checkpoint that fails is logged and not
+    /// thrown, as the write log still holds everything.
+    /// </summary>
+    public ValueTask DisposeAsync()
+    {
+        _committer.Close();
+        return new ValueTask(_closed);
+    }
+
+    private static void CreateEmpty(DataDirectory directory)
+    {
+        CommitFile.Create(directory);
+        Manifest.Empty.Write(directory);
+    }
+
+    private static async Task RunAsync(Committer committer, Stack<IDisposable> parts)
+    {
+        await committer.Start().ConfigureAwait(false);
+        Release(parts);
+    }
+
+    private static void Release(Stack<IDisposable> parts)
+    {
+        while (parts.TryPop(out var part))
+            part.Dispose();
+    }
 }

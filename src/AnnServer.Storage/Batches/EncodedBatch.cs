@@ -32,11 +32,13 @@ internal sealed class EncodedBatch : IDisposable
         return last.Array.AsSpan(last.Count, size);
     }
 
-    public void Dispose()
+    public void Clear()
     {
         foreach (var chunk in _chunks)
             Pool.Return(chunk.Array!);
         _chunks.Clear();
         Length = 0;
     }
+
+    public void Dispose() => Clear();
 }

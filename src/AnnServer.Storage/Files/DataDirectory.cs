@@ -1,0 +1,144 @@
+using System.Globalization;
+using System.Text;
+
+namespace AnnServer.Storage.Files;
+
+/// <summary>A store's directory: its lock, its format version, and the names of its files.</summary>
+internal sealed class DataDirectory : IDisposable
+{
+    private const int FormatVersion = 1;
+    private const string FormatPrefix = "annserver store format ";
+    private const string FormatName = "format";
+    private const string UnfinishedFormatName = "format.new";
+    private const string LockName = "lock";
+
+    private readonly FileStream _lock;
+
+    private DataDirectory(string root, Disk disk, FailureLatch failure, FileStream lockFile)
+    {
+        Root = root;
+        Disk = disk;
+        Failure = failure;
+        _lock = lockFile;
+    }
+
+    public string Root { get; }
+
+    public Disk Disk { get; }
+
+    public FailureLatch Failure { get; }
+
+    /// <summary>Locks a directory. If it holds no store yet, <paramref name="create"/> writes the files of an empty one.</summary>
+    public static DataDirectory Open(string root, Disk disk, FailureLatch failure, Action<DataDirectory> create)
+    {
+        if (File.Exists(root))
+            throw new WrongFormatException(root, "is a file. Choose a directory");
+        CreateDurably(root, disk);
+
+        // Looking first keeps even the lock file out of a directory that is not ours.
+        HoldsStore(root);
+        var directory = new DataDirectory(root, disk, failure, Lock(root));
+        try
+        {
+            if (!HoldsStore(root))
+                directory.Create(create);
+            return directory;
+        }
+        catch
+        {
+            directory.Dispose();
+            throw;
+        }
+    }
+
+    public string PathOf(string name) => Path.Combine(Root, name);
+
+    public string PathOf(string prefix, long number) => PathOf($"{prefix}.{number.ToString("D8", CultureInfo.InvariantCulture)}");
+
+    /// <summary>The numbers of the files that are named by <see cref="PathOf(string, long)"/>.</summary>
+    public List<long> NumbersOf(string prefix)
+    {
+        List<long> numbers = [];
+        foreach (var path in Directory.EnumerateFiles(Root, prefix + ".*"))
+        {
+            var suffix = Path.GetExtension(path).TrimStart('.');
+            if (long.TryParse(suffix, NumberStyles.None, CultureInfo.InvariantCulture, out var number) && path == PathOf(prefix, number))
+                numbers.Add(number);
+        }
+
+        return numbers;
+    }
+
+    /// <summary>The path of a file that a whole store always has.</summary>
+    public static string Require(string path) => File.Exists(path) ? path : throw new DataDamagedException(path, "it is missing");
+
+    public void Dispose() => _lock.Dispose();
+
+    private static void CreateDurably(string path, Disk disk)
+    {
+        if (Directory.Exists(path) || Path.GetDirectoryName(path) is not { } parent)
+            return;
+        CreateDurably(parent, disk);
+        Directory.CreateDirectory(path);
+        disk.SyncDirectory(parent);
+    }
+
+    private static FileStream Lock(string root)
+    {
+        try
+        {
+            return new FileStream(Path.Combine(root, LockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+        }
+        catch (IOException error) when (IsHeldByAnother(error))
+        {
+            throw new DirectoryInUseException(root, error);
+        }
+    }
+
+    // A sharing violation on Windows; EWOULDBLOCK elsewhere.
+    private static bool IsHeldByAnother(IOException error) =>
+        error.HResult == (OperatingSystem.IsWindows() ? unchecked((int)0x80070020) : OperatingSystem.IsLinux() ? 11 : 35);
+
+    private static bool HoldsStore(string root)
+    {
+        var names = Directory.EnumerateFileSystemEntries(root).Select(Path.GetFileName).ToList();
+        if (names.Contains(FormatName))
+        {
+            CheckFormat(Path.Combine(root, FormatName));
+            return true;
+        }
+
+        if (names.Contains(UnfinishedFormatName) || names.All(name => name is LockName or "lost+found"))
+            return false;
+        throw new WrongFormatException(
+            root, $"is not empty and has no '{FormatName}' file, so it is not a data directory. Choose an empty or new directory");
+    }
+
+    private static void CheckFormat(string path)
+    {
+        var text = new FileInfo(path) is { Exists: true, Length: < 100 } ? File.ReadAllText(path) : "";
+        if (!text.StartsWith(FormatPrefix, StringComparison.Ordinal) ||
+            !int.TryParse(text.AsSpan(FormatPrefix.Length), CultureInfo.InvariantCulture, out var version))
+        {
+            throw new WrongFormatException(
+                path, $"should read '{FormatPrefix}{FormatVersion}'. It is damaged, or belongs to another program");
+        }
+
+        if (version != FormatVersion)
+        {
+            throw new WrongFormatException(
+                path, $"names format {version}, and this release reads format {FormatVersion}. Use the release that wrote it");
+        }
+    }
+
+    // The format file gets its name last, so that a creation cut short is started again, and a store that has lost files is not.
+    private void Create(Action<DataDirectory> create)
+    {
+        Disk.WriteFile(PathOf(UnfinishedFormatName), Encoding.ASCII.GetBytes($"{FormatPrefix}{FormatVersion}\n"));
+        Disk.SyncDirectory(Root);
+        create(this);
+        Disk.SyncDirectory(Root);
+        Disk.Rename(PathOf(UnfinishedFormatName), PathOf(FormatName));
+        Disk.SyncDirectory(Root);
+    }
+}

@@ -1,0 +1,83 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace AnnServer.Storage.Files;
+
+/// <summary>An open file, with the path that messages about it need.</summary>
+internal sealed record OpenFile(string Path, SafeFileHandle Handle) : IDisposable
+{
+    public static OpenFile Open(string path, FileMode mode, FileOptions options = FileOptions.None) =>
+        new(path, File.OpenHandle(path, mode, FileAccess.ReadWrite, FileShare.ReadWrite | FileShare.Delete, options));
+
+    public long Length => RandomAccess.GetLength(Handle);
+
+    public void Dispose() => Handle.Dispose();
+}
+
+/// <summary>The calls on which durability rests, in one place where a test can watch them or make them fail.</summary>
+internal partial class Disk
+{
+    private const int Interrupted = 4;
+
+    /// <summary>Returns fewer bytes than were asked for only at the end of the file.</summary>
+    public virtual int Read(OpenFile file, Span<byte> target, long offset)
+    {
+        var total = 0;
+        while (total < target.Length && RandomAccess.Read(file.Handle, target[total..], offset + total) is > 0 and var count)
+            total += count;
+        return total;
+    }
+
+    public virtual void Write(OpenFile file, ReadOnlySpan<byte> bytes, long offset) => RandomAccess.Write(file.Handle, bytes, offset);
+
+    public virtual void Sync(OpenFile file)
+    {
+        if (OperatingSystem.IsLinux())
+            Sync(file.Handle, file.Path);
+        else
+            RandomAccess.FlushToDisk(file.Handle);
+    }
+
+    /// <summary>Makes the names in a directory durable. .NET has no call for this, and Windows offers none.</summary>
+    public virtual void SyncDirectory(string path)
+    {
+        if (OperatingSystem.IsWindows())
+            return;
+        var descriptor = OpenDescriptor(path, flags: 0);
+        if (descriptor < 0)
+            throw LastError(path);
+        using var handle = new SafeFileHandle(descriptor, ownsHandle: true);
+        Sync(handle, path);
+    }
+
+    public virtual void Rename(string source, string target) => File.Move(source, target, overwrite: true);
+
+    public virtual void Delete(string path) => File.Delete(path);
+
+    public virtual long FreeBytes(string directory) => new DriveInfo(directory).AvailableFreeSpace;
+
+    /// <summary>Creates or overwrites a file, and syncs its contents.</summary>
+    public void WriteFile(string path, ReadOnlySpan<byte> bytes)
+    {
+        using var file = OpenFile.Open(path, FileMode.Create);
+        Write(file, bytes, 0);
+        Sync(file);
+    }
+
+    private static void Sync(SafeFileHandle handle, string path)
+    {
+        while (SyncDescriptor(handle) != 0)
+        {
+            if (Marshal.GetLastPInvokeError() != Interrupted)
+                throw LastError(path);
+        }
+    }
+
+    private static IOException LastError(string path) => new($"Cannot sync '{path}': {Marshal.GetLastPInvokeErrorMessage()}");
+
+    [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int OpenDescriptor(string path, int flags);
+
+    [LibraryImport("libc", EntryPoint = "fsync", SetLastError = true)]
+    private static partial int SyncDescriptor(SafeFileHandle handle);
+}

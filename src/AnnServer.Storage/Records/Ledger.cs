@@ -1,0 +1,95 @@
+using System.Collections.Concurrent;
+
+namespace AnnServer.Storage.Records;
+
+/// <summary>The live records of one space.</summary>
+internal sealed class SpaceTally
+{
+    public long Keys { get; set; }
+
+    public long Bytes { get; set; }
+
+    /// <summary>Enough to fetch most of the space's records in one read.</summary>
+    public int ExpectedRecordBytes
+    {
+        get
+        {
+            var mean = (int)Math.Clamp(Bytes / Math.Max(1, Keys), 64, WriteBatch.MaxValueBytes);
+            return mean + Math.Min(mean, 4096);
+        }
+    }
+}
+
+/// <summary>An exact account of the record files. One thread changes it; any may call <see cref="Find"/>.</summary>
+internal sealed class Ledger
+{
+    private readonly ConcurrentDictionary<uint, SpaceTally> _spaces = new();
+    private readonly HashSet<uint> _dropped = [];
+
+    /// <summary>All records that compaction has not passed, live or dead.</summary>
+    public long StoredRecords { get; private set; }
+
+    public long StoredBytes { get; private set; }
+
+    public long LiveBytes { get; private set; }
+
+    public long DeadBytes => StoredBytes - LiveBytes;
+
+    public long LiveKeys => _spaces.Values.Sum(tally => tally.Keys);
+
+    public static Ledger Read(BinaryReader reader)
+    {
+        var ledger = new Ledger { StoredRecords = reader.ReadInt64(), StoredBytes = reader.ReadInt64() };
+        for (var count = reader.ReadInt32(); count > 0; count--)
+            ledger.CountLive(ledger.FindOrAdd(reader.ReadUInt32())!, keys: reader.ReadInt64(), bytes: reader.ReadInt64());
+        for (var count = reader.ReadInt32(); count > 0; count--)
+            ledger._dropped.Add(reader.ReadUInt32());
+        return ledger;
+    }
+
+    public byte[] ToBytes()
+    {
+        using var stream = new MemoryStream();
+        using var writer = new BinaryWriter(stream);
+        writer.Write(StoredRecords);
+        writer.Write(StoredBytes);
+        writer.Write(_spaces.Count);
+        foreach (var (space, tally) in _spaces)
+        {
+            writer.Write(space);
+            writer.Write(tally.Keys);
+            writer.Write(tally.Bytes);
+        }
+
+        writer.Write(_dropped.Count);
+        foreach (var space in _dropped)
+            writer.Write(space);
+        return stream.ToArray();
+    }
+
+    /// <summary>Null for a space that was dropped or never written.</summary>
+    public SpaceTally? Find(uint space) => _spaces.TryGetValue(space, out var tally) ? tally : null;
+
+    /// <summary>Null for a space that was dropped.</summary>
+    public SpaceTally? FindOrAdd(uint space) => Find(space) ?? (_dropped.Contains(space) ? null : _spaces[space] = new SpaceTally());
+
+    public void Drop(uint space)
+    {
+        _dropped.Add(space);
+        if (_spaces.TryRemove(space, out var tally))
+            LiveBytes -= tally.Bytes;
+    }
+
+    public void CountLive(SpaceTally tally, long keys, long bytes)
+    {
+        tally.Keys += keys;
+        tally.Bytes += bytes;
+        LiveBytes += bytes;
+    }
+
+    public void CountStored(long records, long bytes)
+    {
+        StoredRecords += records;
+        StoredBytes += bytes;
+    }
+}
