@@ -8,8 +8,8 @@ using AnnServer.Lsh;
 namespace AnnServer.Engine;
 
 /// <summary>
-/// Safe from any thread. Every method validates its request. A write is all or nothing, and every read that starts after it returns
-/// sees it. A read runs on the calling thread, and sees the collection at one instant.
+/// Safe from any thread. Every method validates its request. A write is all or nothing, and every read that starts after it
+/// returns sees it. A read runs on the calling thread, and sees the collection at one instant.
 /// </summary>
 internal sealed class Collection
 {
@@ -47,14 +47,17 @@ internal sealed class Collection
             BucketWidth = active.BucketWidth,
             Seed = active.Seed,
         };
-        return new CollectionInfo(State.Entry.Name, State.Entry.Settings, index, snapshot.LiveCount, snapshot.PendingCount, view.MemoryBytes);
+        return new CollectionInfo(
+            State.Entry.Name, State.Entry.Settings, index, snapshot.LiveCount, snapshot.PendingCount, view.MemoryBytes);
     }
 
     /// <summary>Of two points with one id, the later wins.</summary>
-    public Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation) => _writer.UpsertAsync(points, cancellation);
+    public Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation) =>
+        _writer.UpsertAsync(points, cancellation);
 
     /// <summary>Returns how many points this call removed.</summary>
-    public Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation) => _writer.DeleteAsync(ids, cancellation);
+    public Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation) =>
+        _writer.DeleteAsync(ids, cancellation);
 
     /// <summary>Returns how many points this call removed.</summary>
     public Task<long> DeleteAsync(Filter filter, CancellationToken cancellation) => _writer.DeleteAsync(filter, cancellation);
@@ -66,7 +69,8 @@ internal sealed class Collection
     public IEnumerable<Point> Export(Filter? filter, CancellationToken cancellation) => _reader.Export(filter, cancellation);
 
     /// <summary>One result for each query, in order.</summary>
-    public SearchResult[] Search(SearchRequest request, CancellationToken cancellation) => _searcher.Search(request, cancellation);
+    public SearchResult[] Search(SearchRequest request, CancellationToken cancellation) =>
+        _searcher.Search(request, cancellation);
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation) => _searcher.FindNear(request, cancellation);
 }

@@ -27,13 +27,17 @@ internal sealed class CollectionState
     public WriteGate Gate { get; } = new();
 
     /// <summary>Throws once the collection is closed. It stays the same for as long as the caller holds the gate.</summary>
-    public Generation Current => Volatile.Read(ref _current) ?? throw (_isDropped ? NotFound(Entry.Name) : StoreErrors.ShuttingDown());
+    public Generation Current =>
+        Volatile.Read(ref _current) ?? throw (_isDropped ? NotFound(Entry.Name) : StoreErrors.ShuttingDown());
 
-    public static EngineException NotFound(string name) => new(ErrorKind.NotFound, $"There is no collection named {UserText.Quote(name)}.");
+    public static EngineException NotFound(string name) =>
+        new(ErrorKind.NotFound, $"There is no collection named {UserText.Quote(name)}.");
 
     public Generation NewGeneration() => new(Store, Entry, Pins);
 
-    /// <summary>Never blocks. With vectors on disk, reading from the view fails if a write has since replaced what it reads.</summary>
+    /// <summary>
+    /// Never blocks. With vectors on disk, reading from the view fails if a write has since replaced what it reads.
+    /// </summary>
     public ReadView Acquire()
     {
         while (true)

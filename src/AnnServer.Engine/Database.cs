@@ -52,7 +52,8 @@ internal sealed class Database : IAsyncDisposable
         }
     }
 
-    public async Task<CollectionInfo> CreateCollectionAsync(string name, CollectionSettings settings, CancellationToken cancellation)
+    public async Task<CollectionInfo> CreateCollectionAsync(
+        string name, CollectionSettings settings, CancellationToken cancellation)
     {
         SettingsRules.CheckName(name, _options.Limits);
         SettingsRules.Check(settings, _options.Limits);
@@ -122,13 +123,15 @@ internal sealed class Database : IAsyncDisposable
         await _store.DisposeAsync();
     }
 
-    private Collection Register(CollectionState state) => _collections[state.Entry.Name] = new Collection(state, _lanes, _options.Limits);
+    private Collection Register(CollectionState state) =>
+        _collections[state.Entry.Name] = new Collection(state, _lanes, _options.Limits);
 
     private void Load(CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         Recovery.Load(_store, _catalogue, _options.VectorsOnDisk, state => Register(state), cancellation);
-        var parallelism = new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount };
+        var parallelism =
+            new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount };
         Parallel.ForEach(_collections.Values, parallelism, collection => Settle(collection, cancellation));
         var points = _collections.Values.Sum(collection => (long)collection.State.Current.Rows.Count);
         _logger.Loaded(points, _collections.Count, clock.Elapsed.TotalSeconds);

@@ -7,6 +7,6 @@ internal static partial class EngineLog
     [LoggerMessage(LogLevel.Information, "Loaded {PointCount} points in {CollectionCount} collections in {Seconds:F1} s")]
     public static partial void Loaded(this ILogger logger, long pointCount, int collectionCount, double seconds);
 
-    [LoggerMessage(LogLevel.Error, "A merge of collection {Collection} failed and will be tried again; searches may be slower until then")]
+    [LoggerMessage(LogLevel.Error, "A merge of collection {Collection} failed and will be tried again")]
     public static partial void MergeFailed(this ILogger logger, string collection, Exception failure);
 }

@@ -7,8 +7,8 @@ using AnnServer.Storage;
 namespace AnnServer.Engine;
 
 /// <summary>
-/// A collection's points under one numbering of rows: the vector index, the row table and the metadata index. All three only grow,
-/// so a compaction replaces them together. One thread at a time calls <see cref="Put"/>, <see cref="Remove"/> and <see cref="Publish"/>.
+/// A collection's points under one numbering of rows: the vector index, the row table and the metadata index. All three only
+/// grow, so a compaction replaces them together. One thread at a time puts, removes and publishes.
 /// </summary>
 internal sealed class Generation : IDisposable
 {

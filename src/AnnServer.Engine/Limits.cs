@@ -3,7 +3,9 @@ using AnnServer.Storage;
 
 namespace AnnServer.Engine;
 
-/// <summary>Every ceiling on a request. The setters are for configuration binding; nothing changes them after the start.</summary>
+/// <summary>
+/// Every ceiling on a request. The setters are for configuration binding; nothing changes them after the start.
+/// </summary>
 internal sealed record Limits
 {
     private const int Megabyte = 1 << 20;
@@ -30,7 +32,9 @@ internal sealed record Limits
 
     public int MaxCollectionNameLength { get; set; } = 128;
 
-    /// <summary>For one point, as stored: keys and text in UTF-8, up to 8 bytes a number, and a few bytes to frame each.</summary>
+    /// <summary>
+    /// For one point, as stored: keys and text in UTF-8, up to 8 bytes a number, and a few bytes to frame each.
+    /// </summary>
     public int MaxMetadataBytes { get; set; } = Megabyte;
 
     /// <summary>Of filters within filters, and of lists within lists in metadata.</summary>

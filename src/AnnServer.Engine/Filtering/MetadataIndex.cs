@@ -42,7 +42,8 @@ internal sealed class MetadataIndex
     }
 
     public void Publish(int rowCount) =>
-        _published = new Postings(_keyNumbers, _runs, _tailTerms.AsMemory(0, _tailCount), _tailRows.AsMemory(0, _tailCount), rowCount);
+        _published = new Postings(
+            _keyNumbers, _runs, _tailTerms.AsMemory(0, _tailCount), _tailRows.AsMemory(0, _tailCount), rowCount);
 
     private int NumberOf(ArraySegment<byte> key)
     {
@@ -76,7 +77,8 @@ internal sealed class MetadataIndex
         {
             var run = PostingRun.Sort(_tailTerms, _tailRows);
             var kept = _runs.Length;
-            while (kept > 0 && _runs[kept - 1].Count == run.Count && run.Count < MaxRunLength) run = PostingRun.Merge(_runs[--kept], run);
+            while (kept > 0 && _runs[kept - 1].Count == run.Count && run.Count < MaxRunLength)
+                run = PostingRun.Merge(_runs[--kept], run);
             _runs = [.. _runs.AsSpan(0, kept), run];
         }
         // Readers may still be scanning the old arrays.

@@ -38,7 +38,8 @@ internal sealed class PostingRun
     public int Count => _rows.Length;
 
     public long MemoryBytes =>
-        (long)_terms.Length * Unsafe.SizeOf<Term>() + sizeof(int) * ((long)_starts.Length + Count) + sizeof(ulong) * _blockBitmaps.LongLength;
+        (long)_terms.Length * Unsafe.SizeOf<Term>() + sizeof(int) * ((long)_starts.Length + Count)
+        + sizeof(ulong) * _blockBitmaps.LongLength;
 
     /// <summary>Takes at least one posting, and leaves its arguments as they are.</summary>
     public static PostingRun Sort(ReadOnlySpan<Term> terms, ReadOnlySpan<int> rows)
@@ -89,7 +90,8 @@ internal sealed class PostingRun
             return;
         }
         AddOneByOne(start, firstBlock * _blockLength, window);
-        for (var block = firstBlock; block < endBlock; block++) TensorPrimitives.BitwiseOr<ulong>(window, BlockBitmap(block), window);
+        for (var block = firstBlock; block < endBlock; block++)
+            TensorPrimitives.BitwiseOr<ulong>(window, BlockBitmap(block), window);
         AddOneByOne(endBlock * _blockLength, end, window);
     }
 

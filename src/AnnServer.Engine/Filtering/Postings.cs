@@ -6,7 +6,8 @@ using AnnServer.Engine.Rows;
 namespace AnnServer.Engine.Filtering;
 
 /// <summary>The metadata index over its first <paramref name="rowCount"/> rows, which never changes.</summary>
-internal sealed class Postings(ByteMap keyNumbers, PostingRun[] runs, ReadOnlyMemory<Term> tailTerms, ReadOnlyMemory<int> tailRows, int rowCount)
+internal sealed class Postings(
+    ByteMap keyNumbers, PostingRun[] runs, ReadOnlyMemory<Term> tailTerms, ReadOnlyMemory<int> tailRows, int rowCount)
 {
     public IReadOnlyList<PostingRun> Runs => runs;
 
@@ -105,5 +106,6 @@ internal sealed class Postings(ByteMap keyNumbers, PostingRun[] runs, ReadOnlyMe
         return false;
     }
 
-    private bool TryFind(string key, out int number) => (number = keyNumbers.Find(Encoding.UTF8.GetBytes(key))) != ByteMap.Missing;
+    private bool TryFind(string key, out int number) =>
+        (number = keyNumbers.Find(Encoding.UTF8.GetBytes(key))) != ByteMap.Missing;
 }

@@ -14,7 +14,7 @@ internal enum TermClass
 }
 
 /// <summary>
-/// A key's number and one scalar value, ordered by key, class and value. Every condition on a key is then a set of ranges of terms.
+/// A key's number and one scalar value, ordered by key, class and value. Every condition is then a set of ranges of terms.
 /// Long text is not copied: the term points into the row's own bytes.
 /// </summary>
 internal readonly struct Term : IComparable<Term>

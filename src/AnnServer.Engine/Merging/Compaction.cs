@@ -97,12 +97,16 @@ internal sealed class Compaction : IDisposable
         return true;
     }
 
-    private void Copy(ReadView view, int row, ReadOnlySpan<float> vector) => _target.Put(view.Rows.Id(row), vector, view.Rows.Metadata(row));
+    private void Copy(ReadView view, int row, ReadOnlySpan<float> vector) =>
+        _target.Put(view.Rows.Id(row), vector, view.Rows.Metadata(row));
 
     private void CheckNothingIsLost(IndexSnapshot source)
     {
         using var copy = _target.Acquire();
         if (copy.LiveCount != source.LiveCount)
-            throw new InvalidOperationException($"A compaction found {copy.LiveCount} of {source.LiveCount} points, and was abandoned.");
+        {
+            throw new InvalidOperationException(
+                $"A compaction found {copy.LiveCount} of {source.LiveCount} points, and was abandoned.");
+        }
     }
 }

@@ -21,7 +21,9 @@ internal sealed class Job(string collection, Func<TimeSpan?> step, CancellationT
     public bool IsRunning { get; set; }
 }
 
-/// <summary>Threads that all collections share. A job never runs beside itself, and the threads sleep while none is due.</summary>
+/// <summary>
+/// Threads that all collections share. A job never runs beside itself, and the threads sleep while none is due.
+/// </summary>
 internal sealed class Lane : IDisposable
 {
     private const long FirstBackOffMilliseconds = 250;
@@ -39,7 +41,9 @@ internal sealed class Lane : IDisposable
         foreach (var thread in _threads) thread.UnsafeStart();
     }
 
-    /// <summary>Makes the job run after the delay, or sooner if it was already due sooner, but not while it is backing off.</summary>
+    /// <summary>
+    /// Makes the job run after the delay, or sooner if it was already due sooner, but not while it is backing off.
+    /// </summary>
     public void Schedule(Job job, TimeSpan delay)
     {
         lock (_waiting)
@@ -73,7 +77,8 @@ internal sealed class Lane : IDisposable
                 job.Failures = hasFailed ? job.Failures + 1 : 0;
                 if (hasFailed)
                 {
-                    job.BackOffUntil = Environment.TickCount64 + (FirstBackOffMilliseconds << Math.Min(job.Failures - 1, MaxBackOffDoublings));
+                    job.BackOffUntil =
+                        Environment.TickCount64 + (FirstBackOffMilliseconds << Math.Min(job.Failures - 1, MaxBackOffDoublings));
                     _waiting.Remove(job);
                 }
                 if (next is { } delay) Schedule(job, delay);

@@ -22,6 +22,8 @@ internal sealed class Maintenance
     private readonly MergeLanes _lanes;
     private readonly Job _seal;
     private readonly Job _merge;
+    private readonly Job _compact;
+    private volatile bool _isCompactionFailing;
     private volatile Task _compaction = Task.CompletedTask;
     private long _lastWrite;
 
@@ -30,6 +32,7 @@ internal sealed class Maintenance
         (_state, _lanes) = (state, lanes);
         _seal = new Job(state.Entry.Name, Seal, _lifetime.Token);
         _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
+        _compact = new Job(state.Entry.Name, CompactIfDue, _lifetime.Token);
     }
 
     public void NoteWrite()
@@ -44,7 +47,9 @@ internal sealed class Maintenance
         _lanes.Slow.Schedule(_merge, GrowDelay);
     }
 
-    /// <summary>Holds an upsert back while overwrites are outrunning a compaction, so that dead rows cannot pile up without end.</summary>
+    /// <summary>
+    /// Holds an upsert back while overwrites are outrunning a compaction, so that dead rows cannot pile up without end.
+    /// </summary>
     public Task WaitForRoomAsync(CancellationToken cancellation)
     {
         var generation = _state.Current;
@@ -59,20 +64,33 @@ internal sealed class Maintenance
         {
             var finished = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             _compaction = finished.Task;
+            var hasFailed = true;
             try
             {
                 Compaction.Run(_state, _lifetime.Token);
+                hasFailed = false;
             }
             finally
             {
+                _isCompactionFailing = hasFailed;
                 finished.SetResult();
+                Wake();
             }
         }
-        Wake();
     }
 
     /// <summary>Cancels the work under way, and all later work.</summary>
     public void Stop() => _lifetime.Cancel();
+
+    private static bool IsCompactionDue(Generation generation) =>
+        generation.DeadBytes > Math.Max(generation.LiveBytes / 2, MinDeadBytesToCompact);
+
+    private TimeSpan? CompactIfDue()
+    {
+        if (IsCompactionDue(_state.Current)) Compact();
+        else Wake();
+        return null;
+    }
 
     private TimeSpan? Seal()
     {
@@ -84,13 +102,15 @@ internal sealed class Maintenance
     private TimeSpan? Merge()
     {
         var generation = _state.Current;
-        if (generation.DeadBytes > Math.Max(generation.LiveBytes / 2, MinDeadBytesToCompact))
+        if (IsCompactionDue(generation))
         {
-            Compact();
-            return TimeSpan.Zero;
+            _lanes.Slow.Schedule(_compact, TimeSpan.Zero);
+            // Merging an index that is about to be replaced is wasted work, unless the replacement keeps failing.
+            if (!_isCompactionFailing) return null;
         }
         var untilPause = Pause - Stopwatch.GetElapsedTime(Volatile.Read(ref _lastWrite));
-        if (untilPause > TimeSpan.Zero) return generation.TryMerge(MergeOccasion.Grow, _lifetime.Token) ? TimeSpan.Zero : untilPause;
+        if (untilPause > TimeSpan.Zero)
+            return generation.TryMerge(MergeOccasion.Grow, _lifetime.Token) ? TimeSpan.Zero : untilPause;
         return generation.TryMerge(MergeOccasion.Settle, _lifetime.Token) ? TimeSpan.Zero : null;
     }
 }

@@ -21,7 +21,8 @@ internal sealed class Catalogue(DataStore store)
     public CatalogueEntry Read(uint space) => CatalogueEntry.Decode(
         space,
         store.Read(Space, Encode(space))
-            ?? throw new EngineException(ErrorKind.DataLoss, $"The store holds points of collection number {space}, but not its settings."));
+            ?? throw new EngineException(
+                ErrorKind.DataLoss, $"The store holds points of collection number {space}, but not its settings."));
 
     public CatalogueEntry Draft(string name, CollectionSettings settings) => new(
         checked(_lastSpace + 1), name, settings, DataKind.Dense,

@@ -43,7 +43,8 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
             Index = reader.ReadBoolean() ? ReadIndex(reader, seed) : null,
         };
         var isServed = kind == DataKind.Dense && settings.Metric is Metric.Cosine or Metric.Euclidean
-            && settings.Index?.Family is null or HashFamily.Unspecified or HashFamily.CrossPolytope or HashFamily.Hyperplane or HashFamily.PStable;
+            && settings.Index?.Family is null or HashFamily.Unspecified
+                or HashFamily.CrossPolytope or HashFamily.Hyperplane or HashFamily.PStable;
         return isServed ? new CatalogueEntry(space, name, settings, kind, seed) : throw FromLaterRelease(UserText.Quote(name));
     }
 
@@ -81,5 +82,5 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
     };
 
     private static EngineException FromLaterRelease(string collection) =>
-        new(ErrorKind.Unavailable, $"Collection {collection} was created by a later release. Open this data directory with that release.");
+        new(ErrorKind.Unavailable, $"Collection {collection} was created by a later release. Use that release to open it.");
 }

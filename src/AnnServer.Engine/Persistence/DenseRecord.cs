@@ -10,7 +10,8 @@ internal readonly ref struct DenseRecord(ReadOnlySpan<byte> value, int dimension
 
     public ReadOnlySpan<byte> Metadata { get; } = value[(dimension * sizeof(float))..];
 
-    public static void Put(WriteBatch batch, uint space, ReadOnlySpan<byte> id, ReadOnlySpan<float> vector, ReadOnlySpan<byte> metadata)
+    public static void Put(
+        WriteBatch batch, uint space, ReadOnlySpan<byte> id, ReadOnlySpan<float> vector, ReadOnlySpan<byte> metadata)
     {
         var floats = MemoryMarshal.AsBytes(vector);
         var value = batch.Put(space, id, floats.Length + metadata.Length);

@@ -6,7 +6,9 @@ internal static class Recovery
 {
     private const int RowsBetweenPublishes = 1 << 16;
 
-    /// <summary>Rebuilds every collection in one pass over the store, handing each to <paramref name="adopt"/> before it is filled.</summary>
+    /// <summary>
+    /// Rebuilds every collection in one pass over the store, handing each to <paramref name="adopt"/> before it is filled.
+    /// </summary>
     public static void Load(
         DataStore store, Catalogue catalogue, bool vectorsOnDisk, Action<CollectionState> adopt, CancellationToken cancellation)
     {

@@ -28,8 +28,7 @@ internal sealed class StoredVectors(DataStore store, CatalogueEntry entry, RowTa
     public bool TryRead(int row, Span<float> vector) => TryReadStored(row, vector) || pins.TryRead(this, row, vector);
 
     public bool TryReadStored(int row, Span<float> vector) =>
-        store.TryRead(entry.Space, rows.Id(row), ref vector, static (value, ref target) => new DenseRecord(value, target.Length).Vector.CopyTo(target))
-        && Checksum(vector) == _checksums[row];
+        store.TryRead(entry.Space, rows.Id(row), ref vector, CopyVector) && Checksum(vector) == _checksums[row];
 
     public void ReadAll(int rowCount, VectorVisitor visit, CancellationToken cancellation)
     {
@@ -52,6 +51,9 @@ internal sealed class StoredVectors(DataStore store, CatalogueEntry entry, RowTa
             if (row != RowTable.NoRow && !rows.IsRemoved(row) && Checksum(vector) == _checksums[row]) visit(row, vector);
         }
     }
+
+    private static void CopyVector(ReadOnlySpan<byte> value, ref Span<float> vector) =>
+        new DenseRecord(value, vector.Length).Vector.CopyTo(vector);
 
     private static ulong Checksum(ReadOnlySpan<float> vector) => SecretHash.Of(MemoryMarshal.AsBytes(vector));
 }

@@ -11,7 +11,9 @@ internal sealed class PointReader(CollectionState state, Limits limits)
 {
     private readonly PointRules _rules = new(state.Entry.Settings, limits);
 
-    /// <summary>If a write takes a vector from under <paramref name="read"/>, it runs once more, on a view where that cannot happen.</summary>
+    /// <summary>
+    /// If a write takes a vector from under <paramref name="read"/>, it runs once more, on a view where that cannot happen.
+    /// </summary>
     public T Run<T>(Func<ReadView, T> read, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
@@ -87,6 +89,8 @@ internal sealed class PointReader(CollectionState state, Limits limits)
         // Waits for a drop that is under way, after which this throws that the collection is gone.
         state.AcquirePinned(cancellation).Dispose();
         return new EngineException(
-            ErrorKind.DataLoss, $"The store does not hold a vector that collection {UserText.Quote(state.Entry.Name)} has indexed.", failure);
+            ErrorKind.DataLoss,
+            $"The store does not hold a vector that collection {UserText.Quote(state.Entry.Name)} has indexed.",
+            failure);
     }
 }

@@ -23,7 +23,8 @@ internal sealed class ReadView(Generation generation, int dimension) : IDisposab
 
     public int Dimension => dimension;
 
-    public long MemoryBytes => Snapshot.MemoryBytes + Rows.MemoryBytes + generation.Metadata.MemoryBytes + (Archive?.MemoryBytes ?? 0);
+    public long MemoryBytes =>
+        Snapshot.MemoryBytes + Rows.MemoryBytes + generation.Metadata.MemoryBytes + (Archive?.MemoryBytes ?? 0);
 
     public void Pin(VectorPins pins) => _pin = pins.Add(Archive!, Snapshot.RowCount);
 

@@ -27,7 +27,8 @@ internal sealed class ReplyBuilder(ReadView view, Parts parts, Limits limits)
         if ((_bytes += bytes) > limits.MaxReplyBytes)
         {
             throw EngineException.Invalid(
-                $"The reply would take at least {_bytes} bytes; the limit is {limits.MaxReplyBytes}. Ask for fewer points, or fewer parts of them.");
+                $"The reply would take at least {_bytes} bytes; the limit is {limits.MaxReplyBytes}. "
+                + "Ask for fewer points, or fewer parts of them.");
         }
     }
 }

@@ -22,11 +22,15 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         var recallField = accuracy.IsGuaranteed ? "accuracy.guaranteed_recall" : "accuracy.expected_recall";
         Require(accuracy.Recall is > 0 and <= 1, recallField, accuracy.Recall, "above 0 and at most 1");
         if (queries.Count > limits.MaxQueriesPerRequest)
-            throw new Location("queries").Refuse($"there are {queries.Count}; one request takes at most {limits.MaxQueriesPerRequest}");
+        {
+            throw new Location("queries").Refuse(
+                $"there are {queries.Count}; one request takes at most {limits.MaxQueriesPerRequest}");
+        }
         if (queries.Count * k > limits.MaxHitsPerRequest)
         {
             throw new Location("queries").Refuse(
-                $"{queries.Count} queries times k = {k} is {queries.Count * k} hits; one request takes at most {limits.MaxHitsPerRequest}");
+                $"{queries.Count} queries times k = {k} is {queries.Count * k} hits; "
+                + $"one request takes at most {limits.MaxHitsPerRequest}");
         }
         for (var i = 0; i < queries.Count; i++) Check(queries[i], new Location("queries", i));
         FilterRules.Check(request.Filter, limits);
@@ -90,7 +94,8 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
     {
         if (query.Id is null) return query.Vector.Span;
         var row = view.Find(Encoding.UTF8.GetBytes(query.Id));
-        if (row == RowTable.NoRow) throw new EngineException(ErrorKind.NotFound, $"{location}: no point has the id {UserText.Quote(query.Id)}.");
+        if (row == RowTable.NoRow)
+            throw new EngineException(ErrorKind.NotFound, $"{location}: no point has the id {UserText.Quote(query.Id)}.");
         scope = scope with { ExcludedRow = row };
         return view.Read(row, Parts.Data).Vector.Span;
     }

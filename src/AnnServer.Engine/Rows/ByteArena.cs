@@ -1,6 +1,8 @@
 namespace AnnServer.Engine.Rows;
 
-/// <summary>Packs many short byte strings into few arrays. Nothing moves or is freed. One thread allocates; any may read.</summary>
+/// <summary>
+/// Packs many short byte strings into few arrays. Nothing moves or is freed. One thread allocates; any may read.
+/// </summary>
 internal sealed class ByteArena
 {
     // An offset fits in 16 bits, and a page stays off the large object heap.

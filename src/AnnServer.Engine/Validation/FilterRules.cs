@@ -18,7 +18,9 @@ internal sealed class FilterRules
         if (filter is not null) new FilterRules(limits, deletes: false).Visit(filter);
     }
 
-    /// <summary>Also refuses an empty list of filters, which is more often a caller's bug than a wish to delete everything.</summary>
+    /// <summary>
+    /// Also refuses an empty list of filters, which is more often a caller's bug than a wish to delete everything.
+    /// </summary>
     public static void CheckForDelete(Filter filter, Limits limits) => new FilterRules(limits, deletes: true).Visit(filter);
 
     private void Visit(Filter filter)
@@ -80,7 +82,8 @@ internal sealed class FilterRules
     private void CheckBetween(Filter.Between between)
     {
         var (texts, numerics) = (0, 0);
-        ReadOnlySpan<(string, Value?)> bounds = [("gt", between.Gt), ("gte", between.Gte), ("lt", between.Lt), ("lte", between.Lte)];
+        ReadOnlySpan<(string, Value?)> bounds =
+            [("gt", between.Gt), ("gte", between.Gte), ("lt", between.Lt), ("lte", between.Lte)];
         foreach (var (name, bound) in bounds)
         {
             if (bound is not { } value) continue;
@@ -94,7 +97,7 @@ internal sealed class FilterRules
         if (texts + numerics == 0)
             throw Refuse($"between for key {UserText.Quote(between.Key)} has no bound; set at least one of gt, gte, lt or lte");
         if (texts > 0 && numerics > 0)
-            throw Refuse($"between for key {UserText.Quote(between.Key)} mixes text and numbers; the bounds must be all one or all the other");
+            throw Refuse($"between for key {UserText.Quote(between.Key)} mixes text and numbers; use one kind of bound");
         CheckCondition(between.Key, texts + numerics);
     }
 

@@ -7,5 +7,6 @@ internal readonly record struct Location(string Field, int? Index = null, string
 {
     public EngineException Refuse(string problem) => EngineException.Invalid($"{this}: {problem}.");
 
-    public override string ToString() => Field + (Index is null ? "" : $"[{Index}]") + (Id is null ? "" : $" (id {UserText.Quote(Id)})");
+    public override string ToString() =>
+        Field + (Index is null ? "" : $"[{Index}]") + (Id is null ? "" : $" (id {UserText.Quote(Id)})");
 }

@@ -18,7 +18,10 @@ internal sealed class PointRules(CollectionSettings settings, Limits limits)
     public void CheckVector(ReadOnlySpan<float> vector, in Location location)
     {
         if (vector.Length != settings.Dimension)
-            throw location.Refuse($"the vector has {vector.Length} values, but the collection's dimension is {settings.Dimension}");
+        {
+            throw location.Refuse(
+                $"the vector has {vector.Length} values, but the collection's dimension is {settings.Dimension}");
+        }
         if (!TensorPrimitives.IsFiniteAll(vector))
         {
             var index = 0;

@@ -17,8 +17,8 @@ internal static class SettingsRules
             || !char.IsAsciiLetterOrDigit(name[0]) || name.AsSpan().ContainsAnyExcept(NameCharacters))
         {
             throw new Location("name").Refuse(
-                $"{UserText.Quote(name)} is not a collection name; use 1 to {limits.MaxCollectionNameLength} ASCII letters, digits, "
-                + "'_', '-' and '.', starting with a letter or digit");
+                $"{UserText.Quote(name)} is not a collection name; use 1 to {limits.MaxCollectionNameLength} "
+                + "ASCII letters, digits, '_', '-' and '.', starting with a letter or digit");
         }
     }
 
@@ -43,20 +43,25 @@ internal static class SettingsRules
             ? [HashFamily.CrossPolytope, HashFamily.Hyperplane, HashFamily.PStable]
             : [HashFamily.CrossPolytope, HashFamily.Hyperplane];
         if (index.Family != HashFamily.Unspecified && !families.Contains(index.Family))
-            throw Unsupported("settings.index.family", "HASH_FAMILY", index.Family, families, $" under {Spell("METRIC", metric)}");
+        {
+            throw Unsupported(
+                "settings.index.family", "HASH_FAMILY", index.Family, families, $" under {Spell("METRIC", metric)}");
+        }
         CheckCount("settings.index.tables", index.Tables, IndexOptions.MaxTables);
         CheckCount("settings.index.hashes_per_table", index.HashesPerTable, IndexOptions.MaxHashesPerTable);
 
         if (index.BucketWidth is not { } width) return;
         var location = new Location("settings.index.bucket_width");
-        if (!double.IsFinite(width) || width <= 0) throw location.Refuse($"{width} is out of range; it must be finite and above 0");
+        if (!double.IsFinite(width) || width <= 0)
+            throw location.Refuse($"{width} is out of range; it must be finite and above 0");
         if (metric != Metric.Euclidean || index.Family is not (HashFamily.Unspecified or HashFamily.PStable))
             throw location.Refuse("only HASH_FAMILY_P_STABLE, under METRIC_EUCLIDEAN, has a bucket width; leave it unset");
     }
 
     private static EngineException Unsupported<T>(string field, string prefix, T value, T[] accepted, string context = "")
         where T : struct, Enum => new Location(field).Refuse(
-            $"{Spell(prefix, value)} is not supported{context}; use {string.Join(" or ", accepted.Select(one => Spell(prefix, one)))}");
+            $"{Spell(prefix, value)} is not supported{context}; use "
+            + string.Join(" or ", accepted.Select(one => Spell(prefix, one))));
 
     private static string Spell<T>(string prefix, T value)
         where T : struct, Enum =>

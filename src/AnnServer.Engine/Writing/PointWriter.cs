@@ -36,7 +36,8 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         await maintenance.WaitForRoomAsync(cancellation);
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
         CheckCapacity(ids);
-        await CommitAsync(batch, ids, (generation, i) => generation.Put(ids[i], points[i].Vector.Span, metadata[i]), cancellation);
+        await CommitAsync(
+            batch, ids, (generation, i) => generation.Put(ids[i], points[i].Vector.Span, metadata[i]), cancellation);
     }
 
     public async Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation)
@@ -71,7 +72,8 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
     }
 
     /// <summary>The caller holds the gate.</summary>
-    private Task CommitAsync(WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply, CancellationToken cancellation)
+    private Task CommitAsync(
+        WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply, CancellationToken cancellation)
     {
         var generation = state.Current;
         if (ids.Length == 0) return Task.CompletedTask;
@@ -108,5 +110,5 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
     }
 
     private EngineException Full(string reason) =>
-        new(ErrorKind.ResourceExhausted, $"Collection {UserText.Quote(state.Entry.Name)} has no room for these points: {reason}.");
+        new(ErrorKind.ResourceExhausted, $"Collection {UserText.Quote(state.Entry.Name)} is full: {reason}.");
 }

@@ -42,7 +42,11 @@ internal sealed class WriteGate
     private Task Drained()
     {
         lock (_counting)
-            return _sharers == 0 ? Task.CompletedTask : (_drained ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+        {
+            if (_sharers == 0) return Task.CompletedTask;
+            _drained ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            return _drained.Task;
+        }
     }
 
     private void LeaveShared()
