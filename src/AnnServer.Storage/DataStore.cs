@@ -96,7 +96,8 @@ internal sealed class DataStore : IAsyncDisposable
     /// the store. Each visit reads all the record files, whatever it is asked for, and compaction waits for it.
     /// </summary>
     /// <exception cref="DataDamagedException"/>
-    public void VisitAll(RecordVisitor visit, CancellationToken cancellation = default) => _records.Visit(null, visit, cancellation);
+    public void VisitAll(RecordVisitor visit, CancellationToken cancellation = default) =>
+        _records.Visit(null, visit, cancellation);
 
     /// <summary>Like <see cref="VisitAll"/>, for one space.</summary>
     public void Visit(uint space, RecordVisitor visit, CancellationToken cancellation = default) =>

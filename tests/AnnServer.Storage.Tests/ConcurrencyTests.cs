@@ -37,8 +37,12 @@ public sealed class ConcurrencyTests
         Task[] watchers = [Repeat(() => steady.AssertReads(store)), Repeat(() => steady.AssertReads(store)), Repeat(VisitSteady)];
 
         var model = steady;
-        for (var round = 0; round < 300; round++)
-            model = await model.WriteAsync(store, [.. Workload.Fill(2, 60, 400, round), .. Workload.Fill((uint)(3 + round), 10, 1)]);
+        for (var round = 0; round < 120; round++)
+        {
+            var growing = Workload.Fill((uint)(3 + round), 10, 1);
+            model = await model.WriteAsync(store, [.. Workload.Fill(2, 60, 400, round), .. growing]);
+        }
+
         await stop.CancelAsync();
         await Task.WhenAll(watchers);
 

@@ -19,7 +19,8 @@ public sealed class CrashTests
         var acknowledged = 0;
         List<(string Step, int Acknowledged, Dictionary<string, byte[]> Files)> images = [];
         disk.Before = (operation, name) =>
-            images.Add(($"{operation} {name}", Volatile.Read(ref acknowledged), losesPower ? disk.AfterPowerLoss() : scratch.Files()));
+            images.Add(
+                ($"{operation} {name}", Volatile.Read(ref acknowledged), losesPower ? disk.AfterPowerLoss() : scratch.Files()));
         await using (var store = scratch.Open(Scratch.Tiny with { Disk = disk }))
         {
             foreach (var batch in batches)

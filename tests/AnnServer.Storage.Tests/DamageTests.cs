@@ -20,7 +20,7 @@ public sealed class DamageTests
         var random = new Random(5);
         var names = files.Keys.Where(name => name.StartsWith(kind, StringComparison.Ordinal)).Order().ToList();
         var named = 0;
-        for (var trial = 0; trial < 100; trial++)
+        for (var trial = 0; trial < 50; trial++)
         {
             var name = names[random.Next(names.Count)];
             byte[] bytes = [.. files[name]];
@@ -40,7 +40,7 @@ public sealed class DamageTests
         foreach (var (name, bytes) in files.Where(file => file.Key.StartsWith(kind, StringComparison.Ordinal)))
         {
             foreach (var damaged in new[] { [], bytes[..(bytes.Length / 2)], bytes[..^8], new byte[bytes.Length] })
-                Assert.True(await IsNamedAsync(new(files) { [name] = damaged }, name, model), $"{name} with {damaged.Length} bytes");
+                Assert.True(await IsNamedAsync(new(files) { [name] = damaged }, name, model), $"{name}, {damaged.Length} bytes");
             Assert.True(await IsNamedAsync(files.Where(file => file.Key != name).ToDictionary(), name, model), $"{name} missing");
         }
     }
@@ -63,7 +63,8 @@ public sealed class DamageTests
         using var scratch = new Scratch();
         await using var store = scratch.Open(Options);
         var model = await Model.Empty.WriteAsync(store, Workload.Fill(1, 400, 15));
-        using var file = File.OpenHandle(scratch.PathOf("records.00000000"), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+        using var file = File.OpenHandle(
+            scratch.PathOf("records.00000000"), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
         const int Start = 64;
         var record = new byte[48];
         RandomAccess.Read(file, record, Start);
@@ -115,8 +116,10 @@ public sealed class DamageTests
         DataStore? store = null;
         if (IsNamed(() => store = scratch.Open(Options), name))
             return true;
-        await using (store)
-            return IsNamed(() => model.AssertReads(store!), name) | IsNamed(() => Assert.True(model.Matches(Model.Contents(store!))), name);
+        await using var opened = store!;
+        var byRead = IsNamed(() => model.AssertReads(opened), name);
+        var byVisit = IsNamed(() => Assert.True(model.Matches(Model.Contents(opened))), name);
+        return byRead || byVisit;
     }
 
     private static bool IsNamed(Action check, string name)

@@ -22,7 +22,8 @@ public sealed class DiskUseTests
         for (var round = 0; round < 300; round++)
         {
             model = await model.WriteAsync(
-                store, Enumerable.Range(0, 40).Select(_ => new Put(1, $"key-{random.Next(busyKeys)}", ValueBytes, random.Next())));
+                store,
+                Enumerable.Range(0, 40).Select(_ => new Put(1, $"key-{random.Next(busyKeys)}", ValueBytes, random.Next())));
             peak = Math.Max(peak, scratch.Bytes);
         }
 

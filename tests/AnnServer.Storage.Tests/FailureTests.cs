@@ -75,7 +75,8 @@ public sealed class FailureTests
         await using (var store = scratch.Open())
         {
             var cause = new InvalidOperationException("The index is broken.");
-            var failure = await Assert.ThrowsAsync<StoreFailedException>(() => Model.CommitAsync(store, batch, () => throw cause));
+            var failure = await Assert.ThrowsAsync<StoreFailedException>(
+                () => Model.CommitAsync(store, batch, () => throw cause));
             Assert.Same(cause, failure.InnerException);
             await Assert.ThrowsAsync<StoreFailedException>(() => Model.CommitAsync(store, [new Put(1, "later", 10)]));
         }

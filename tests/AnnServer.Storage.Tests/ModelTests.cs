@@ -6,7 +6,8 @@ namespace AnnServer.Storage.Tests;
 public sealed class ModelTests
 {
     // Empty keys, keys that differ only by trailing zeros, and keys that are prefixes of each other.
-    private static readonly Gen<string> Key = Gen.Select(Gen.Int[0, 5], Gen.Int[0, 9], (letter, length) => new string((char)letter, length));
+    private static readonly Gen<string> Key =
+        Gen.Select(Gen.Int[0, 5], Gen.Int[0, 9], (letter, length) => new string((char)letter, length));
 
     private static readonly Gen<Change> AnyChange = Gen.Select(
         Gen.Int[0, 399], Gen.UInt[0, 3], Key, Gen.Int[0, 1500], Gen.Int,
@@ -33,7 +34,8 @@ public sealed class ModelTests
         using var scratch = new Scratch();
         var random = new Random(3);
         var puts = Enumerable.Range(0, 20_000)
-            .Select(i => new Put((uint)(i % 3), $"{i}".PadRight(i % 20 == 0 ? random.Next(1025) : random.Next(12), '\0'), i % 9, i))
+            .Select(i => new Put(
+                (uint)(i % 3), $"{i}".PadRight(i % 20 == 0 ? random.Next(1025) : random.Next(12), '\0'), i % 9, i))
             .ToList();
         var model = Model.Empty;
         for (var round = 0; round < 2; round++)
@@ -59,7 +61,8 @@ public sealed class ModelTests
         {
             model = await Model.Empty.WriteAsync(
                 store,
-                [new Put(uint.MaxValue, new string('k', WriteBatch.MaxKeyBytes), WriteBatch.MaxValueBytes), .. Workload.Fill(1, 5, 5 << 20)]);
+                [new Put(uint.MaxValue, new string('k', WriteBatch.MaxKeyBytes), WriteBatch.MaxValueBytes),
+                .. Workload.Fill(1, 5, 5 << 20)]);
             crash = disk.AfterPowerLoss();
             model.AssertHeldBy(store);
         }

@@ -9,7 +9,9 @@ internal enum OperationKind : byte
     DropSpace = 3,
 }
 
-/// <summary>One step of a batch, as it is logged: kind (1 byte), key length (2), value length (4), space (4), key, value.</summary>
+/// <summary>
+/// One step of a batch, as it is logged: kind (1 byte), key length (2), value length (4), space (4), key, value.
+/// </summary>
 internal readonly ref struct Operation
 {
     private const int SpaceOffset = 7;
@@ -38,7 +40,8 @@ internal readonly ref struct Operation
     public static int SizeOf(int keyLength, int valueLength) => HeaderBytes + keyLength + valueLength;
 
     /// <summary>Writes all but the value, and returns the room for it.</summary>
-    public static Span<byte> Write(Span<byte> target, OperationKind kind, uint space, scoped ReadOnlySpan<byte> key, int valueLength)
+    public static Span<byte> Write(
+        Span<byte> target, OperationKind kind, uint space, scoped ReadOnlySpan<byte> key, int valueLength)
     {
         target[0] = (byte)kind;
         BinaryPrimitives.WriteUInt16LittleEndian(target[1..], (ushort)key.Length);

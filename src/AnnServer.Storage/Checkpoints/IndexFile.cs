@@ -73,6 +73,7 @@ internal sealed class IndexFile : IDisposable
     {
         protected override void Write(long address, ReadOnlySpan<byte> bytes) => directory.Disk.Write(file, bytes, address);
 
-        protected override void Read(long address, Span<byte> target) => target[directory.Disk.Read(file, target, address)..].Clear();
+        protected override void Read(long address, Span<byte> target) =>
+            target[directory.Disk.Read(file, target, address)..].Clear();
     }
 }

@@ -4,7 +4,8 @@ using AnnServer.Storage.Log;
 namespace AnnServer.Storage.Checkpoints;
 
 /// <summary>The range of the record files that a checkpoint covers, and what FASTER needs in order to recover it.</summary>
-internal sealed record RecordsImage(long Begin, long End, long IndexBuckets, Guid Token, byte[] IndexMetadata, byte[] LogMetadata);
+internal sealed record RecordsImage(
+    long Begin, long End, long IndexBuckets, Guid Token, byte[] IndexMetadata, byte[] LogMetadata);
 
 /// <summary>
 /// The latest checkpoint: the state after exactly the batches before <paramref name="Applied"/>. Checkpoint 0 is the empty store,
@@ -24,7 +25,8 @@ internal sealed record Manifest(long Number, LogPosition Applied, byte[] Ledger,
             throw new DataDamagedException(path, "it fails its checksum");
 
         using var reader = new BinaryReader(new MemoryStream(bytes));
-        var manifest = new Manifest(reader.ReadInt64(), new(reader.ReadInt64(), reader.ReadInt64()), ReadBlock(reader), null, default);
+        var manifest = new Manifest(
+            reader.ReadInt64(), new(reader.ReadInt64(), reader.ReadInt64()), ReadBlock(reader), null, default);
         return manifest.Number == 0 ? manifest : manifest with
         {
             Image = new RecordsImage(

@@ -28,7 +28,9 @@ internal sealed class DataDirectory : IDisposable
 
     public FailureLatch Failure { get; }
 
-    /// <summary>Locks a directory. If it holds no store yet, <paramref name="create"/> writes the files of an empty one.</summary>
+    /// <summary>
+    /// Locks a directory. If it holds no store yet, <paramref name="create"/> writes the files of an empty one.
+    /// </summary>
     public static DataDirectory Open(string root, Disk disk, FailureLatch failure, Action<DataDirectory> create)
     {
         if (File.Exists(root))
@@ -62,8 +64,11 @@ internal sealed class DataDirectory : IDisposable
         foreach (var path in Directory.EnumerateFiles(Root, prefix + ".*"))
         {
             var suffix = Path.GetExtension(path).TrimStart('.');
-            if (long.TryParse(suffix, NumberStyles.None, CultureInfo.InvariantCulture, out var number) && path == PathOf(prefix, number))
+            if (long.TryParse(suffix, NumberStyles.None, CultureInfo.InvariantCulture, out var number) &&
+                path == PathOf(prefix, number))
+            {
                 numbers.Add(number);
+            }
         }
 
         return numbers;
@@ -111,7 +116,8 @@ internal sealed class DataDirectory : IDisposable
         if (names.Contains(UnfinishedFormatName) || names.All(name => name is LockName or "lost+found"))
             return false;
         throw new WrongFormatException(
-            root, $"is not empty and has no '{FormatName}' file, so it is not a data directory. Choose an empty or new directory");
+            root,
+            $"is not empty and has no '{FormatName}' file, so it is not a data directory. Choose an empty or new directory");
     }
 
     private static void CheckFormat(string path)

@@ -28,7 +28,8 @@ internal partial class Disk
         return total;
     }
 
-    public virtual void Write(OpenFile file, ReadOnlySpan<byte> bytes, long offset) => RandomAccess.Write(file.Handle, bytes, offset);
+    public virtual void Write(OpenFile file, ReadOnlySpan<byte> bytes, long offset) =>
+        RandomAccess.Write(file.Handle, bytes, offset);
 
     public virtual void Sync(OpenFile file)
     {

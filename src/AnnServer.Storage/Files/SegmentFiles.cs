@@ -15,7 +15,9 @@ internal sealed class SegmentFiles(DataDirectory directory, string prefix, int s
 
     public long SegmentBytes => 1L << segmentBits;
 
-    /// <summary>Opens the files that hold a range which is known to be durable, and discards all else that a crash left behind.</summary>
+    /// <summary>
+    /// Opens the files that hold a range which is known to be durable, and discards all else that a crash left behind.
+    /// </summary>
     public void Open(long begin, long end)
     {
         var (first, last) = (begin >> segmentBits, (end - 1) >> segmentBits);
@@ -70,7 +72,9 @@ internal sealed class SegmentFiles(DataDirectory directory, string prefix, int s
         }
     }
 
-    /// <summary>Makes durable what has been written, and the names of new files. One caller at a time; writes may go on.</summary>
+    /// <summary>
+    /// Makes durable what has been written, and the names of new files. One caller at a time; writes may go on.
+    /// </summary>
     public void Sync()
     {
         OpenFile[] files;

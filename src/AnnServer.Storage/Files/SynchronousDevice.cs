@@ -4,7 +4,7 @@ namespace AnnServer.Storage.Files;
 
 /// <summary>
 /// The base of every device that FASTER is given. I/O is done on the calling thread, through the page cache. FASTER is never told
-/// of an error, since it would ignore it or hang: the error goes to the latch, which is checked before anything relies on the I/O.
+/// of an error, since it would ignore it or hang. The error goes to the latch, which is checked before the I/O is relied on.
 /// </summary>
 internal abstract class SynchronousDevice(FailureLatch failure) : StorageDeviceBase("", SectorBytes, Devices.CAPACITY_UNSPECIFIED)
 {
@@ -20,7 +20,10 @@ internal abstract class SynchronousDevice(FailureLatch failure) : StorageDeviceB
         try
         {
             if (!failure.IsSet)
-                Write(AddressOf(segmentId, destinationAddress), new ReadOnlySpan<byte>((void*)sourceAddress, (int)numBytesToWrite));
+            {
+                var bytes = new ReadOnlySpan<byte>((void*)sourceAddress, (int)numBytesToWrite);
+                Write(AddressOf(segmentId, destinationAddress), bytes);
+            }
         }
         catch (Exception error)
         {

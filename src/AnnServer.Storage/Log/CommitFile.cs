@@ -86,7 +86,8 @@ internal sealed class CommitFile : IDisposable
         Crc32C.IsSealed(copy)
             ? new CommitRecord(
                 BinaryPrimitives.ReadInt64LittleEndian(copy),
-                new LogPosition(BinaryPrimitives.ReadInt64LittleEndian(copy[8..]), BinaryPrimitives.ReadInt64LittleEndian(copy[16..])),
+                new LogPosition(
+                    BinaryPrimitives.ReadInt64LittleEndian(copy[8..]), BinaryPrimitives.ReadInt64LittleEndian(copy[16..])),
                 copy.Slice(HeaderBytes, BinaryPrimitives.ReadInt32LittleEndian(copy[24..])).ToArray())
             : null;
 }

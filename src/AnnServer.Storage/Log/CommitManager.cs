@@ -4,7 +4,7 @@ using FASTER.core;
 namespace AnnServer.Storage.Log;
 
 /// <summary>
-/// Carries FasterLog's commits to the commit file. FASTER calls <see cref="Commit"/> on a pool thread and swallows what it throws,
+/// Carries FasterLog's commits to the commit file. FASTER calls <see cref="Commit"/> on a pool thread and swallows errors,
 /// so that call only hands the metadata to the committer, which does the I/O and sees any error.
 /// </summary>
 internal sealed class CommitManager(CommitFile file, SegmentFiles entries, FailureLatch failure) : ILogCommitManager
@@ -12,12 +12,14 @@ internal sealed class CommitManager(CommitFile file, SegmentFiles entries, Failu
     private readonly SemaphoreSlim _handedOver = new(0);
     private (long Number, long EndAddress, byte[] Metadata) _next = (0, 0, []);
 
-    /// <summary>Waits for the commit that the log was asked for, and makes it durable: the entries first, then the record of them.</summary>
+    /// <summary>
+    /// Waits for the commit that the log was asked for, and makes it durable: the entries first, then the record of them.
+    /// </summary>
     public void Persist(long sequence)
     {
+        _handedOver.Wait();
         failure.ThrowIfSet();
         entries.Sync();
-        _handedOver.Wait();
         file.Write(new CommitRecord(_next.Number, new LogPosition(_next.EndAddress, sequence), _next.Metadata));
     }
 

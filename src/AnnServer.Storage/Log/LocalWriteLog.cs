@@ -95,8 +95,6 @@ internal sealed class LocalWriteLog : IWriteLog
 
         if (sequence == End.Sequence)
             return;
-
-        // The device is synchronous and only this thread uses the log, so the entries are in their files when this call returns.
         _log.Commit(spinWait: false);
         _commits.Persist(sequence);
     }
@@ -146,7 +144,11 @@ internal sealed class LocalWriteLog : IWriteLog
 
         _failure.ThrowIfSet();
         if (entry is not { } intact)
-            throw _files.Damage(Math.Clamp(address, position.Address, End.Address - 1), $"should be entry {sequence}, but fails its checksum");
+        {
+            var place = Math.Min(Math.Max(address, position.Address), End.Address - 1);
+            throw _files.Damage(place, $"should be entry {sequence}, but fails its checksum");
+        }
+
         if (intact.Sequence != sequence)
             throw _files.Damage(position.Address, $"should lead to entry {sequence}, but entry {intact.Sequence} comes next");
         position = new LogPosition(next, sequence);

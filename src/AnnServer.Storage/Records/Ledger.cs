@@ -27,19 +27,17 @@ internal sealed class Ledger
     private readonly HashSet<uint> _dropped = [];
 
     /// <summary>All records that compaction has not passed, live or dead.</summary>
-    public long StoredRecords { get; private set; }
-
     public long StoredBytes { get; private set; }
 
     public long LiveBytes { get; private set; }
 
     public long DeadBytes => StoredBytes - LiveBytes;
 
-    public long LiveKeys => _spaces.Values.Sum(tally => tally.Keys);
+    public long LiveKeys { get; private set; }
 
     public static Ledger Read(BinaryReader reader)
     {
-        var ledger = new Ledger { StoredRecords = reader.ReadInt64(), StoredBytes = reader.ReadInt64() };
+        var ledger = new Ledger { StoredBytes = reader.ReadInt64() };
         for (var count = reader.ReadInt32(); count > 0; count--)
             ledger.CountLive(ledger.FindOrAdd(reader.ReadUInt32())!, keys: reader.ReadInt64(), bytes: reader.ReadInt64());
         for (var count = reader.ReadInt32(); count > 0; count--)
@@ -51,7 +49,6 @@ internal sealed class Ledger
     {
         using var stream = new MemoryStream();
         using var writer = new BinaryWriter(stream);
-        writer.Write(StoredRecords);
         writer.Write(StoredBytes);
         writer.Write(_spaces.Count);
         foreach (var (space, tally) in _spaces)
@@ -71,25 +68,23 @@ internal sealed class Ledger
     public SpaceTally? Find(uint space) => _spaces.TryGetValue(space, out var tally) ? tally : null;
 
     /// <summary>Null for a space that was dropped.</summary>
-    public SpaceTally? FindOrAdd(uint space) => Find(space) ?? (_dropped.Contains(space) ? null : _spaces[space] = new SpaceTally());
+    public SpaceTally? FindOrAdd(uint space) =>
+        Find(space) ?? (_dropped.Contains(space) ? null : _spaces[space] = new SpaceTally());
 
     public void Drop(uint space)
     {
         _dropped.Add(space);
         if (_spaces.TryRemove(space, out var tally))
-            LiveBytes -= tally.Bytes;
+            (LiveKeys, LiveBytes) = (LiveKeys - tally.Keys, LiveBytes - tally.Bytes);
     }
 
     public void CountLive(SpaceTally tally, long keys, long bytes)
     {
         tally.Keys += keys;
         tally.Bytes += bytes;
+        LiveKeys += keys;
         LiveBytes += bytes;
     }
 
-    public void CountStored(long records, long bytes)
-    {
-        StoredRecords += records;
-        StoredBytes += bytes;
-    }
+    public void CountStored(long bytes) => StoredBytes += bytes;
 }

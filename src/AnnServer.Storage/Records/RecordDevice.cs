@@ -17,7 +17,9 @@ internal sealed class RecordDevice(SegmentFiles files, FailureLatch failure) : S
 
     public static void BeginLookup(int expectedBytes) => _lookup = new Lookup { ExpectedBytes = expectedBytes };
 
-    /// <summary>Returns what went wrong, if anything. FASTER has then been shown an empty record, and has found nothing.</summary>
+    /// <summary>
+    /// Returns what went wrong, if anything. FASTER has then been shown an empty record, and has found nothing.
+    /// </summary>
     public static Exception? EndLookup()
     {
         var error = _lookup.Error;

@@ -4,11 +4,13 @@ using FASTER.core;
 
 namespace AnnServer.Storage.Records;
 
-/// <summary>The FasterKV with its files: set up, recovered, scanned and checkpointed. Calls come from one thread at a time.</summary>
+/// <summary>
+/// The FasterKV with its files: set up, recovered, scanned and checkpointed. Calls come from one thread at a time.
+/// </summary>
 internal sealed class RecordFiles : IDisposable
 {
     private const long FirstAddress = 64;
-    private const int RecordsPerBucket = 4;
+    private const int KeysPerBucket = 4;
     private const int BucketBytes = 64;
 
     private readonly DataDirectory _directory;
@@ -53,9 +55,9 @@ internal sealed class RecordFiles : IDisposable
 
     public long IndexBytes => Store.IndexSize * BucketBytes;
 
-    public void GrowIndexFor(long records)
+    public void GrowIndexFor(long keys)
     {
-        if (records > Store.IndexSize * RecordsPerBucket && !Store.GrowIndex())
+        if (keys > Store.IndexSize * KeysPerBucket && !Store.GrowIndex())
             throw new InvalidOperationException("FASTER refused to grow its index.");
     }
 

@@ -45,7 +45,8 @@ internal readonly ref struct RecordImage
 
     public int Size => SizeOf(FullKey.Length, Value.Length);
 
-    public bool IsIntact => BinaryPrimitives.ReadUInt32LittleEndian(_stored) == Checksum(Address, _previousAddress, FullKey, _stored);
+    public bool IsIntact =>
+        BinaryPrimitives.ReadUInt32LittleEndian(_stored) == Checksum(Address, _previousAddress, FullKey, _stored);
 
     public static int SizeOf(int fullKeyLength, int valueLength) =>
         Align(KeyOffset + fullKeyLength) + Align(sizeof(int) + ValuePrefixBytes + valueLength);
@@ -78,7 +79,8 @@ internal readonly ref struct RecordImage
 
     /// <summary>Fills in the part of a new record that FASTER takes for its value.</summary>
     public static void Fill(
-        Span<byte> stored, long address, long previousAddress, ReadOnlySpan<byte> fullKey, bool isDeletion, ReadOnlySpan<byte> value)
+        Span<byte> stored, long address, long previousAddress, ReadOnlySpan<byte> fullKey, bool isDeletion,
+        ReadOnlySpan<byte> value)
     {
         stored[sizeof(uint)] = isDeletion ? (byte)1 : (byte)0;
         value.CopyTo(stored[ValuePrefixBytes..]);

@@ -37,7 +37,9 @@ internal sealed class RecordSession : IDisposable
     public FoundRecord? Find(ReadOnlySpan<byte> fullKey, int expectedBytes, bool copyValue) =>
         Find(fullKey, expectedBytes, copyValue, default);
 
-    /// <summary>Whether no later record has the same key. For an evicted record the hash index alone nearly always tells.</summary>
+    /// <summary>
+    /// Whether no later record has the same key. For an evicted record the hash index alone nearly always tells.
+    /// </summary>
     public bool IsNewest(in RecordImage record)
     {
         // FASTER follows a null pointer if a search with a stop address runs out inside memory.
@@ -94,7 +96,8 @@ internal sealed class RecordSession : IDisposable
 
         public long FoundAddress { get; private set; }
 
-        public override bool SingleReader(ref SpanByte key, ref Empty input, ref SpanByte value, ref Empty dst, ref ReadInfo readInfo)
+        public override bool SingleReader(
+            ref SpanByte key, ref Empty input, ref SpanByte value, ref Empty dst, ref ReadInfo readInfo)
         {
             var stored = value.AsReadOnlySpan();
             var bytes = stored[RecordImage.ValuePrefixBytes..];

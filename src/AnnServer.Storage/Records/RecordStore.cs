@@ -6,7 +6,9 @@ using AnnServer.Storage.Files;
 
 namespace AnnServer.Storage.Records;
 
-/// <summary>The newest value of every key. Any thread may read or visit; only the committer applies, compacts and takes images.</summary>
+/// <summary>
+/// The newest value of every key. Any thread may read or visit; only the committer applies, compacts and takes images.
+/// </summary>
 internal sealed class RecordStore : IDisposable
 {
     private readonly DataDirectory _directory;
@@ -83,7 +85,7 @@ internal sealed class RecordStore : IDisposable
             }
 
             if (unseenBytes != 0)
-                throw new DataDamagedException(_directory.PathOf("records.*"), $"{unseenBytes} bytes of records have been erased");
+                throw new DataDamagedException(_directory.PathOf("records.*"), $"{unseenBytes} bytes have been erased");
         }
         finally
         {
@@ -108,7 +110,7 @@ internal sealed class RecordStore : IDisposable
                 if (IsLive(record, _writer))
                     _writer.Append(record.FullKey, record.Value, isDeletion: false);
                 else
-                    Ledger.CountStored(-1, -record.Size);
+                    Ledger.CountStored(-record.Size);
             }
 
             Files.MoveBegin(scanner.Position);
@@ -150,10 +152,10 @@ internal sealed class RecordStore : IDisposable
 
         _writer.Append(key, operation.Value, isDeletion);
         var size = RecordImage.SizeOf(key.Length, operation.Value.Length);
-        Ledger.CountStored(1, size);
+        Ledger.CountStored(size);
         if (!isDeletion)
             Ledger.CountLive(tally, 1, size);
-        Files.GrowIndexFor(Ledger.StoredRecords);
+        Files.GrowIndexFor(Ledger.LiveKeys);
     }
 
     private FoundRecord? Find(uint space, ReadOnlySpan<byte> key)

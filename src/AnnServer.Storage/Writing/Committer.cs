@@ -4,7 +4,9 @@ using AnnServer.Storage.Records;
 
 namespace AnnServer.Storage.Writing;
 
-/// <summary>The one thread that writes. It takes all waiting batches, logs them in one commit, and applies and acknowledges each.</summary>
+/// <summary>
+/// The one thread that writes. It takes all waiting batches, logs them in one commit, and applies and acknowledges each.
+/// </summary>
 internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper housekeeper, FailureLatch failure)
 {
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);

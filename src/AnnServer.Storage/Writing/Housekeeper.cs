@@ -28,13 +28,16 @@ internal sealed class Housekeeper(DataDirectory directory, StoreOptions options,
 
     public long FreeBytes() => directory.Disk.FreeBytes(directory.Root);
 
-    /// <summary>The refusal for batches of this many bytes, or null if they leave the reserve and room for a checkpoint.</summary>
+    /// <summary>
+    /// The refusal for batches of this many bytes, or null if they leave the reserve and room for a checkpoint.
+    /// </summary>
     public DiskFullException? CheckRoom(long batchBytes, long freeBytes)
     {
         var needed = (batchBytes * DiskBytesPerBatchByte) + records.Files.IndexBytes;
         _isShortOfRoom = freeBytes - needed < options.ReservedDiskBytes;
         return _isShortOfRoom
-            ? new DiskFullException(directory.Root, freeBytes, needed + Math.Min(options.ReservedDiskBytes, long.MaxValue - needed))
+            ? new DiskFullException(
+                directory.Root, freeBytes, needed + Math.Min(options.ReservedDiskBytes, long.MaxValue - needed))
             : null;
     }
 

@@ -55,7 +55,8 @@ internal sealed record Model(ImmutableDictionary<(uint Space, string Key), byte[
         _ when model.Dropped.Contains(change.Space) => model,
         Put put => model with { Values = model.Values.SetItem((put.Space, put.Key), put.Value()) },
         Delete delete => model with { Values = model.Values.Remove((delete.Space, delete.Key)) },
-        _ => new Model(model.Values.RemoveRange(model.Values.Keys.Where(k => k.Space == change.Space)), model.Dropped.Add(change.Space)),
+        _ => new Model(
+            model.Values.RemoveRange(model.Values.Keys.Where(k => k.Space == change.Space)), model.Dropped.Add(change.Space)),
     });
 
     public async Task<Model> WriteAsync(DataStore store, params IEnumerable<Change> changes)
@@ -72,7 +73,7 @@ internal sealed record Model(ImmutableDictionary<(uint Space, string Key), byte[
     public void AssertReads(DataStore store)
     {
         foreach (var ((space, key), value) in Values)
-            Assert.True(store.Read(space, Bytes(key)) is { } found && found.AsSpan().SequenceEqual(value), $"Key {key} of space {space}");
+            Assert.True(store.Read(space, Bytes(key))?.SequenceEqual(value), $"Key {key} of space {space}");
     }
 
     public void AssertHeldBy(DataStore store)

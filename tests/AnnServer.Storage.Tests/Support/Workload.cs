@@ -5,7 +5,9 @@ internal static class Workload
     public static IEnumerable<Change> Fill(uint space, int count, int length, int version = 0) =>
         Enumerable.Range(0, count).Select(i => new Put(space, $"key-{i}", length, (version * count) + i));
 
-    /// <summary>Overwrites and deletes among a few keys. At the tiny sizes each batch takes many log entries, over several pages.</summary>
+    /// <summary>
+    /// Overwrites and deletes among a few keys. At the tiny sizes each batch takes many log entries, over several pages.
+    /// </summary>
     public static List<Change[]> Churn(int batches, int seed)
     {
         var random = new Random(seed);
