@@ -1,30 +1,64 @@
 using System.Numerics;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Planning;
 using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Search;
+using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh;
 
 /// <summary>The index at one instant. Safe from any thread until it is disposed.</summary>
-internal sealed class IndexSnapshot(float[]?[] rows, int merged, DenseMetric metric, IndexOptions options) : IDisposable
+internal sealed class IndexSnapshot : SharedResource
 {
-    /// <summary>Rows ever added, deleted ones included.</summary>
-    public int RowCount => rows.Length;
+    public IndexSnapshot(IndexContext context, VectorChunks vectors, int rowCount, DeletedRows deleted, Segment[] segments)
+    {
+        (Context, Vectors, RowCount, Deleted, Segments) = (context, vectors, rowCount, deleted, segments);
+        vectors.Retain();
+        foreach (var segment in segments) segment.Retain();
+    }
 
-    public int LiveCount => rows.Count(row => row is not null);
+    public IndexContext Context { get; }
+
+    public VectorChunks Vectors { get; }
+
+    public DeletedRows Deleted { get; }
+
+    /// <summary>In the order of their rows. A row outside all of them is scanned in full precision.</summary>
+    public Segment[] Segments { get; }
+
+    /// <summary>The hashed segment that starts at row 0, if there is one.</summary>
+    public Segment? Main => Segments is [{ Rows.Start: 0, Hashing: not null } first, ..] ? first : null;
+
+    /// <summary>Where the last segment ends.</summary>
+    public int SealedRows => Segments is [.., var last] ? last.Rows.End : 0;
+
+    /// <summary>Rows ever added, deleted ones included.</summary>
+    public int RowCount { get; }
+
+    public int LiveCount => RowCount - Deleted.Count;
 
     /// <summary>Live rows that the next <see cref="MergeOccasion.Settle"/> merge would move.</summary>
-    public int PendingCount => rows.Skip(merged).Count(row => row is not null);
+    public int PendingCount => MergePolicy.Settle(this) is null ? 0 : LiveFrom(Main?.Rows.End ?? 0);
 
-    public long MemoryBytes => rows.Sum(row => 4L * (row?.Length ?? 0));
+    public long MemoryBytes => Vectors.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes);
 
-    public ActiveIndex Active =>
-        new(options.Family ?? FamilyKind.CrossPolytope, options.Tables ?? 16, options.HashesPerTable ?? 2, options.BucketWidth ?? 0, options.Seed);
+    public ActiveIndex Active
+    {
+        get
+        {
+            var (options, unit) = (Context.Options, Main?.Frame.Unit ?? 1);
+            var family = Main?.Hashing?.Plan.Family ?? FamilyChoices.ForFewRows(options, unit);
+            return new(family.Kind, family.Tables, family.Hashes, family.BucketWidth * unit, options.Seed);
+        }
+    }
 
-    public bool IsLive(int row) => row < rows.Length && rows[row] is not null;
+    public bool IsLive(int row) => row < RowCount && !Deleted.Contains(row);
+
+    public int LiveFrom(int firstRow) => RowCount - firstRow - Deleted.CountFrom(firstRow);
 
     /// <summary>Copies out a live row, bit for bit.</summary>
     /// <exception cref="StaleSnapshotException">The archive no longer holds it.</exception>
-    public void Read(int row, Span<float> vector) => rows[row].CopyTo(vector);
+    public void Read(int row, Span<float> vector) => Vectors.Read(row, vector).CopyTo(vector);
 
     /// <summary>
     /// Clears the deleted rows from a bitmap of (RowCount + 63) / 64 words or more, in place, and counts the rest.
@@ -33,36 +67,16 @@ internal sealed class IndexSnapshot(float[]?[] rows, int merged, DenseMetric met
     public RowFilter Restrict(Memory<ulong> matches)
     {
         var bits = matches.Span[..((RowCount + 63) / 64)];
+        if (RowCount % 64 != 0) bits[^1] &= (1ul << RowCount) - 1;
+        Deleted.ClearFrom(bits);
         var count = 0;
-        for (var row = 0; row < bits.Length * 64; row++)
-            if (!IsLive(row)) bits[row >> 6] &= ~(1ul << row);
         foreach (var word in bits) count += BitOperations.PopCount(word);
         return new RowFilter(matches[..bits.Length], count);
     }
 
     /// <summary>Fills <paramref name="hits"/>, whose length is k, nearest first. Returns fewer only if fewer rows are in scope.</summary>
-    public int Search(ReadOnlySpan<float> query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats)
-    {
-        var all = new List<Neighbour>();
-        for (var row = 0; row < rows.Length; row++)
-        {
-            scope.Cancellation.ThrowIfCancellationRequested();
-            if (rows[row] is not { } x || row == scope.ExcludedRow || scope.Filter?.Contains(row) == false) continue;
-            double gap = 0, dot = 0, xx = 0, qq = 0;
-            for (var i = 0; i < x.Length; i++)
-            {
-                double a = x[i], b = query[i];
-                (gap, dot, xx, qq) = (gap + (a - b) * (a - b), dot + a * b, xx + a * a, qq + b * b);
-            }
-            all.Add(new(row, metric == DenseMetric.Euclidean ? Math.Sqrt(gap) : Math.Clamp(1 - dot / Math.Sqrt(xx * qq), 0, 2)));
-        }
-        var ties = scope.TieBreaker ?? Comparer<int>.Default;
-        all.Sort((a, b) => a.Distance != b.Distance ? a.Distance.CompareTo(b.Distance) : ties.Compare(a.Row, b.Row));
-        var count = Math.Min(hits.Length, all.Count);
-        for (var i = 0; i < count; i++) hits[i] = all[i];
-        stats = new SearchStats(0, 0, all.Count, Math.Max(1, accuracy.Recall));
-        return count;
-    }
+    public int Search(ReadOnlySpan<float> query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats) =>
+        Searcher.ForThisThread.Run(this, query, Goal.Nearest(hits.Length, accuracy), scope, hits, out stats);
 
     /// <summary>
     /// If a row lies within <paramref name="radius"/>, finds one within approximation times that, except with
@@ -71,12 +85,14 @@ internal sealed class IndexSnapshot(float[]?[] rows, int merged, DenseMetric met
     public Neighbour? FindNear(
         ReadOnlySpan<float> query, double radius, double approximation, double failureProbability, in QueryScope scope, out SearchStats stats)
     {
-        Span<Neighbour> best = stackalloc Neighbour[1];
-        var found = Search(query, Accuracy.Guaranteed(1 - failureProbability), scope, best, out stats);
-        return found == 1 && best[0].Distance <= radius * approximation ? best[0] : null;
+        Neighbour hit = default;
+        var goal = Goal.Near(radius, radius * approximation, failureProbability);
+        return Searcher.ForThisThread.Run(this, query, goal, scope, new Span<Neighbour>(ref hit), out stats) > 0 ? hit : null;
     }
 
-    public void Dispose()
+    protected override void Free()
     {
+        Vectors.Dispose();
+        foreach (var segment in Segments) segment.Dispose();
     }
 }

@@ -1,0 +1,69 @@
+using System.Numerics;
+using AnnServer.Lsh.Kernels;
+
+namespace AnnServer.Lsh.Hashing;
+
+/// <summary>
+/// A hash rotates the vector and takes the signed axis, among the first <see cref="Axes"/>, that it is nearest to (Andoni,
+/// Indyk, Laarhoven, Razenshteyn and Schmidt 2015). A vertex scores the query's coordinate along it, in standard deviations.
+/// </summary>
+internal sealed record CrossPolytopeFamily(int Tables, int Hashes, int Axes) : AngularFamily(Tables, Hashes)
+{
+    /// <summary>A vertex costs what its score falls short of this. Higher scores are too rare to tell apart.</summary>
+    public const double TopScore = 4.5;
+
+    /// <summary>Vertices that score less than this are never probed.</summary>
+    private const double LeastScore = -3;
+
+    public override FamilyKind Kind => FamilyKind.CrossPolytope;
+
+    public override int KeyBits => Hashes * BitOperations.Log2(2 * (uint)Axes);
+
+    /// <summary>Coarser for many hashes, to bound the number of levels.</summary>
+    public int CostsPerScore => Hashes <= 4 ? 16 : 4;
+
+    public override MissTable Misses => MissTable.For(new Model(Axes, CostsPerScore), Hashes);
+
+    public override double HashingCost(int dimension) =>
+        Math.Ceiling((double)Tables * Hashes / LaneRotation.Lanes) * (900 + dimension + 4 * Axes);
+
+    public override Hasher Draw(int dimension, int slotBits, ulong seed) => new CrossPolytopeHasher(this, dimension, slotBits, seed);
+
+    /// <summary>
+    /// Takes the rotated coordinates as normal. If the point's largest has magnitude m, the query scores that vertex
+    /// m cos(angle) + z sin(angle), with z standard normal.
+    /// </summary>
+    private sealed record Model(int Axes, int CostsPerScore) : CollisionModel
+    {
+        private const double MagnitudeStep = 1.0 / 16, MaxMagnitude = 6;
+
+        public override double MaxSeparation => MaxChord;
+
+        private int Costs => (int)((TopScore - LeastScore) * CostsPerScore);
+
+        public override double[] CostChances(double separation)
+        {
+            var cosine = 1 - separation * separation / 2;
+            var sine = Math.Sqrt(Math.Max(1e-12, 1 - cosine * cosine));
+            var chances = new double[Costs];
+            for (var magnitude = MagnitudeStep / 2; magnitude < MaxMagnitude; magnitude += MagnitudeStep)
+            {
+                var weight = LargestBelow(magnitude + MagnitudeStep / 2) - LargestBelow(magnitude - MagnitudeStep / 2);
+                var above = 0.0;
+                for (var cost = 0; cost < Costs && weight > 1e-9 && above < 1; cost++)
+                {
+                    var aboveNext = Gaussian.Below((magnitude * cosine - (TopScore - (cost + 1.0) / CostsPerScore)) / sine);
+                    chances[cost] += weight * (aboveNext - above);
+                    above = aboveNext;
+                }
+            }
+
+            return chances;
+        }
+
+        // A point at a right angle is equally likely to get each vertex.
+        public override double[] ValueCounts() => [.. CostChances(Math.Sqrt(2)).Select(chance => 2 * Axes * chance)];
+
+        private double LargestBelow(double magnitude) => Math.Pow(2 * Gaussian.Below(magnitude) - 1, Axes);
+    }
+}

@@ -1,0 +1,123 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
+
+namespace AnnServer.Lsh.Kernels;
+
+/// <summary>An entry that passed.</summary>
+internal readonly record struct Survivor(int Row, float Score, float Factor);
+
+/// <summary>An entry passes when its score, squaredNorm + factor * (sum * SumScale + SumOffset), is below the threshold.</summary>
+internal readonly record struct ScanTest(float SumScale, float SumOffset, float Threshold);
+
+/// <summary>
+/// Compares a query with the sketches of whole blocks. Each half of a sketch byte picks a value below 128 from its own table
+/// of 16, and an entry's sum is the total of its picks. The tables for the low halves come first, then those for the high.
+/// </summary>
+internal static unsafe class SketchScan
+{
+    /// <summary>How far ahead of the scan memory is asked for. It has to cover one trip to main memory.</summary>
+    private const int LinesAhead = 48;
+
+    /// <summary>Scans the listed blocks until the survivors have no room for one more block's. Returns the blocks done.</summary>
+    public static int Scan(
+        ReadOnlySpan<CacheLine> memory, ReadOnlySpan<int> blocks, ReadOnlySpan<byte> tables, ScanTest test,
+        Span<Survivor> survivors, out int survivorCount) =>
+        Simd.Use512 ? Scan<Simd512>(memory, blocks, tables, test, survivors, out survivorCount)
+        : Simd.Use256 ? Scan<Simd256>(memory, blocks, tables, test, survivors, out survivorCount)
+        : Scan<Simd128>(memory, blocks, tables, test, survivors, out survivorCount);
+
+    [SkipLocalsInit]
+    public static int Scan<T>(
+        ReadOnlySpan<CacheLine> memory, ReadOnlySpan<int> blocks, ReadOnlySpan<byte> tables, ScanTest test,
+        Span<Survivor> survivors, out int survivorCount)
+        where T : struct, ISimd<T>
+    {
+        if (tables.Length % 256 != 0) throw new ArgumentException("A sketch is a multiple of 8 bytes.", nameof(tables));
+        nint sketchesLength = tables.Length / 2, blockLength = sketchesLength + 128;
+        var blockCount = (uint)(memory.Length * 64L / blockLength);
+        var ahead = Math.Max(2, LinesAhead * 64 / (int)blockLength);
+        T sumScale = T.Floats(test.SumScale), sumOffset = T.Floats(test.SumOffset), threshold = T.Floats(test.Threshold);
+        var scores = stackalloc float[SketchBlock.Entries];
+        int done = 0, count = 0;
+        fixed (CacheLine* lines = memory)
+        fixed (byte* lookup = tables)
+        {
+            for (var i = 0; i < Math.Min(ahead, blocks.Length); i++) Fetch((byte*)lines + blocks[i] * blockLength, blockLength);
+            for (; done < blocks.Length && count <= survivors.Length - SketchBlock.Entries; done++)
+            {
+                if ((uint)blocks[done] >= blockCount) throw new ArgumentOutOfRangeException(nameof(blocks));
+                if (done + ahead < blocks.Length) Fetch((byte*)lines + blocks[done + ahead] * blockLength, blockLength);
+                var block = (byte*)lines + blocks[done] * blockLength;
+                var factors = (uint*)(block + sketchesLength);
+                Sum(block, lookup, sketchesLength, out T even, out T odd);
+
+                var passed = Test(even, odd, 0, factors, sumScale, sumOffset, threshold, scores);
+                if (T.Bytes <= 32) passed |= Test(even, odd, 1, factors, sumScale, sumOffset, threshold, scores);
+                if (T.Bytes == 16) passed |= Test(even, odd, 2, factors, sumScale, sumOffset, threshold, scores);
+                if (T.Bytes == 16) passed |= Test(even, odd, 3, factors, sumScale, sumOffset, threshold, scores);
+                for (; passed != 0; passed &= passed - 1)
+                {
+                    var entry = BitOperations.TrailingZeroCount(passed);
+                    survivors[count++] = new((int)factors[SketchBlock.Entries + entry], scores[entry], PackedFactors.Factor(factors[entry]));
+                }
+            }
+        }
+
+        survivorCount = count;
+        return done;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Fetch(byte* block, nint length)
+    {
+        if (!Sse.IsSupported) return;
+        for (var line = block; line < block + length; line += 128)
+        {
+            Sse.Prefetch0(line);
+            Sse.Prefetch0(line + 64);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Sum<T>(byte* sketches, byte* lookup, nint length, out T even, out T odd)
+        where T : struct, ISimd<T>
+    {
+        T both = default, high = default, nibble = T.Shorts(0x0F0F);
+        var highLookup = lookup + length;
+        for (nint i = 0; i < length; i += 2 * T.Bytes)
+        {
+            T first = Pick(sketches + i, lookup + i, highLookup + i, nibble);
+            T second = Pick(sketches + i + T.Bytes, lookup + i + T.Bytes, highLookup + i + T.Bytes, nibble);
+            both = T.AddShorts(both, T.AddShorts(first, second));
+            high = T.AddShorts(high, T.AddShorts(T.ShiftShortsRight(first, 8), T.ShiftShortsRight(second, 8)));
+        }
+
+        // The even bytes were added with the odd ones above them. Taking those out once is cheaper than masking each time.
+        even = T.SubtractShorts(both, T.ShiftShortsLeft(high, 8));
+        odd = high;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T Pick<T>(byte* sketches, byte* lowLookup, byte* highLookup, T nibble)
+        where T : struct, ISimd<T>
+    {
+        var bits = T.Load(sketches);
+        return T.AddBytes(
+            T.Lookup(T.Load(lowLookup), T.And(bits, nibble)), T.Lookup(T.Load(highLookup), T.And(T.ShiftShortsRight(bits, 4), nibble)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Test<T>(T even, T odd, int part, uint* factors, T sumScale, T sumOffset, T threshold, float* scores)
+        where T : struct, ISimd<T>
+    {
+        var first = part * (T.Bytes / sizeof(float));
+        T packed = T.Load(factors + first), mask = T.Ints(PackedFactors.Mask), bias = T.Ints(PackedFactors.Bias);
+        var squaredNorm = T.AddInts(T.And(T.ShiftIntsLeft(packed, PackedFactors.Shift), mask), bias);
+        var factor = T.AddInts(T.And(T.ShiftIntsRight(packed, 16 - PackedFactors.Shift), mask), bias);
+        var sum = T.MultiplyAddFloats(T.Totals(even, odd, part), sumScale, sumOffset);
+        var score = T.MultiplyAddFloats(factor, sum, squaredNorm);
+        T.Store(score, scores + first);
+        return T.FloatSigns(T.SubtractFloats(score, threshold)) << first;
+    }
+}

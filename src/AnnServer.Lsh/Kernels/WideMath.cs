@@ -1,0 +1,78 @@
+using System.Numerics;
+
+namespace AnnServer.Lsh.Kernels;
+
+/// <summary>Sums over floats, taken in doubles. No finite floats can overflow or underflow them.</summary>
+internal static class WideMath
+{
+    private static int Step => Vector<float>.Count;
+
+    public static double SquaredDistance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    {
+        Vector<double> lower = default, upper = default;
+        var i = 0;
+        for (; i <= a.Length - Step; i += Step)
+        {
+            Vector.Widen(Vector.Create(a[i..]), out var aLower, out var aUpper);
+            Vector.Widen(Vector.Create(b[i..]), out var bLower, out var bUpper);
+            lower = Vector.MultiplyAddEstimate(aLower - bLower, aLower - bLower, lower);
+            upper = Vector.MultiplyAddEstimate(aUpper - bUpper, aUpper - bUpper, upper);
+        }
+
+        var sum = Vector.Sum(lower + upper);
+        for (; i < a.Length; i++) sum += ((double)a[i] - b[i]) * ((double)a[i] - b[i]);
+        return sum;
+    }
+
+    /// <summary>a . b, and a . a in the same pass. Both are summed in one order, so equal vectors give equal results.</summary>
+    public static (double Dot, double SquaredNorm) DotAndSquaredNorm(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    {
+        Vector<double> dotLower = default, dotUpper = default, normLower = default, normUpper = default;
+        var i = 0;
+        for (; i <= a.Length - Step; i += Step)
+        {
+            Vector.Widen(Vector.Create(a[i..]), out var aLower, out var aUpper);
+            Vector.Widen(Vector.Create(b[i..]), out var bLower, out var bUpper);
+            dotLower = Vector.MultiplyAddEstimate(aLower, bLower, dotLower);
+            dotUpper = Vector.MultiplyAddEstimate(aUpper, bUpper, dotUpper);
+            normLower = Vector.MultiplyAddEstimate(aLower, aLower, normLower);
+            normUpper = Vector.MultiplyAddEstimate(aUpper, aUpper, normUpper);
+        }
+
+        double dot = Vector.Sum(dotLower + dotUpper), squaredNorm = Vector.Sum(normLower + normUpper);
+        for (; i < a.Length; i++) (dot, squaredNorm) = (dot + (double)a[i] * b[i], squaredNorm + (double)a[i] * a[i]);
+        return (dot, squaredNorm);
+    }
+
+    public static double SquaredNorm(ReadOnlySpan<float> a) => DotAndSquaredNorm(a, a).SquaredNorm;
+
+    /// <summary>Splits vector * scale - origin into a unit direction, or zeros, and the length that it returns.</summary>
+    public static double Centre(ReadOnlySpan<float> vector, double scale, ReadOnlySpan<double> origin, Span<float> direction)
+    {
+        var whole = vector.Length / Step * Step;
+        Vector<double> lowerSum = default, upperSum = default;
+        for (var i = 0; i < whole; i += Step)
+        {
+            Vector.Widen(Vector.Create(vector[i..]), out var lower, out var upper);
+            lower = lower * scale - Vector.Create(origin[i..]);
+            upper = upper * scale - Vector.Create(origin[(i + Step / 2)..]);
+            (lowerSum, upperSum) = (lowerSum + lower * lower, upperSum + upper * upper);
+        }
+
+        var squared = Vector.Sum(lowerSum + upperSum);
+        for (var i = whole; i < vector.Length; i++) squared += (vector[i] * scale - origin[i]) * (vector[i] * scale - origin[i]);
+
+        var length = Math.Sqrt(squared);
+        var shrink = length > 0 ? 1 / length : 0;
+        for (var i = 0; i < whole; i += Step)
+        {
+            Vector.Widen(Vector.Create(vector[i..]), out var lower, out var upper);
+            lower = lower * scale - Vector.Create(origin[i..]);
+            upper = upper * scale - Vector.Create(origin[(i + Step / 2)..]);
+            Vector.Narrow(lower * shrink, upper * shrink).CopyTo(direction[i..]);
+        }
+
+        for (var i = whole; i < vector.Length; i++) direction[i] = (float)((vector[i] * scale - origin[i]) * shrink);
+        return length;
+    }
+}

@@ -1,0 +1,47 @@
+using System.Runtime.InteropServices;
+
+namespace AnnServer.Lsh.Memory;
+
+/// <summary>
+/// On Linux, large blocks come straight from the kernel: malloc would keep freed ones resident, and random reads are much
+/// faster on huge pages.
+/// </summary>
+internal static unsafe partial class Pages
+{
+    private const nuint LargeBlock = 64 << 10;
+    private const int ReadWrite = 0x1 | 0x2, PrivateAnonymous = 0x2 | 0x20, AdviseHugePages = 14, AdviseNoHugePages = 15;
+
+    public static void* Allocate(nuint bytes, bool hugePages)
+    {
+        if (!IsMapped(bytes))
+        {
+            var small = NativeMemory.AlignedAlloc(bytes, 64);
+            NativeMemory.Clear(small, bytes);
+            return small;
+        }
+
+        var block = mmap(null, bytes, ReadWrite, PrivateAnonymous, -1, 0);
+        if ((nint)block == -1) throw new InsufficientMemoryException($"The system refused {bytes} bytes for an index.");
+
+        // Only advice: a kernel without huge pages refuses it, and all else works.
+        _ = madvise(block, bytes, hugePages ? AdviseHugePages : AdviseNoHugePages);
+        return block;
+    }
+
+    public static void Free(void* block, nuint bytes)
+    {
+        if (IsMapped(bytes)) _ = munmap(block, bytes);
+        else NativeMemory.AlignedFree(block);
+    }
+
+    private static bool IsMapped(nuint bytes) => OperatingSystem.IsLinux() && bytes >= LargeBlock;
+
+    [LibraryImport("libc")]
+    private static partial void* mmap(void* address, nuint length, int protection, int flags, int file, nint offset);
+
+    [LibraryImport("libc")]
+    private static partial int munmap(void* address, nuint length);
+
+    [LibraryImport("libc")]
+    private static partial int madvise(void* address, nuint length, int advice);
+}

@@ -1,0 +1,65 @@
+using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Search;
+using AnnServer.Lsh.Tables;
+
+namespace AnnServer.Lsh.Planning;
+
+/// <summary>A stored point that plays a query, and its nearest neighbours, with the rank that each would have among all rows.</summary>
+internal sealed record TrialQuery(float[] Vector, (float[] Vector, double Rank)[] Neighbours);
+
+/// <summary>What the planner knows of a segment's data. It depends on the data alone, never on the seed.</summary>
+internal sealed record DataSample(Frame Frame, int Count, float[][] Background, TrialQuery[] Queries)
+{
+    /// <summary>The places, among a query's neighbours in the searched rows, that are kept. The far ones show the trend.</summary>
+    private static readonly int[] KeptPlaces = [1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32];
+
+    public static DataSample Draw(RowSource source, Frame frame, ByteCodes codes)
+    {
+        // The sizes bound the work and the memory at any dimension.
+        var random = SeededRandom.ForSampling();
+        var background = random.Sample(source.Rows, Math.Clamp((2 << 20) / frame.Dimension, 64, Math.Clamp(source.Rows.Length / 8, 256, 4096)));
+        var queries = random.Sample(source.Rows, Math.Clamp((256 << 10) / frame.Dimension, 8, 128)).Select(source.Copy).OfType<float[]>().ToArray();
+        var searched = random.Sample(source.Rows, Math.Clamp((48 << 20) / frame.Dimension, 1024, 128 << 10));
+
+        var nearest = FindNearest(source, frame, codes, queries, searched);
+        var rowsPerSearched = (double)source.Rows.Length / searched.Length;
+        var trials = queries.Select((query, i) => new TrialQuery(query, [.. Neighbours(nearest[i])])).Where(trial => trial.Neighbours.Length > 0);
+        return new(frame, source.Rows.Length, [.. background.Select(source.Copy).OfType<float[]>()], [.. trials]);
+
+        IEnumerable<(float[], double)> Neighbours(StandIns found)
+        {
+            var rows = found.Items.ToArray().OrderBy(item => item.Chord).Select(item => item.Row).ToArray();
+            foreach (var place in KeptPlaces.Where(place => place <= rows.Length))
+                if (source.Copy(rows[place - 1]) is { } vector) yield return (vector, (place - 0.5) * rowsPerSearched + 0.5);
+        }
+    }
+
+    /// <summary>A scan of the codes, a cache's worth at a time. A query's own row and its copies are left out.</summary>
+    private static StandIns[] FindNearest(RowSource source, Frame frame, ByteCodes codes, float[][] queries, int[] rows)
+    {
+        const int QueriesPerTask = 16;
+        var nearest = new StandIns[queries.Length];
+        source.InParallel((queries.Length + QueriesPerTask - 1) / QueriesPerTask, () => task =>
+        {
+            var first = task * QueriesPerTask;
+            var prepared = queries.Skip(first).Take(QueriesPerTask).Select((query, i) =>
+            {
+                (nearest[first + i] = new()).Reset(KeptPlaces[^1]);
+                var one = new PreparedQuery();
+                one.Load(frame, query);
+                return one.Quantised;
+            }).ToArray();
+
+            for (var r = 0; r < rows.Length; r++)
+            {
+                codes.Fetch(rows[Math.Min(r + 2, rows.Length - 1)]);
+                for (var i = 0; i < prepared.Length; i++)
+                {
+                    var (squared, error) = codes.Measure(rows[r], prepared[i]);
+                    if (squared < nearest[first + i].Bound && squared > error * error) nearest[first + i].Offer(new(rows[r], squared));
+                }
+            }
+        });
+        return nearest;
+    }
+}

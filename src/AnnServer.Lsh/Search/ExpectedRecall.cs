@@ -1,0 +1,85 @@
+using AnnServer.Lsh.Hashing;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Tables;
+
+namespace AnnServer.Lsh.Search;
+
+/// <summary>Takes the best hits so far as stand-ins for the true neighbours, and averages their chances of being lost.</summary>
+internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : StoppingRule(ranking, query)
+{
+    /// <summary>With a large k, an even sample of the hits serves.</summary>
+    private const int MostStandIns = 32;
+
+    private const int TailStepsPerDeviation = 32, MostDeviations = 6;
+
+    /// <summary>The chance that a normal variable exceeds each step.</summary>
+    private static readonly float[] Tail =
+        [.. Enumerable.Range(0, MostDeviations * TailStepsPerDeviation + 1).Select(step => (float)Gaussian.Below(-step / (double)TailStepsPerDeviation))];
+
+    private Scratch<int> _headroom;
+    private Scratch<float> _positions;
+    private double _sketchLoss;
+
+    public override int NeededLevel(SegmentHashing hashing, double hashedNorm)
+    {
+        var (plan, rows, queryNorm) = (hashing.Plan, Segment.Rows, Query.Framed.Norm);
+        var standIns = Ranking.StandIns.Items;
+        var positions = _positions.Resize(Math.Min(standIns.Length, MostStandIns));
+        var scale = plan.Misses.Calibration.ScaleAt(rank: (Goal.Count / Math.E + 0.65) / Selectivity);
+        for (var i = 0; i < positions.Length; i++)
+        {
+            var (row, chord) = standIns[Sampled(i, positions.Length)];
+            var norm = row >= rows.Start && row < rows.End ? Segment.Codes.Norm(row - rows.Start) : queryNorm;
+            var predicted = Planning.Calibration.Predict(plan.Family, chord / Segment.Frame.Unit, norm, queryNorm, hashedNorm);
+            positions[i] = plan.Misses.Table.Position(predicted * scale);
+        }
+
+        return plan.Misses.LevelToMiss(1 - Goal.Accuracy.Recall / (1 - _sketchLoss), positions);
+    }
+
+    public override double Recall(int? level) =>
+        (1 - _sketchLoss) * (1 - (level is { } reached && Segment.Hashing?.Plan is { } plan ? plan.Misses.Mean(reached, _positions.Span) : 0));
+
+    protected override void SetGates()
+    {
+        // An estimate errs through the signs, in proportion to the row's factor, and through the coordinates left out.
+        // The gate is the tangent, at a typical factor, to the root of the sum of their squares.
+        var sketch = Query.Sketch;
+        var squaredRadius = Radius * Radius;
+        var perFactor = sketch.NoisePerFactor(squaredRadius);
+        var fromSigns = perFactor * sketch.TypicalFactor;
+        var fromCutSquared = squaredRadius * squaredRadius * 2 * sketch.DroppedShare / sketch.Bits;
+        var deviation = Math.Sqrt(fromSigns * fromSigns + fromCutSquared) + 1e-30;
+        var (slack, widening) = (perFactor * fromSigns / deviation, fromCutSquared / deviation);
+
+        var deviations = DeviationsToLose(Tune.Share * Goal.Failure, squaredRadius, deviation);
+        Gate = new((float)(deviations * slack), (float)(squaredRadius + deviations * widening));
+        EagerGate = new((float)(-Tune.Promote * slack), (float)(squaredRadius - Tune.Promote * widening));
+    }
+
+    /// <summary>The narrowest gate that loses at most this share of the stand-ins. Those well inside the radius are safer.</summary>
+    private double DeviationsToLose(double share, double squaredRadius, double deviation)
+    {
+        var standIns = Ranking.StandIns.Items;
+        var headroom = _headroom.Resize(Math.Min(standIns.Length, MostStandIns));
+        for (var i = 0; i < headroom.Length; i++)
+        {
+            var chord = standIns[Sampled(i, headroom.Length)].Chord / Segment.Frame.Unit;
+            headroom[i] = (int)Math.Clamp((squaredRadius - chord * chord) / deviation * TailStepsPerDeviation, 0, Tail.Length);
+        }
+
+        var (low, high) = (0, Tail.Length - 1);
+        _sketchLoss = 0;
+        while (low < high)
+        {
+            var (middle, lost) = ((low + high) / 2, 0f);
+            foreach (var steps in headroom) lost += Tail[Math.Min(middle + steps, Tail.Length - 1)];
+            if (lost <= share * headroom.Length) (high, _sketchLoss) = (middle, lost / headroom.Length);
+            else low = middle + 1;
+        }
+
+        return (double)high / TailStepsPerDeviation;
+    }
+
+    private int Sampled(int i, int sampleSize) => (int)((2L * i + 1) * Ranking.StandIns.Items.Length / (2 * sampleSize));
+}

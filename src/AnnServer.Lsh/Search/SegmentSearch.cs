@@ -1,0 +1,116 @@
+using AnnServer.Lsh.Hashing;
+using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Planning;
+using AnnServer.Lsh.Tables;
+
+namespace AnnServer.Lsh.Search;
+
+/// <summary>
+/// Searches one segment in the cheapest way that keeps the promise: by probing its tables in rounds, by scanning all its
+/// sketches, or by scanning the codes of the rows in scope. Reused by one thread.
+/// </summary>
+internal sealed class SegmentSearch
+{
+    /// <summary>Once probing has cost this share of a scan, it goes on only while the rest is foreseen to cost less than one.</summary>
+    private const double TrialShare = 0.2;
+
+    private readonly Ranking _ranking;
+    private readonly PreparedQuery _query = new();
+    private readonly ProbeSequence _probes = new();
+    private readonly HashSpaceScratch _hashScratch = new();
+    private readonly CandidateScan _scan;
+    private readonly ExpectedRecall _expected;
+    private readonly GuaranteedRecall _guaranteed;
+    private Scratch<int> _blocks;
+    private long _bucketsProbed;
+
+    public SegmentSearch(Ranking ranking) =>
+        (_ranking, _scan, _expected, _guaranteed) = (ranking, new(ranking, _query), new(ranking, _query), new(ranking, _query));
+
+    /// <param name="segment">The segment.</param>
+    /// <param name="goal">What to find.</param>
+    /// <param name="scope">The rows to choose from.</param>
+    /// <param name="mustProbe">Starts with the tables even if a scan looks cheaper, unless a filter is the reason.</param>
+    /// <param name="stats">Receives the work done.</param>
+    public void Run(Segment segment, Goal goal, in RowScope scope, bool mustProbe, ref SearchStats stats)
+    {
+        _query.Load(segment.Frame, _ranking.Query);
+        _scan.Begin(segment, goal.Count);
+        _bucketsProbed = 0;
+        var recall = Search(segment, goal, scope, mustProbe && scope.Selectivity == 1);
+        stats = new(
+            stats.BucketsProbed + _bucketsProbed,
+            stats.EntriesScanned + _scan.EntriesScanned,
+            stats.CandidatesReranked + _scan.Reranked,
+            _ranking.IsAnswered ? 1 : Math.Min(stats.EstimatedRecall, recall));
+    }
+
+    public void End()
+    {
+        _query.Forget();
+        _expected.End();
+        _guaranteed.End();
+    }
+
+    /// <summary>Returns the recall that was reached.</summary>
+    private double Search(Segment segment, Goal goal, in RowScope scope, bool mustProbe)
+    {
+        var codesCost = Costs.OfCodeScan(segment, scope.Share);
+        var sketchesCost = Costs.OfSketchScan(segment, goal.Count);
+        var scanCost = Math.Min(codesCost, sketchesCost);
+        var probes = segment.Hashing is { } tables && !goal.IsExact
+            && (mustProbe ? segment.Count >= Costs.LeastRowsWorthProbing : tables.Plan.LeastCost(goal.Count / scope.Selectivity) < scanCost);
+        StoppingRule rule = goal.Accuracy.IsGuaranteed ? _guaranteed : _expected;
+        var scansCodes = goal.IsExact || codesCost < sketchesCost;
+        if (probes || !scansCodes) rule.Begin(segment, goal, scope.Selectivity);
+        if (probes && TryProbe(segment, segment.Hashing!, rule, scope, scanCost) is { } level) return rule.Recall(level);
+
+        if (scansCodes)
+        {
+            _scan.ScanAllCodes(segment, scope);
+            return probes ? rule.Recall(null) : 1;
+        }
+
+        _scan.ScanAllSketches(segment, rule, scope);
+        _scan.RankWaiting(segment, rule);
+        return rule.Recall(null);
+    }
+
+    /// <summary>Returns the level that kept the promise, or null when a scan is the cheaper way to finish.</summary>
+    private int? TryProbe(Segment segment, SegmentHashing hashing, StoppingRule rule, in RowScope scope, double scanCost)
+    {
+        var (hasher, table) = (hashing.Hasher, hashing.Plan.Misses.Table);
+        var input = hashing.Plan.Space.Map(_query.Framed, _hashScratch);
+        var hashedNorm = input.Norm;
+        _probes.Begin(hasher, input);
+
+        // Even the first round looks at some bucket: the cheapest of the query's own.
+        var cheapest = Math.Min(System.Numerics.Tensors.TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);
+        var (done, next) = (-1, Math.Max(cheapest, table.LevelWithBuckets(Tune.First / hasher.Family.Tables)));
+        for (var spent = 0.0; ;)
+        {
+            var left = Math.Max(2 * scanCost - spent, 4096);
+            if (!_probes.TryList(hasher, done + 1, next, (int)(left / Costs.OfProbe))) return null;
+            _bucketsProbed += _probes.Buckets.Length;
+            if (!segment.Tables.TryListBlocks(_probes.Buckets, (int)(left / SketchBlock.Entries), ref _blocks)) return null;
+            _scan.ScanBlocks(segment, _blocks.Span, rule, scope);
+            (done, spent) = (next, _bucketsProbed * Costs.OfProbe + _scan.EntriesScanned);
+            if (_ranking.IsAnswered) return done;
+
+            next = Math.Max(done + 1, table.LevelWithBuckets(table.Buckets(done) * Tune.Growth));
+            var needed = rule.HasBound ? rule.NeededLevel(hashing, hashedNorm) : table.Levels;
+            if (needed <= next && rule.HasBound)
+            {
+                // The end is near, so the waiting rows are worth reading now: better hits may bring it nearer.
+                _scan.RankWaiting(segment, rule);
+                needed = Math.Min(needed, rule.NeededLevel(hashing, hashedNorm));
+                if (needed <= done) return done;
+            }
+
+            next = Math.Min(next, needed);
+            var foreseen = needed < table.Levels ? spent * (table.Buckets(needed) / table.Buckets(done) - 1) : double.PositiveInfinity;
+            if (next >= table.Levels || (spent > TrialShare * scanCost && foreseen > scanCost)) return null;
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Hashing;
+using AnnServer.Lsh.Tables;
+
+namespace AnnServer.Lsh.Search;
+
+/// <summary>
+/// Shares a query's allowance for misses between the two steps that can lose a neighbour, the sketch and the tables, and so
+/// sets how wide the sketch's gate is and how far the probing goes. Each neighbour lies in one segment, so each segment gets
+/// the whole allowance. Reused by one thread.
+/// </summary>
+internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
+{
+    private int _version;
+    private Segment? _segment;
+
+    /// <summary>Rows that pass must be ranked before the search ends.</summary>
+    public SketchGate Gate { get; protected set; }
+
+    /// <summary>Rows that pass are likely to improve the hits, so they are ranked at once.</summary>
+    public SketchGate EagerGate { get; protected set; }
+
+    public bool HasBound => double.IsFinite(ranking.Radius);
+
+    protected Ranking Ranking => ranking;
+
+    protected PreparedQuery Query => query;
+
+    protected Segment Segment => _segment ?? throw new InvalidOperationException("No search has begun.");
+
+    protected Goal Goal { get; private set; }
+
+    protected double Selectivity { get; private set; }
+
+    /// <summary>The ranking's radius in the frame's units.</summary>
+    protected double Radius => ranking.Radius / Segment.Frame.Unit + Segment.Frame.Resolution;
+
+    public void Begin(Segment segment, Goal goal, double selectivity)
+    {
+        (_segment, Goal, Selectivity, _version) = (segment, goal, selectivity, ranking.StandIns.Version - 1);
+        Update();
+    }
+
+    public void End() => _segment = null;
+
+    /// <summary>Narrows the gates if the hits have improved.</summary>
+    public void Update()
+    {
+        if (_version == ranking.StandIns.Version) return;
+        _version = ranking.StandIns.Version;
+
+        // Past this radius, the squares would not fit in the floats that the scan works in.
+        if (Radius < 1e12) SetGates();
+        else (Gate, EagerGate) = (SketchGate.Open, SketchGate.Open);
+    }
+
+    /// <summary>The level that the probing must reach, given the hits so far; past the last if the tables cannot get there.</summary>
+    public abstract int NeededLevel(SegmentHashing hashing, double hashedNorm);
+
+    /// <summary>The recall at a level, for the hits that <see cref="NeededLevel"/> last saw; without one, after a scan of all sketches.</summary>
+    public abstract double Recall(int? level);
+
+    protected abstract void SetGates();
+}
