@@ -25,7 +25,7 @@ internal static class DemoTour
               id    distance  label
             {{string.Join(Environment.NewLine, rows)}}
 
-            From another terminal, ask for the three nearest to image {{sample[1].Id}} ({{Label(sample[1])}}). This needs only Node:
+            In another terminal, with Node, ask for the three nearest to image {{sample[1].Id}} ({{Label(sample[1])}}):
 
               npx --yes @bufbuild/buf curl --protocol grpc --http2-prior-knowledge \
                 -d '{"collection": "{{name}}", "queries": [{"id": "{{sample[1].Id}}"}], "k": 3, "include": ["PART_METADATA"]}' \
@@ -36,7 +36,9 @@ internal static class DemoTour
             """;
     }
 
-    /// <summary>Never writes to a collection that exists: it uses an earlier demo's if that is unchanged, or else a free name.</summary>
+    /// <summary>
+    /// Never writes to a collection that exists: it uses an earlier demo's if that is unchanged, or else a free name.
+    /// </summary>
     private static async Task<string> StoreAsync(Database database, Point[] sample, CancellationToken cancellation)
     {
         var settings = new CollectionSettings(Metric.Euclidean, FashionSample.Dimension);
@@ -44,8 +46,8 @@ internal static class DemoTour
         var name = PreferredName;
         for (var suffix = 2; existing.TryGetValue(name, out var info); name = $"{PreferredName}-{suffix++}")
         {
-            if (info.Settings == settings && info.PointCount == sample.Length && Holds(database.GetCollection(info.Name), sample, cancellation))
-                return info.Name;
+            if (info.Settings != settings || info.PointCount != sample.Length) continue;
+            if (Holds(database.GetCollection(info.Name), sample, cancellation)) return info.Name;
         }
 
         await database.CreateCollectionAsync(name, settings, cancellation);

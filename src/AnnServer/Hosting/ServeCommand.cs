@@ -51,7 +51,8 @@ internal static class ServeCommand
     private static async Task ServeAsync(ServerSettings settings, string directory, CancellationToken stop)
     {
         using var loggers = ConsoleLogging.CreateFactory();
-        var options = new EngineOptions { DataDirectory = directory, VectorsOnDisk = settings.VectorsOnDisk, Limits = settings.Limits };
+        var options =
+            new EngineOptions { DataDirectory = directory, VectorsOnDisk = settings.VectorsOnDisk, Limits = settings.Limits };
         await using var database = await Database.OpenAsync(options, loggers, stop);
         await using var server = new WebServer(settings, database, loggers);
         await server.StartAsync(stop);

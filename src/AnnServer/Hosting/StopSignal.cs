@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace AnnServer.Hosting;
 
-/// <summary>Turns SIGTERM, Ctrl+C and a closed terminal into a cancellation, from before recovery until the store is closed.</summary>
+/// <summary>
+/// Turns SIGTERM, Ctrl+C and a closed terminal into a cancellation, from before recovery until the store is closed.
+/// </summary>
 internal sealed class StopSignal : IDisposable
 {
     private readonly CancellationTokenSource _source = new();

@@ -12,7 +12,9 @@ internal sealed class WebServer : IAsyncDisposable
 {
     private const int Megabyte = 1 << 20;
 
-    /// <summary>Searches run on pool threads. These spare ones notice deadlines and take calls while every core is busy.</summary>
+    /// <summary>
+    /// Searches run on pool threads. These spare ones notice deadlines and take calls while every core is busy.
+    /// </summary>
     private const int SpareThreads = 32;
 
     /// <summary>Leaves time to close the store within the ten seconds that container runtimes allow.</summary>

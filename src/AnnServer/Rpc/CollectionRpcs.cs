@@ -7,7 +7,8 @@ namespace AnnServer.Rpc;
 
 internal sealed class CollectionRpcs(Database database) : CollectionService.CollectionServiceBase
 {
-    public override async Task<CreateCollectionResponse> CreateCollection(CreateCollectionRequest request, ServerCallContext context)
+    public override async Task<CreateCollectionResponse> CreateCollection(
+        CreateCollectionRequest request, ServerCallContext context)
     {
         var created = await database.CreateCollectionAsync(request.Name, request.Settings.ToModel(), context.CancellationToken);
         return new CreateCollectionResponse { Collection = created.ToWire() };
@@ -17,9 +18,11 @@ internal sealed class CollectionRpcs(Database database) : CollectionService.Coll
         Task.FromResult(new GetCollectionResponse { Collection = database.GetCollection(request.Name).Describe().ToWire() });
 
     public override Task<ListCollectionsResponse> ListCollections(ListCollectionsRequest request, ServerCallContext context) =>
-        Task.FromResult(new ListCollectionsResponse { Collections = { database.ListCollections().Select(info => info.ToWire()) } });
+        Task.FromResult(
+            new ListCollectionsResponse { Collections = { database.ListCollections().Select(info => info.ToWire()) } });
 
-    public override async Task<DeleteCollectionResponse> DeleteCollection(DeleteCollectionRequest request, ServerCallContext context)
+    public override async Task<DeleteCollectionResponse> DeleteCollection(
+        DeleteCollectionRequest request, ServerCallContext context)
     {
         await database.DeleteCollectionAsync(request.Name, context.CancellationToken);
         return new DeleteCollectionResponse();

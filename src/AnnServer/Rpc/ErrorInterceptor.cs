@@ -45,14 +45,16 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
                 (StatusCode.Unimplemented, $"This version of the server does not implement {context.Method}."),
             RpcException rpc => (rpc.StatusCode, rpc.Status.Detail),
             // Writing to a stream that the caller has left throws any of these.
-            OperationCanceledException or IOException or InvalidOperationException when context.CancellationToken.IsCancellationRequested =>
+            OperationCanceledException or IOException or InvalidOperationException
+                when context.CancellationToken.IsCancellationRequested =>
                 context.Deadline <= DateTime.UtcNow
                     ? (StatusCode.DeadlineExceeded, "The deadline passed.")
                     : (StatusCode.Cancelled, "The call was cancelled."),
             OutOfMemoryException => (StatusCode.ResourceExhausted, "The server has too little memory for this request."),
             _ => (StatusCode.Internal, "The server failed. Its log has the cause."),
         };
-        if (code is StatusCode.Internal or StatusCode.DataLoss || error is OutOfMemoryException) LogFailure(context.Method, error);
+        if (code is StatusCode.Internal or StatusCode.DataLoss || error is OutOfMemoryException)
+            LogFailure(context.Method, error);
         return new RpcException(new Status(code, message, error));
     }
 

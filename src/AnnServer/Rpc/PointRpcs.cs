@@ -35,7 +35,8 @@ internal sealed class PointRpcs(Database database) : PointService.PointServiceBa
         return Task.FromResult(new GetResponse { Points = { points.Select(point => point.ToWire()) } });
     }
 
-    public override async Task Export(ExportRequest request, IServerStreamWriter<ExportResponse> responseStream, ServerCallContext context)
+    public override async Task Export(
+        ExportRequest request, IServerStreamWriter<ExportResponse> responseStream, ServerCallContext context)
     {
         var points = database.GetCollection(request.Collection).Export(request.Filter?.ToModel(), context.CancellationToken);
         foreach (var message in Pack(points.Select(point => point.ToWire())))
@@ -47,7 +48,8 @@ internal sealed class PointRpcs(Database database) : PointService.PointServiceBa
         var (message, bytes) = (new ExportResponse(), 0);
         foreach (var point in points)
         {
-            var size = CodedOutputStream.ComputeTagSize(ExportResponse.PointsFieldNumber) + CodedOutputStream.ComputeMessageSize(point);
+            var size = CodedOutputStream.ComputeTagSize(ExportResponse.PointsFieldNumber)
+                + CodedOutputStream.ComputeMessageSize(point);
             if (bytes > 0 && bytes + size > ExportMessageBytes)
             {
                 yield return message;

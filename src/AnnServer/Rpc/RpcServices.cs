@@ -1,11 +1,15 @@
 using AnnServer.Engine;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using ServiceDescriptor = Google.Protobuf.Reflection.ServiceDescriptor;
 
 namespace AnnServer.Rpc;
 
 /// <summary>Puts the API into an ASP.NET application. A service that is not mapped here answers UNIMPLEMENTED.</summary>
 internal static class RpcServices
 {
+    private static readonly ServiceDescriptor[] Services =
+        [V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.ServerService.Descriptor];
+
     public static void AddRpcServices(this IServiceCollection services, Database database, Limits limits)
     {
         services.AddGrpc(grpc =>
@@ -16,11 +20,7 @@ internal static class RpcServices
         services.AddGrpcReflection();
         services.AddGrpcHealthChecks(health =>
         {
-            foreach (var service in new[]
-                { V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.ServerService.Descriptor })
-            {
-                health.Services.Map(service.FullName, _ => true);
-            }
+            foreach (var service in Services) health.Services.Map(service.FullName, _ => true);
         }).AddCheck("listening", () => HealthCheckResult.Healthy());
 
         // Unless they are registered, gRPC constructs these for each call.

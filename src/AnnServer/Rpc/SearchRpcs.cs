@@ -11,5 +11,6 @@ internal sealed class SearchRpcs(Database database) : SearchService.SearchServic
         Task.FromResult(database.GetCollection(request.Collection).Search(request.ToModel(), context.CancellationToken).ToWire());
 
     public override Task<FindNearResponse> FindNear(FindNearRequest request, ServerCallContext context) =>
-        Task.FromResult(database.GetCollection(request.Collection).FindNear(request.ToModel(), context.CancellationToken).ToWire());
+        Task.FromResult(
+            database.GetCollection(request.Collection).FindNear(request.ToModel(), context.CancellationToken).ToWire());
 }

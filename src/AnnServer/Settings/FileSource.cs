@@ -31,9 +31,11 @@ internal static class FileSource
             problems.Add($"The settings file {file} does not exist.");
         }
         // InvalidOperationException is how the JSON reader refuses an escape that is half of a surrogate pair.
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException or InvalidOperationException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or FormatException or InvalidOperationException)
         {
-            problems.Add($"The settings file {file} cannot be read: {(Directory.Exists(path) ? "it is a directory." : error.Message)}");
+            var cause = Directory.Exists(path) ? "it is a directory." : error.Message;
+            problems.Add($"The settings file {file} cannot be read: {cause}");
         }
         return [];
     }
@@ -59,7 +61,9 @@ internal static class FileSource
         return assignments;
     }
 
-    /// <summary>JSON starts with an ASCII character, so zero bytes reveal UTF-16 and UTF-32 even without a byte-order mark.</summary>
+    /// <summary>
+    /// JSON starts with an ASCII character, so zero bytes reveal UTF-16 and UTF-32 even without a byte-order mark.
+    /// </summary>
     private static string Decode(byte[] bytes)
     {
         Encoding encoding = bytes switch
@@ -78,7 +82,8 @@ internal static class FileSource
         {
             // A guess at a legacy code page could name another directory than the user meant.
             var line = 1 + bytes.Take(error.Index).Count(value => value == '\n');
-            throw new FormatException($"line {line} is not {encoding.WebName.ToUpperInvariant()} text. Save the file as UTF-8.", error);
+            throw new FormatException(
+                $"line {line} is not {encoding.WebName.ToUpperInvariant()} text. Save the file as UTF-8.", error);
         }
     }
 }

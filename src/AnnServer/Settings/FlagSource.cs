@@ -4,7 +4,9 @@ using AnnServer.Engine;
 
 namespace AnnServer.Settings;
 
-/// <summary>Settings on the command line. The parser is told to accept anything, so that all problems are reported together.</summary>
+/// <summary>
+/// Settings on the command line. The parser is told to accept anything, so that all problems are reported together.
+/// </summary>
 internal static class FlagSource
 {
     public static void AddTo(Command command)
@@ -22,7 +24,8 @@ internal static class FlagSource
 
     public static List<Assignment> Read(ParseResult arguments, List<string> problems)
     {
-        foreach (var token in arguments.UnmatchedTokens.Where((_, index) => !IsValueOfUnknownFlag(arguments.UnmatchedTokens, index)))
+        var unmatched = arguments.UnmatchedTokens;
+        foreach (var token in unmatched.Where((_, index) => !IsValueOfUnknownFlag(unmatched, index)))
             problems.Add(SettingTable.Unknown(UserText.Quote(token), token.Split('=')[0], setting => setting.Flag));
 
         List<Assignment> assignments = [];

@@ -57,8 +57,10 @@ internal static class SettingTable
     /// <summary>Says that a name is unknown, and how to spell it if only its case or punctuation is off.</summary>
     public static string Unknown(string origin, string name, Func<Setting, string> spell)
     {
-        var meant = All.FirstOrDefault(setting => Letters(spell(setting)).Equals(Letters(name), StringComparison.OrdinalIgnoreCase));
-        return $"{origin} is not a setting; " + (meant is null ? "`annserver serve --help` lists them." : $"write {spell(meant)}.");
+        var meant = All.FirstOrDefault(
+            setting => Letters(spell(setting)).Equals(Letters(name), StringComparison.OrdinalIgnoreCase));
+        var advice = meant is null ? "`annserver serve --help` lists them" : $"write {spell(meant)}";
+        return $"{origin} is not a setting; {advice}.";
 
         static string Letters(string text) => string.Concat(text.Where(char.IsLetterOrDigit));
     }
@@ -90,7 +92,9 @@ internal static class SettingTable
 
     // An unescaped Windows path in JSON, such as "C:\new", arrives with a control character in it.
     private static string ParsePath(string text) =>
-        string.IsNullOrWhiteSpace(text) || text.Any(char.IsControl) ? throw Expected("a path without control characters", text) : text;
+        text.Length == 0 || text != text.Trim() || text.Any(char.IsControl)
+            ? throw Expected("a path with no control characters and no space at either end", text)
+            : text;
 
     private static IPAddress ParseAddress(string text)
     {

@@ -41,7 +41,8 @@ internal static class SearchConversion
         return response;
     }
 
-    public static V1.FindNearResponse ToWire(this NearResult result) => new() { Hit = result.Hit?.ToWire(), Stats = result.Stats.ToWire() };
+    public static V1.FindNearResponse ToWire(this NearResult result) =>
+        new() { Hit = result.Hit?.ToWire(), Stats = result.Stats.ToWire() };
 
     /// <param name="index">The query's place in a batch, if it is in one.</param>
     private static Query ToModel(this V1.Query? query, int? index)
@@ -63,7 +64,8 @@ internal static class SearchConversion
             {
                 V1.Part.Data => Parts.Data,
                 V1.Part.Metadata => Parts.Metadata,
-                var other => throw EngineException.Invalid($"include[{i}] is {(int)other}; it must be PART_DATA or PART_METADATA."),
+                var other =>
+                    throw EngineException.Invalid($"include[{i}] is {(int)other}; it must be PART_DATA or PART_METADATA."),
             };
         }
         return parts;
