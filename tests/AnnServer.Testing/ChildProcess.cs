@@ -41,8 +41,8 @@ public sealed class ChildProcess : IAsyncDisposable
     {
         var dotnet = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
         var start = new ProcessStartInfo(dotnet, [Path.Combine(AppContext.BaseDirectory, "annserver.dll"), .. arguments]);
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("ANNSERVER_", StringComparison.Ordinal)).ToList())
-            start.Environment.Remove(name);
+        var settings = start.Environment.Keys.Where(name => name.StartsWith("ANNSERVER_", StringComparison.Ordinal));
+        foreach (var name in settings.ToList()) start.Environment.Remove(name);
         // A killed process would leave its diagnostics socket in the temporary directory.
         start.Environment.TryAdd("DOTNET_EnableDiagnostics_IPC", "0");
         start.Environment.TryAdd("DOTNET_EnableDiagnostics_Debugger", "0");

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace AnnServer.Testing;
 
-/// <summary>A real <c>annserver serve</c> on free loopback ports and a temporary data directory, which outlives restarts.</summary>
+/// <summary>
+/// A real <c>annserver serve</c> on free loopback ports and a temporary data directory, which outlives restarts.
+/// </summary>
 public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
 {
     private readonly TemporaryDirectory _directory = new();
@@ -86,7 +88,8 @@ public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
 
     private ProcessStartInfo StartInfo()
     {
-        var start = ChildProcess.AnnServer(["serve", "--data", DataDirectory, "--grpc-port", "0", "--http-port", "0", .. arguments]);
+        var start = ChildProcess.AnnServer(
+            ["serve", "--data", DataDirectory, "--grpc-port", "0", "--http-port", "0", .. arguments]);
         foreach (var (name, value) in Environment) start.Environment[name] = value;
         return start;
     }

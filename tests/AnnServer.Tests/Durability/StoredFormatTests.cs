@@ -1,0 +1,81 @@
+using System.Formats.Tar;
+using System.IO.Compression;
+using AnnServer.Tests.Hosting;
+
+namespace AnnServer.Tests.Durability;
+
+/// <summary>
+/// Fixtures/format-1.tar.gz is a data directory that version 0.1.0 wrote, and every later version must open it. Never replace it:
+/// add another beside it. The server was stopped cleanly, started again, given more writes and killed, so the directory has
+/// both a checkpoint and a log to replay. Each of the two runs also overwrote and deleted points, and dropped a collection.
+/// </summary>
+public sealed class StoredFormatTests
+{
+    [Theory]
+    [InlineData("false")]
+    [InlineData("true")]
+    public async Task A_directory_of_format_1_opens_whole_and_takes_writes(string vectorsOnDisk)
+    {
+        await using var server = new ServerProcess("--vectors-on-disk", vectorsOnDisk);
+        Unpack(server.DataDirectory);
+        await server.StartAsync();
+        var (shapes, words) =
+            (new TestCollection(server.Connection, "shapes"), new TestCollection(server.Connection, "Words.v2"));
+
+        var listed = (await server.Connection.Collections.ListCollectionsAsync(new(), Options)).Collections;
+
+        Assert.Equal(["Words.v2", "shapes"], listed.Select(collection => collection.Name));
+        Assert.Equal(new CollectionSettings { Metric = Metric.Cosine, Dimension = 2 }, listed[0].Settings);
+        IndexSettings index =
+            new() { Family = HashFamily.PStable, Tables = 4, HashesPerTable = 3, BucketWidth = 2.5, Seed = ulong.MaxValue };
+        Assert.Equal(
+            new CollectionSettings { Metric = Metric.Euclidean, DataKind = DataKind.Dense, Dimension = 3, Index = index },
+            listed[1].Settings);
+
+        var everyKind = Point("naïve 名前", 1, 2)
+            .With("text", "é").With("integer", (1L << 53) + 1).With("number", -0.5).With("flag", true)
+            .With("list", ListOf(-1, ListOf("x")));
+        Assert.Equal([everyKind], await words.ExportAsync());
+        var stored = Enumerable.Range(20, 180).Select(i => Point(i, i, i % 7, i % 10 == 0 ? -1 : 0.25f).With("n", i)).ToList();
+        Assert.Equal(ById(stored), await shapes.ExportAsync());
+
+        stored.Add(Point("new", 50, 1, 0));
+        await shapes.UpsertAsync(stored[^1]);
+        Expect.SameHits(
+            BruteForce.Nearest(stored, [50, 0, 0], k: 10), (await shapes.SearchAsync([50, 0, 0], accuracy: Exact)).Hits);
+    }
+
+    [Fact]
+    public async Task A_directory_from_a_newer_release_is_refused_untouched()
+    {
+        using var directory = new TemporaryDirectory();
+        Unpack(directory.Path);
+        File.WriteAllText(directory.Combine("format"), "annserver store format 999\n");
+        var before = Contents(directory);
+
+        await Expect.RefusalAsync(1, LifetimeTests.Serve(directory.Path), "format 999", "release");
+
+        Assert.Equal(before, Contents(directory));
+    }
+
+    [Fact]
+    public async Task A_damaged_directory_is_refused_and_not_served_as_empty()
+    {
+        using var directory = new TemporaryDirectory();
+        Unpack(directory.Path);
+        foreach (var file in Directory.GetFiles(directory.Path).Where(path => Path.GetFileName(path) != "format"))
+            File.WriteAllBytes(file, new byte[new FileInfo(file).Length]);
+
+        await Expect.RefusalAsync(1, LifetimeTests.Serve(directory.Path), "damaged", Path.GetFileName(directory.Path));
+    }
+
+    private static void Unpack(string directory)
+    {
+        using var archive = File.OpenRead(Path.Combine(AppContext.BaseDirectory, "Fixtures", "format-1.tar.gz"));
+        using var tar = new GZipStream(archive, CompressionMode.Decompress);
+        TarFile.ExtractToDirectory(tar, directory, overwriteFiles: false);
+    }
+
+    private static Dictionary<string, byte[]> Contents(TemporaryDirectory directory) =>
+        Directory.GetFiles(directory.Path).ToDictionary(path => path, File.ReadAllBytes);
+}

@@ -1,0 +1,58 @@
+using System.Globalization;
+
+namespace AnnServer.Tests.Support;
+
+/// <summary>Short ways to write the API's messages.</summary>
+internal static class Make
+{
+    public static CancellationToken Cancellation => TestContext.Current.CancellationToken;
+
+    public static CallOptions Options => new(cancellationToken: Cancellation);
+
+    public static Accuracy Exact => new() { GuaranteedRecall = 1 };
+
+    public static Data Dense(params float[] vector) => new() { Dense = new() { Values = { vector } } };
+
+    public static Query Query(params float[] vector) => new() { Data = Dense(vector) };
+
+    public static Point Point(string id, params float[] vector) => new() { Id = id, Data = Dense(vector) };
+
+    public static Point Point(int id, params float[] vector) => Point(id.ToString(CultureInfo.InvariantCulture), vector);
+
+    /// <summary>Ids count from 0.</summary>
+    public static Point[] Points(IEnumerable<float[]> vectors) => [.. vectors.Select((vector, id) => Point(id, vector))];
+
+    public static Point With(this Point point, string key, object value)
+    {
+        point.Metadata[key] = Value(value);
+        return point;
+    }
+
+    public static Value Value(object value) => value switch
+    {
+        Value ready => ready,
+        string text => new() { Text = text },
+        int integer => new() { Integer = integer },
+        long integer => new() { Integer = integer },
+        double number => new() { Number = number },
+        bool flag => new() { Flag = flag },
+        _ => throw new ArgumentException($"Metadata cannot hold a {value.GetType()}.", nameof(value)),
+    };
+
+    public static Value ListOf(params object[] values) => new() { List = new() { Values = { values.Select(Value) } } };
+
+    public static Filter Match(string key, params object[] values) =>
+        new() { Match = new() { Key = key, Values = { values.Select(Value) } } };
+
+    public static Filter All(params Filter[] filters) => new() { All = new() { Filters = { filters } } };
+
+    public static Filter Any(params Filter[] filters) => new() { Any = new() { Filters = { filters } } };
+
+    public static Filter Not(Filter filter) => new() { Negate = filter };
+
+    public static List<Point> ById(IEnumerable<Point> points) => [.. points.OrderBy(point => point.Id, StringComparer.Ordinal)];
+
+    public static string[] Ids(this IEnumerable<Point> points) => [.. points.Select(point => point.Id)];
+
+    public static string[] Ids(this IEnumerable<Hit> hits) => hits.Select(hit => hit.Point).Ids();
+}
