@@ -1,0 +1,85 @@
+using AnnServer.Benchmarks.Data;
+using AnnServer.Benchmarks.Machine;
+using AnnServer.Lsh;
+using AnnServer.Lsh.Search;
+
+namespace AnnServer.Benchmarks.Contenders;
+
+/// <summary>The mean work of a query.</summary>
+internal readonly record struct Work(double Buckets, double Entries, double Reranked);
+
+/// <summary>Our index, fully merged. Its effort is the recall that is asked for. Searches are safe from many threads.</summary>
+internal sealed class LshIndex : IContender, IDisposable
+{
+    public const string Label = "AnnServer";
+    public const ulong Seed = 1;
+
+    private readonly DenseIndex _index;
+    private readonly IndexSnapshot _snapshot;
+
+    public LshIndex(PointSet points)
+        : this(points.Dimension, points.Metric, [points.Vectors], tables: null)
+    {
+    }
+
+    /// <summary>The time that <paramref name="chunks"/> takes to make the points is not counted.</summary>
+    public LshIndex(int dimension, DenseMetric metric, IEnumerable<Matrix> chunks, int? tables)
+    {
+        Progress.Note($"Building {Label}");
+        var before = Footprint.Now();
+        _index = new DenseIndex(dimension, metric, new IndexOptions(Seed) { Tables = tables });
+        Cost cost = default;
+        foreach (var chunk in chunks) cost += Cost.Of(() => Add(chunk));
+        cost += Cost.Of(Settle);
+        _snapshot = _index.Acquire();
+
+        var active = _snapshot.Active;
+        var settings = $"{active.Family}, {active.Tables} tables of {active.HashesPerTable} hashes";
+        Facts = new IndexFacts(Label, settings, cost, Footprint.Now() - before);
+    }
+
+    public string Name => Label;
+
+    public IndexFacts Facts { get; }
+
+    /// <summary>From 0.5 to 0.9995, halving the misses every four steps.</summary>
+    public IReadOnlyList<double> Efforts(int k) =>
+        [.. Enumerable.Range(0, 41).Select(step => Math.Round(1 - 0.5 * Math.Pow(2, -step / 4.0), 4))];
+
+    public void Search(Matrix queries, int k, double effort, Span<int> rows) =>
+        Search(queries, k, Accuracy.Expected(effort), rows);
+
+    public Work Search(Matrix queries, int k, Accuracy accuracy, Span<int> rows)
+    {
+        var hits = new Neighbour[k];
+        double buckets = 0, entries = 0, reranked = 0;
+        for (var query = 0; query < queries.Count; query++)
+        {
+            var found = _snapshot.Search(queries[query], accuracy, default, hits, out var stats);
+            for (var i = 0; i < found; i++) rows[query * k + i] = hits[i].Row;
+            buckets += stats.BucketsProbed;
+            entries += stats.EntriesScanned;
+            reranked += stats.CandidatesReranked;
+        }
+        return new Work(buckets / queries.Count, entries / queries.Count, reranked / queries.Count);
+    }
+
+    public void Dispose()
+    {
+        _snapshot.Dispose();
+        _index.Dispose();
+    }
+
+    private void Add(Matrix chunk)
+    {
+        for (var row = 0; row < chunk.Count; row++) _index.Add(chunk[row]);
+    }
+
+    private void Settle()
+    {
+        _index.Publish();
+        bool merged;
+        do merged = _index.TryMerge(MergeOccasion.Settle, CancellationToken.None);
+        while (merged);
+    }
+}

@@ -1,0 +1,28 @@
+using AnnServer.Benchmarks.Contenders;
+using AnnServer.Benchmarks.InProcess;
+using MathNet.Numerics.Statistics;
+
+namespace AnnServer.Benchmarks.Serving.Sections;
+
+/// <summary>Batches over gRPC, beside the queries for each CPU-second of the same index in this process.</summary>
+internal sealed record Batching(double ServedCpuRate, double InProcessCpuRate)
+{
+    private const double Seconds = 2;
+
+    public static async Task<Batching> MeasureAsync(ServedSet set)
+    {
+        var (queries, k) = (set.Experiment.Workload.Queries, set.Experiment.K);
+        using var index = new LshIndex(set.Points);
+        Progress.Note("Batches, against the index in this process");
+        SteadyLoad.WarmUp(index, queries, k);
+        await set.Driver.OnceAsync(set.Client);
+
+        List<double> remote = [], local = [];
+        for (var round = 0; round < set.Experiment.Rounds; round++)
+        {
+            remote.Add((await set.Driver.ForAsync(Seconds, Driver.Batch, set.Client)).CpuRate);
+            local.Add(SteadyLoad.Run(index, queries, k, threads: 1, Seconds).CpuRate);
+        }
+        return new Batching(remote.Median(), local.Median());
+    }
+}
