@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using AnnServer.Engine;
 using AnnServer.Rpc;
 using AnnServer.Settings;
+using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace AnnServer.Hosting;
@@ -37,6 +38,7 @@ internal sealed class WebServer : IAsyncDisposable
         builder.Services
             .Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime)
             .AddSingleton(loggers)
+            .AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>()
             .AddRpcServices(database, settings.Limits);
 
         _application = builder.Build();
