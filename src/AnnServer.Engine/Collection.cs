@@ -17,10 +17,10 @@ internal sealed class Collection
     private readonly PointReader _reader;
     private readonly Searcher _searcher;
 
-    public Collection(CollectionState state, MergeLanes lanes, Limits limits)
+    public Collection(CollectionState state, Lane lane, Limits limits)
     {
         State = state;
-        Maintenance = new Maintenance(state, lanes);
+        Maintenance = new Maintenance(state, lane);
         _writer = new PointWriter(state, Maintenance, limits);
         _reader = new PointReader(state, limits);
         _searcher = new Searcher(_reader, new PointRules(state.Entry.Settings, limits), limits);

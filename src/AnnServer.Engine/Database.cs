@@ -19,7 +19,7 @@ internal sealed class Database : IAsyncDisposable
     private readonly EngineOptions _options;
     private readonly DataStore _store;
     private readonly Catalogue _catalogue;
-    private readonly MergeLanes _lanes;
+    private readonly Lane _lane;
     private readonly ILogger _logger;
     private bool _isClosed;
 
@@ -27,7 +27,8 @@ internal sealed class Database : IAsyncDisposable
     {
         (_options, _store, _logger) = (options, store, logger);
         _catalogue = new Catalogue(store);
-        _lanes = new MergeLanes(logger);
+        // At least two threads, so that one large collection does not hold up the rest.
+        _lane = new Lane("Merge", Math.Max(2, Environment.ProcessorCount / 4), logger);
     }
 
     /// <summary>Completes when every stored point is loaded and indexed.</summary>
@@ -119,12 +120,12 @@ internal sealed class Database : IAsyncDisposable
             using var alone = await collection.State.Gate.EnterAloneAsync(CancellationToken.None);
             collection.State.Close(isDropped: false);
         }
-        _lanes.Dispose();
+        _lane.Dispose();
         await _store.DisposeAsync();
     }
 
     private Collection Register(CollectionState state) =>
-        _collections[state.Entry.Name] = new Collection(state, _lanes, _options.Limits);
+        _collections[state.Entry.Name] = new Collection(state, _lane, _options.Limits);
 
     private void Load(CancellationToken cancellation)
     {

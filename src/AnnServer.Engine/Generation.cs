@@ -55,10 +55,11 @@ internal sealed class Generation : IDisposable
     public bool Remove(ReadOnlySpan<byte> id) => Bury(Rows.Remove(id));
 
     /// <summary>The index goes last, so that the other two cover every row of any snapshot.</summary>
-    public void Publish()
+    /// <param name="isLoading">True when a merge will come before any query.</param>
+    public void Publish(bool isLoading = false)
     {
         Metadata.Publish(Rows.Count);
-        _index.Publish();
+        _index.Publish(isLoading);
     }
 
     /// <exception cref="ObjectDisposedException"/>

@@ -5,13 +5,10 @@ namespace AnnServer.Lsh;
 
 internal enum MergeOccasion
 {
-    /// <summary>Writes are arriving: encode the newest rows. Quick, and safe beside a slow merge.</summary>
-    Seal,
-
-    /// <summary>Writes are arriving: hash the sealed rows, and join segments that have grown alike in size. May take seconds.</summary>
+    /// <summary>Writes are arriving: keep the rows that queries must scan few, on a quarter of the cores.</summary>
     Grow,
 
-    /// <summary>Writes have paused: leave nothing pending. May take seconds, on all cores.</summary>
+    /// <summary>Writes have paused: leave nothing pending, on all cores.</summary>
     Settle,
 }
 
@@ -21,19 +18,22 @@ internal enum MergeOccasion
 /// </summary>
 internal sealed class DenseIndex : IDisposable
 {
-    /// <summary>Guards the vectors, the count of rows and the swap of the snapshot. Queries never take it.</summary>
+    /// <summary>An index's first rows are scanned in full precision, until there are enough to fit a frame to.</summary>
+    private const int LeastRowsToFit = 256;
+
+    /// <summary>Guards the vectors, the open segment and the swap of the snapshot. Queries never take it.</summary>
     private readonly Lock _state = new();
-    private readonly Lock _sealing = new();
-    private readonly Lock _rebuilding = new();
+    private readonly Lock _merging = new();
     private readonly IndexContext _context;
     private readonly List<int> _removed = [];
-    private VectorChunks _vectors;
     private volatile IndexSnapshot _current;
+    private volatile bool _isDisposed;
+    private VectorChunks _vectors;
+    private OpenSegment? _open;
     private int _rowCount;
-    private bool _isDisposed;
 
-    /// <summary>The end of the rows that a slow merge is rebuilding, or 0. Guarded by the sealing lock.</summary>
-    private int _claimedRows;
+    /// <summary>Where the last merge ended or will end. No open segment may reach across it.</summary>
+    private int _mergedRows;
 
     public DenseIndex(int dimension, DenseMetric metric, IndexOptions options, IVectorArchive? archive = null)
     {
@@ -63,9 +63,24 @@ internal sealed class DenseIndex : IDisposable
     }
 
     /// <summary>Shows all changes since the last call to new snapshots, at one instant.</summary>
-    public void Publish()
+    /// <param name="isLoading">True when a merge will come before any query, so that encoding the new rows would be wasted.</param>
+    public void Publish(bool isLoading = false)
     {
-        lock (_state) Swap(_rowCount, _current.Deleted.With(_removed), _current.Segments);
+        lock (_state)
+        {
+            ObjectDisposedException.ThrowIf(_isDisposed, this);
+            List<Segment> segments = [.. _current.Segments], made = [];
+            try
+            {
+                if (!isLoading) EncodeNewRows(segments, made);
+                Swap(_rowCount, _current.Deleted.With(_removed), [.. segments]);
+            }
+            finally
+            {
+                foreach (var segment in made) segment.Dispose();
+            }
+        }
+
         _removed.Clear();
     }
 
@@ -75,27 +90,32 @@ internal sealed class DenseIndex : IDisposable
     {
         while (true)
         {
+            ObjectDisposedException.ThrowIf(_isDisposed, this);
+
+            // This fails only if a swap has just freed the snapshot, and then there is a newer one.
             var snapshot = _current;
             if (snapshot.TryRetain()) return snapshot;
-
-            // A swap publishes the new snapshot before it lets go of the old one.
-            ObjectDisposedException.ThrowIf(snapshot == _current, this);
         }
     }
 
     /// <summary>Runs the merge that is due, if one is, on the calling thread. Neither readers nor the writer wait for it.</summary>
     public bool TryMerge(MergeOccasion occasion, CancellationToken cancellation)
     {
-        cancellation.ThrowIfCancellationRequested();
-        if (occasion != MergeOccasion.Seal)
-            lock (_rebuilding) return TryRebuild(occasion, cancellation);
-
-        lock (_sealing)
+        lock (_merging)
         {
-            using var snapshot = Acquire();
-            if (MergePolicy.Seal(snapshot, _claimedRows, _context.SearchedSinceSeal) is not { } merge) return false;
-            _context.SearchedSinceSeal = false;
-            Run(merge, snapshot, threads: 1, cancellation);
+            cancellation.ThrowIfCancellationRequested();
+            using var snapshot = TryClaim(occasion, out var rows);
+            if (snapshot is null) return false;
+
+            var threads = occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4;
+            var source = new RowSource(snapshot.Vectors, snapshot.Deleted, rows, threads, cancellation);
+            var isSmall = rows.Start > 0 && rows.Length < MergePolicy.LeastRowsWorthPlanning;
+            using var built = SegmentBuilder.Build(source, _context, isSmall ? snapshot.Main?.Frame : null);
+
+            // A row leaves the archive just before its removal is published. Until then, tables without it would hide a point.
+            var isPublished = () => source.Vanished.TrueForAll(row => _current.Deleted.Contains(rows.Start + row));
+            if (!SpinWait.SpinUntil(isPublished, TimeSpan.FromSeconds(5))) throw new StaleSnapshotException();
+            Install(built);
             return true;
         }
     }
@@ -106,61 +126,69 @@ internal sealed class DenseIndex : IDisposable
         {
             if (_isDisposed) return;
             _isDisposed = true;
+            CloseOpenSegment();
             _current.Dispose();
             _vectors.Dispose();
         }
     }
 
-    private bool TryRebuild(MergeOccasion occasion, CancellationToken cancellation)
+    private void EncodeNewRows(List<Segment> segments, List<Segment> made)
     {
-        IndexSnapshot snapshot;
-        Merge? due;
-        lock (_sealing)
+        for (var start = Math.Max(_mergedRows, segments is [.., var last] ? last.Rows.End : 0); start < _rowCount; start = made[^1].Rows.End)
         {
-            // Tables that no query would use can wait for the pause, unless building them lets vectors leave memory.
-            snapshot = Acquire();
-            due = occasion == MergeOccasion.Settle ? MergePolicy.Settle(snapshot)
-                : _context.SearchedSinceGrow || snapshot.Vectors.HasArchive ? MergePolicy.Grow(snapshot)
-                : null;
-            _claimedRows = due?.Rows.End ?? 0;
-        }
+            if (_open is { IsFull: false } && segments is [.., { Hashing: null } open] && open.Rows == _open.Rows)
+            {
+                segments.RemoveAt(segments.Count - 1);
+            }
+            else
+            {
+                // A frame that other segments have lets a query be prepared once for all of them.
+                var frame = (_current.Main ?? segments.LastOrDefault())?.Frame;
+                if (frame is null && _rowCount - start < LeastRowsToFit) return;
+                frame ??= SegmentBuilder.FitFrame(new(_vectors, DeletedRows.None, new(start, _rowCount), 1, CancellationToken.None), _context);
+                CloseOpenSegment();
+                _open = new(frame, start);
+            }
 
-        try
-        {
-            if (due is not { } merge) return false;
-            _context.SearchedSinceGrow = false;
-            Run(merge, snapshot, occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4, cancellation);
-            return true;
-        }
-        finally
-        {
-            snapshot.Dispose();
-            lock (_sealing) _claimedRows = 0;
+            made.Add(_open.Extend(_vectors, _rowCount));
+            segments.Add(made[^1]);
         }
     }
 
-    private void Run(Merge merge, IndexSnapshot snapshot, int threads, CancellationToken cancellation)
+    private IndexSnapshot? TryClaim(MergeOccasion occasion, out RowRange rows)
     {
-        var source = new RowSource(snapshot.Vectors, snapshot.Deleted, merge.Rows, threads, cancellation);
-        var earlier = snapshot.Segments.LastOrDefault(segment => segment.Rows.End <= merge.Rows.Start);
-        using var built = merge.IsHashed
-            ? SegmentBuilder.BuildHashed(source, _context.Metric, _context.Options)
-            : SegmentBuilder.BuildFlat(source, earlier?.Frame ?? SegmentBuilder.FitFrame(source, _context.Metric, _context.Options));
+        lock (_state)
+        {
+            // Tables that no query would use can wait for the pause, unless building them lets vectors leave memory.
+            var due = occasion == MergeOccasion.Settle ? MergePolicy.Settle(_current)
+                : _context.WasSearched || _vectors.HasArchive ? MergePolicy.Grow(_current)
+                : null;
+            rows = due.GetValueOrDefault();
+            if (due is null) return null;
+            (_context.WasSearched, _mergedRows) = (false, rows.End);
+            CloseOpenSegment();
+            return Acquire();
+        }
+    }
 
-        // A row leaves the archive just before its removal is published. Until then, tables without it would hide a live point.
-        var published = () => source.Vanished.TrueForAll(row => _current.Deleted.Contains(merge.Rows.Start + row));
-        if (!SpinWait.SpinUntil(published, TimeSpan.FromSeconds(5))) throw new StaleSnapshotException();
-
+    private void Install(Segment built)
+    {
         lock (_state)
         {
             ObjectDisposedException.ThrowIf(_isDisposed, this);
-            if (merge is { IsHashed: true, Rows.Start: 0 } && _vectors.HasArchive) Replace(_vectors.ArchivedBelow(merge.Rows.End));
-            var segments = _current.Segments;
+            var (segments, rows) = (_current.Segments, built.Rows);
+            if (rows.Start == 0 && _vectors.HasArchive) Replace(_vectors.ArchivedBelow(rows.End));
             Swap(
                 _current.RowCount,
                 _current.Deleted,
-                [.. segments.Where(old => old.Rows.End <= merge.Rows.Start), built, .. segments.Where(old => old.Rows.Start >= merge.Rows.End)]);
+                [.. segments.Where(old => old.Rows.End <= rows.Start), built, .. segments.Where(old => old.Rows.Start >= rows.End)]);
         }
+    }
+
+    private void CloseOpenSegment()
+    {
+        _open?.Dispose();
+        _open = null;
     }
 
     private void Replace(VectorChunks vectors)
@@ -171,7 +199,6 @@ internal sealed class DenseIndex : IDisposable
 
     private void Swap(int rowCount, DeletedRows deleted, Segment[] segments)
     {
-        ObjectDisposedException.ThrowIf(_isDisposed, this);
         var old = _current;
         _current = new(_context, _vectors, rowCount, deleted, segments);
         old.Dispose();

@@ -7,14 +7,6 @@ internal sealed class IndexContext(DenseMetric metric, IndexOptions options)
 
     public IndexOptions Options => options;
 
-    // Hints for the merge policy. A race costs one merge too early or too late.
-    public bool SearchedSinceSeal { get; set; }
-
-    public bool SearchedSinceGrow { get; set; }
-
-    /// <summary>Writes only on a change, so that queries on many cores do not fight over the cache line.</summary>
-    public void NoteSearch()
-    {
-        if (!SearchedSinceSeal || !SearchedSinceGrow) SearchedSinceSeal = SearchedSinceGrow = true;
-    }
+    /// <summary>Since the last merge began. Only a hint: a race costs one merge too early or too late.</summary>
+    public bool WasSearched { get; set; }
 }

@@ -29,16 +29,13 @@ internal sealed class IndexSnapshot : SharedResource
     /// <summary>The hashed segment that starts at row 0, if there is one.</summary>
     public Segment? Main => Segments is [{ Rows.Start: 0, Hashing: not null } first, ..] ? first : null;
 
-    /// <summary>Where the last segment ends.</summary>
-    public int SealedRows => Segments is [.., var last] ? last.Rows.End : 0;
-
     /// <summary>Rows ever added, deleted ones included.</summary>
     public int RowCount { get; }
 
     public int LiveCount => RowCount - Deleted.Count;
 
-    /// <summary>Live rows that the next <see cref="MergeOccasion.Settle"/> merge would move.</summary>
-    public int PendingCount => MergePolicy.Settle(this) is null ? 0 : LiveFrom(Main?.Rows.End ?? 0);
+    /// <summary>Live rows behind the main segment that the next <see cref="MergeOccasion.Settle"/> merge would move.</summary>
+    public int PendingCount => MergePolicy.Settle(this) is { } rows ? LiveFrom(Math.Max(rows.Start, Main?.Rows.End ?? 0)) : 0;
 
     public long MemoryBytes => Vectors.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes);
 

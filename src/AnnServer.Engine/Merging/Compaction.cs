@@ -48,10 +48,7 @@ internal sealed class Compaction : IDisposable
         CatchUp(isLast: false);
         _target.MergeAll(MergeOccasion.Settle, _cancellation);
         for (var round = 0; round < MaxOpenRounds && _state.Current.Rows.Count - _rowCount > FewRows; round++)
-        {
             CatchUp(isLast: false);
-            _target.MergeAll(MergeOccasion.Seal, _cancellation);
-        }
 
         using var alone = _state.Gate.EnterAlone(_cancellation);
         CatchUp(isLast: true);
@@ -83,7 +80,7 @@ internal sealed class Compaction : IDisposable
                 if (snapshot.IsLive(row) && TryRead(view, row)) Copy(view, row, _vector);
             }
         }
-        _target.Publish();
+        _target.Publish(isLoading: _rowCount == 0 && !isLast);
 
         _liveRows.Dispose();
         (_liveRows, _rowCount) = (view.Select(filter: null, out _, _cancellation), snapshot.RowCount);

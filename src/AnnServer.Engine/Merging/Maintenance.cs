@@ -4,7 +4,7 @@ using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Merging;
 
-/// <summary>Decides when one collection is sealed, merged and compacted.</summary>
+/// <summary>Decides when one collection is merged and compacted.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "A cancellation source with no timer or link holds nothing to free.")]
 internal sealed class Maintenance
 {
@@ -12,25 +12,22 @@ internal sealed class Maintenance
     private const long MinDeadBytesToHoldWrites = 64 << 20;
 
     // Long enough that a stream of small writes does not wake a thread for each.
-    private static readonly TimeSpan SealDelay = TimeSpan.FromMilliseconds(2);
     private static readonly TimeSpan GrowDelay = TimeSpan.FromMilliseconds(50);
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(500);
 
     private readonly CancellationTokenSource _lifetime = new();
     private readonly Lock _compacting = new();
     private readonly CollectionState _state;
-    private readonly MergeLanes _lanes;
-    private readonly Job _seal;
+    private readonly Lane _lane;
     private readonly Job _merge;
     private readonly Job _compact;
     private volatile bool _isCompactionFailing;
     private volatile Task _compaction = Task.CompletedTask;
     private long _lastWrite;
 
-    public Maintenance(CollectionState state, MergeLanes lanes)
+    public Maintenance(CollectionState state, Lane lane)
     {
-        (_state, _lanes) = (state, lanes);
-        _seal = new Job(state.Entry.Name, Seal, _lifetime.Token);
+        (_state, _lane) = (state, lane);
         _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
         _compact = new Job(state.Entry.Name, CompactIfDue, _lifetime.Token);
     }
@@ -41,11 +38,7 @@ internal sealed class Maintenance
         Wake();
     }
 
-    public void Wake()
-    {
-        _lanes.Quick.Schedule(_seal, SealDelay);
-        _lanes.Slow.Schedule(_merge, GrowDelay);
-    }
+    public void Wake() => _lane.Schedule(_merge, GrowDelay);
 
     /// <summary>
     /// Holds an upsert back while overwrites are outrunning a compaction, so that dead rows cannot pile up without end.
@@ -92,19 +85,12 @@ internal sealed class Maintenance
         return null;
     }
 
-    private TimeSpan? Seal()
-    {
-        if (!_state.Current.TryMerge(MergeOccasion.Seal, _lifetime.Token)) return null;
-        _lanes.Slow.Schedule(_merge, TimeSpan.Zero);
-        return TimeSpan.Zero;
-    }
-
     private TimeSpan? Merge()
     {
         var generation = _state.Current;
         if (IsCompactionDue(generation))
         {
-            _lanes.Slow.Schedule(_compact, TimeSpan.Zero);
+            _lane.Schedule(_compact, TimeSpan.Zero);
             // Merging an index that is about to be replaced is wasted work, unless the replacement keeps failing.
             if (!_isCompactionFailing) return null;
         }

@@ -4,8 +4,6 @@ namespace AnnServer.Engine.Persistence;
 
 internal static class Recovery
 {
-    private const int RowsBetweenPublishes = 1 << 16;
-
     /// <summary>
     /// Rebuilds every collection in one pass over the store, handing each to <paramref name="adopt"/> before it is filled.
     /// </summary>
@@ -14,7 +12,7 @@ internal static class Recovery
     {
         Dictionary<uint, CollectionState> loaded = [];
         store.VisitAll(Visit, cancellation);
-        foreach (var state in loaded.Values) state.Current.Publish();
+        foreach (var state in loaded.Values) state.Current.Publish(isLoading: true);
 
         void Visit(uint space, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
         {
@@ -25,10 +23,7 @@ internal static class Recovery
             if (space == Catalogue.Space) return;
 
             var record = new DenseRecord(value, state.Entry.Dimension);
-            var generation = state.Current;
-            generation.Put(key, record.Vector, record.Metadata);
-            // The index can leave a vector to the archive only once its row is published.
-            if (generation.Rows.Count % RowsBetweenPublishes == 0) generation.Publish();
+            state.Current.Put(key, record.Vector, record.Metadata);
         }
     }
 }

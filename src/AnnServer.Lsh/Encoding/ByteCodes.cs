@@ -13,7 +13,7 @@ internal readonly record struct CodeDistance(double Squared, double Error);
 /// A copy of a segment's vectors at one byte a coordinate, behind a 16-byte header. It brackets each true distance, so
 /// re-ranking on it loses nothing.
 /// </summary>
-internal sealed class ByteCodes : IDisposable
+internal sealed class ByteCodes : SharedResource
 {
     /// <summary>The kernel reads whole registers, which may reach into the next code or past the last.</summary>
     private const int SlackUnits = 4;
@@ -56,7 +56,7 @@ internal sealed class ByteCodes : IDisposable
         return new(squared, header.Error + query.Error);
     }
 
-    public void Dispose() => _units.Dispose();
+    protected override void Free() => _units.Dispose();
 
     private readonly record struct Header(float Step, int SquaredSum, float Error, float Norm);
 }

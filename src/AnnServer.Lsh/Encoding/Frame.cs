@@ -14,12 +14,22 @@ internal sealed class Frame
 
     private readonly double[] _centre;
 
-    private Frame(DenseMetric metric, double[] centre, double unit, float? byteMiddle, ulong seed)
+    private Frame(DenseMetric metric, double[] centre, double unit, IReadOnlyList<float[]> sample, ulong seed)
     {
-        (Metric, _centre, Unit, ByteMiddle) = (metric, centre, unit, byteMiddle);
-        CodeOrigin = byteMiddle is { } middle ? [.. centre.Select(_ => (double)middle)] : centre;
+        (Metric, _centre, Unit) = (metric, centre, unit);
+        ByteMiddle = metric == DenseMetric.Euclidean && sample.Count > 0 ? FindByteMiddle(sample) : null;
+        CodeOrigin = ByteMiddle is { } middle ? [.. centre.Select(_ => (double)middle)] : centre;
         SketchBits = SketchBitsFor(Dimension);
         Rotation = new Rotation(Math.Max(Dimension, SketchBits), seed);
+
+        var framed = new FramedVector();
+        SketchBasis = new([.. sample.Where((_, i) => i % (1 + sample.Count / 1024) == 0).Select(vector =>
+        {
+            var coordinates = new float[SketchBits];
+            framed.Load(this, vector);
+            Sketch.Coordinates(framed.Rotated, Math.Min(framed.Norm, OutlierRadii), coordinates);
+            return coordinates;
+        })], SketchBits);
     }
 
     public DenseMetric Metric { get; }
@@ -44,12 +54,14 @@ internal sealed class Frame
 
     public Rotation Rotation { get; }
 
+    public SketchBasis SketchBasis { get; }
+
     /// <summary>A longer sketch pays once the re-ranks that it saves are long reads.</summary>
     public static int SketchBitsFor(int dimension) => Tune.Bits > 0 ? Tune.Bits : dimension <= 192 ? 128 : 256;
 
     public static Frame Fit(DenseMetric metric, int dimension, IReadOnlyList<float[]> sample, ulong seed)
     {
-        if (sample.Count == 0) return new(metric, new double[dimension], 1, null, seed);
+        if (sample.Count == 0) return new(metric, new double[dimension], 1, sample, seed);
         var scales = sample.Select(vector => ScaleOf(metric, vector)).ToArray();
 
         // The median of a few points places the centre roughly, however wild the outliers; a trimmed mean then refines it.
@@ -66,7 +78,7 @@ internal sealed class Frame
         }
 
         var unit = Math.ScaleB(1, Math.ILogB(MedianAboveZero(Radii(centre))));
-        return new(metric, centre, unit, metric == DenseMetric.Euclidean ? FindByteMiddle(sample) : null, seed);
+        return new(metric, centre, unit, sample, seed);
 
         double[] Radii(double[] origin)
         {

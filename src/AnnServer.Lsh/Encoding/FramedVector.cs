@@ -6,8 +6,8 @@ namespace AnnServer.Lsh.Encoding;
 /// <summary>A vector in a frame, as a unit direction and a length, so that any scale fits in floats. Reused by one thread.</summary>
 internal sealed class FramedVector
 {
-    private Scratch<float> _direction;
-    private Scratch<float> _rotated;
+    private AlignedScratch<float> _direction;
+    private AlignedScratch<float> _rotated;
     private bool _isRotated;
     private Frame? _frame;
 

@@ -16,8 +16,8 @@ internal sealed class QuantisedVector
 
     private Scratch<float> _direction;
     private Scratch<short> _whole;
-    private short[] _low = [];
-    private short[] _high = [];
+    private AlignedScratch<short> _low;
+    private AlignedScratch<short> _high;
     private int _pairCount;
     private int _sum;
 
@@ -70,16 +70,17 @@ internal sealed class QuantisedVector
     public void WriteBytes(Span<ushort> pairs)
     {
         var output = MemoryMarshal.Cast<ushort, short>(pairs[.._pairCount]);
+        ReadOnlySpan<short> low = _low.Span, high = _high.Span;
         var raise = Vector.Create((short)128);
         var i = 0;
         for (; i <= output.Length - Vector<short>.Count; i += Vector<short>.Count)
-            (new Vector<short>(_low, i) + raise | new Vector<short>(_high, i) + raise << 8).CopyTo(output[i..]);
-        for (; i < output.Length; i++) output[i] = (short)(_low[i] + 128 | _high[i] + 128 << 8);
+            (Vector.Create(low[i..]) + raise | (Vector.Create(high[i..]) + raise) << 8).CopyTo(output[i..]);
+        for (; i < output.Length; i++) output[i] = (short)(low[i] + 128 | (high[i] + 128) << 8);
     }
 
     /// <summary>The inner product of the whole numbers with stored ones. The span must reach to <see cref="ByteDot.Padded"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Dot(ReadOnlySpan<ushort> pairs) => ByteDot.Compute(pairs, _low, _high, _pairCount) - 128 * _sum;
+    public int Dot(ReadOnlySpan<ushort> pairs) => ByteDot.Compute(pairs, _low.Span, _high.Span, _pairCount) - 128 * _sum;
 
     private float Round(ReadOnlySpan<float> values, float scale, float offset)
     {
@@ -88,12 +89,14 @@ internal sealed class QuantisedVector
         whole[values.Length..].Clear();
         (_sum, SquaredSum, var squaredError) = Rounding.ToShorts(values, scale, offset, whole);
 
-        var padded = ByteDot.Padded(_pairCount);
-        if (_low.Length < padded) (_low, _high) = (new short[padded], new short[padded]);
-        whole[.._pairCount].CopyTo(_low);
-        whole[_pairCount..].CopyTo(_high);
-        _low.AsSpan(_pairCount..padded).Clear();
-        _high.AsSpan(_pairCount..padded).Clear();
+        CopyPadded(whole[.._pairCount], ref _low);
+        CopyPadded(whole[_pairCount..], ref _high);
         return squaredError;
+
+        static void CopyPadded(ReadOnlySpan<short> half, ref AlignedScratch<short> target)
+        {
+            half.CopyTo(target.Resize(ByteDot.Padded(half.Length)));
+            target.Span[half.Length..].Clear();
+        }
     }
 }

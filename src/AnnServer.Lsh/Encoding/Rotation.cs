@@ -1,21 +1,22 @@
 using System.Numerics;
 using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Encoding;
 
-/// <summary>HD3: three rounds of random signs and a Hadamard transform, on a vector padded to a power of two.</summary>
+/// <summary>Rounds of random signs and a Hadamard transform, on a vector padded to a power of two.</summary>
 internal sealed class Rotation
 {
-    private const int Rounds = 3;
+    /// <summary>Three leave the sketch of a two-coordinate vector biased by a fifth of its noise.</summary>
+    private const int Rounds = 4;
 
-    private readonly float[] _diagonals;
+    private AlignedScratch<float> _diagonals;
 
     public Rotation(int leastLength, ulong seed)
     {
         Length = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(leastLength, Hadamard.MinLength));
         var random = new SeededRandom(seed, RandomPurpose.Rotation);
-        _diagonals = new float[Rounds * Length];
-        for (var i = 0; i < _diagonals.Length; i++) _diagonals[i] = random.NextSign() / MathF.Sqrt(Length);
+        foreach (ref var entry in _diagonals.Resize(Rounds * Length)) entry = random.NextSign() / MathF.Sqrt(Length);
     }
 
     public int Length { get; }
@@ -31,6 +32,6 @@ internal sealed class Rotation
     {
         vector.CopyTo(rotated);
         rotated[vector.Length..].Clear();
-        for (var round = 0; round < Rounds; round++) Hadamard.Transform(rotated, _diagonals.AsSpan(round * Length, Length));
+        for (var round = 0; round < Rounds; round++) Hadamard.Transform(rotated, _diagonals.Span.Slice(round * Length, Length));
     }
 }

@@ -4,8 +4,11 @@ using AnnServer.Lsh.Kernels;
 namespace AnnServer.Lsh.Encoding;
 
 /// <summary>
-/// A point's sketch is the signs s of its first rotated coordinates x, with |x|^2 and the factor f = |x|^2 / sum |x_i|.
-/// Then f * (s . q) estimates x . q without bias, and exactly when q is parallel to x (Gao and Long 2024, RaBitQ).
+/// A point's first rotated coordinates x are split into a, which its levels stand for, and the rest r. The sketch keeps the
+/// signs s of r and the factor f = |r|^2 / sum |r_i|. Then f * (s . v) estimates r . v without bias, and exactly when v is
+/// parallel to r (Gao and Long 2024, RaBitQ). With v = q - a:
+/// <code>|x - q|^2 ~ |q|^2 - 2 a . q - 2 f (s . q) + [|x|^2 - 2 r . a + 2 f (s . a)]</code>
+/// The bracket is stored as the entry's base. The error grows with |r| and with |x - q|, so it is least for near points.
 /// </summary>
 internal static class Sketch
 {
@@ -15,26 +18,27 @@ internal static class Sketch
     /// </summary>
     private const double MaxNorm = 1 << 15;
 
-    /// <summary>Writes the signs and returns the packed factors.</summary>
-    public static uint Write(FramedVector vector, Span<byte> signs)
+    /// <summary>Writes the signs and returns the other parts.</summary>
+    public static SketchWords Write(FramedVector vector, Span<byte> signs)
     {
-        var kept = Kept(vector, out var scale, out var squaredNorm);
-        SignTables.WriteSigns(kept, signs);
-        var magnitude = scale * TensorPrimitives.SumOfMagnitudes(kept);
+        Span<float> rest = stackalloc float[vector.Frame.SketchBits];
+        var squaredNorm = Coordinates(vector.Rotated, vector.Norm, rest);
+        var levels = vector.Frame.SketchBasis.Split(rest, out var sums);
+        SignTables.WriteSigns(rest, signs);
+        var factor = PackedFactors.Round(sums.Magnitude > 0 ? sums.SquaredNorm / sums.Magnitude : 0);
+        var entryBase = squaredNorm - 2 * sums.DotApproximation + 2 * factor * sums.SignsDotApproximation;
 
-        // Rounding either factor may raise an estimate by a share of |x|^2 + |q|^2; each side takes its part off.
-        return PackedFactors.Pack(
-            (float)(squaredNorm * (1 - 3 * PackedFactors.RelativeError)), magnitude > 0 ? (float)(squaredNorm / magnitude) : 0);
+        // Rounding the base and the factor may raise an estimate by a share of |x|^2 + |q|^2; each side takes its part off.
+        return new(levels, PackedFactors.Pack(Math.Max(0, entryBase - 3 * PackedFactors.RelativeError * squaredNorm), factor));
     }
 
-    /// <summary>The coordinates that a sketch covers, and the scale at which they keep distances on average.</summary>
-    public static ReadOnlySpan<float> Kept(FramedVector vector, out double scale, out double squaredNorm)
+    /// <summary>Writes the coordinates that a sketch covers, scaled to keep distances on average, and returns their squared norm.</summary>
+    public static float Coordinates(ReadOnlySpan<float> rotated, double norm, Span<float> coordinates)
     {
-        var kept = vector.Rotated[..vector.Frame.SketchBits];
-        scale = vector.Norm * Math.Sqrt((double)vector.Rotated.Length / kept.Length);
+        var kept = rotated[..coordinates.Length];
         var length = Math.Sqrt(TensorPrimitives.SumOfSquares(kept));
-        if (scale * length > MaxNorm) scale = MaxNorm / length;
-        squaredNorm = scale * length * (scale * length);
-        return kept;
+        var scale = length > 0 ? Math.Min(norm * Math.Sqrt((double)rotated.Length / kept.Length), MaxNorm / length) : 0;
+        TensorPrimitives.Multiply(kept, (float)scale, coordinates);
+        return (float)(scale * length * scale * length);
     }
 }

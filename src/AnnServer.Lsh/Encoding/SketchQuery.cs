@@ -15,37 +15,47 @@ internal readonly record struct SketchGate(float FactorSlack, float Threshold)
 /// <summary>A query as sketches are compared with it, and how wrong those comparisons can be. Reused by one thread.</summary>
 internal sealed class SketchQuery
 {
-    private Scratch<byte> _tables;
+    private AlignedScratch<byte> _tables;
     private double _step;
-    private double _squaredNorm;
+    private double _constant;
+    private LevelWeights _weights;
 
     public ReadOnlySpan<byte> Tables => _tables.Span;
+
+    public int Bits { get; private set; }
 
     /// <summary>The share of the rotated coordinates that the sketch leaves out.</summary>
     public double DroppedShare { get; private set; }
 
-    public int Bits { get; private set; }
-
-    /// <summary>The factor of a point as far from the centre as the query.</summary>
-    public double TypicalFactor => Math.Sqrt(Math.PI / 2 * _squaredNorm / Bits);
-
-    /// <summary>What an estimate gets from the query: its squared norm, less what rounding the factors may have added.</summary>
-    public double Constant => _squaredNorm * (1 - 2 * PackedFactors.RelativeError) - 1e-8;
+    /// <summary>The factor that the query would have as a stored point.</summary>
+    public double TypicalFactor { get; private set; }
 
     public void Load(FramedVector query)
     {
-        var kept = Sketch.Kept(query, out var scale, out _squaredNorm);
-        (Bits, DroppedShare) = (kept.Length, 1 - (double)kept.Length / query.Rotated.Length);
-        _step = scale * SignTables.WriteTables(kept, _tables.Resize(4 * Bits));
+        (Bits, DroppedShare) = (query.Frame.SketchBits, 1 - (double)query.Frame.SketchBits / query.Rotated.Length);
+        Span<float> coordinates = stackalloc float[Bits], weights = stackalloc float[LeadingLevels.Count];
+        double squaredNorm = Sketch.Coordinates(query.Rotated, query.Norm, coordinates), squaredRest = squaredNorm;
+        _step = SignTables.WriteTables(coordinates, _tables.Resize(4 * Bits));
+
+        var basis = query.Frame.SketchBasis;
+        for (var axis = 0; axis < weights.Length; axis++)
+        {
+            var (coordinate, step) = (basis.Coordinate(axis, coordinates), basis.Steps[axis]);
+            weights[axis] = -2 * coordinate * step;
+            squaredRest -= Math.Max(0, coordinate * coordinate - step * step / 12);
+        }
+
+        _weights = LeadingLevels.Round(weights, out var offset);
+        _constant = squaredNorm * (1 - 2 * PackedFactors.RelativeError) + offset - 1e-8;
+        TypicalFactor = Math.Sqrt(Math.PI / 2 * Math.Max(0, squaredRest) / Bits);
     }
 
     /// <summary>
-    /// The standard deviation of the estimate for a point at this squared distance, for each unit of its factor. The signs
-    /// have 1 - 2/pi of their energy across the point, which meets the query's part across it; the tables add their rounding.
+    /// At most the standard deviation of the estimate for a point at this squared distance, for each unit of its factor. The
+    /// signs have 1 - 2/pi of their energy across the rest, where it meets the step to the query; the tables add their rounding.
     /// </summary>
-    public double NoisePerFactor(double squaredDistance) =>
-        2 * Math.Sqrt((1 - 2 / Math.PI) * Math.Min(squaredDistance, _squaredNorm) + _step * _step * Bits / 48);
+    public double NoisePerFactor(double squaredDistance) => 2 * Math.Sqrt((1 - 2 / Math.PI) * squaredDistance + _step * _step * Bits / 48);
 
     public ScanTest TestFor(SketchGate gate) =>
-        new((float)(-2 * _step), (float)(2 * _step * SignTables.Zero * Bits / 4 - gate.FactorSlack), (float)(gate.Threshold - Constant));
+        new((float)(-2 * _step), (float)(2 * _step * SignTables.Zero * Bits / 4), _weights, (float)_constant, gate.FactorSlack, gate.Threshold);
 }

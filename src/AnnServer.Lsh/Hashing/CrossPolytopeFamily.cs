@@ -50,9 +50,9 @@ internal sealed record CrossPolytopeFamily(int Tables, int Hashes, int Axes) : A
             {
                 var weight = LargestBelow(magnitude + MagnitudeStep / 2) - LargestBelow(magnitude - MagnitudeStep / 2);
                 var above = 0.0;
-                for (var cost = 0; cost < Costs && weight > 1e-9 && above < 1; cost++)
+                for (var cost = 0; cost < Costs && weight > 1e-9 && above < 1 - 1e-12; cost++)
                 {
-                    var aboveNext = Gaussian.Below((magnitude * cosine - (TopScore - (cost + 1.0) / CostsPerScore)) / sine);
+                    var aboveNext = Gaussian.RoughlyAbove((TopScore - (cost + 1.0) / CostsPerScore - magnitude * cosine) / sine);
                     chances[cost] += weight * (aboveNext - above);
                     above = aboveNext;
                 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Memory;
 using static AnnServer.Lsh.Kernels.LaneRotation;
 
 namespace AnnServer.Lsh.Hashing;
@@ -8,9 +9,9 @@ namespace AnnServer.Lsh.Hashing;
 internal sealed class CrossPolytopeHasher : Hasher
 {
     private const int GroupLength = Length * Lanes;
-    private const int Top = (int)(CrossPolytopeFamily.TopScore * OutputUnit);
+    private const int Top = (int)(CrossPolytopeFamily.TopScore * Unit);
 
-    private readonly short[][] _signs;
+    private readonly AlignedScratch<short>[] _signs;
     private readonly int _axes;
     private readonly int _costsPerScore;
 
@@ -19,25 +20,22 @@ internal sealed class CrossPolytopeHasher : Hasher
     {
         (_axes, _costsPerScore) = (family.Axes, family.CostsPerScore);
         var random = new SeededRandom(seed, RandomPurpose.Hashes);
-        _signs = new short[(Multipliers.Length + Lanes - 1) / Lanes][];
+        _signs = new AlignedScratch<short>[(Multipliers.Length + Lanes - 1) / Lanes];
         foreach (ref var signs in _signs.AsSpan())
-        {
-            signs = new short[SignCount(dimension)];
-            foreach (ref var sign in signs.AsSpan()) sign = (short)random.NextSign();
-        }
+            foreach (ref var sign in signs.Resize(SignCount(dimension))) sign = (short)random.NextSign();
     }
 
     public override void Place(HashInput input, Placement placement)
     {
         var fixedPoint = placement.FixedPoint.Resize(input.Direction.Length);
-        Rounding.ToShorts(input.Direction, InputNorm, 0, fixedPoint);
+        Rounding.ToShorts(input.Direction, Unit, 0, fixedPoint);
         var rows = placement.Rows.Resize(_signs.Length * GroupLength);
         var vertices = placement.Vertices.Resize(_signs.Length * Lanes);
         var magnitudes = placement.Magnitudes.Resize(_signs.Length * Lanes);
         for (var group = 0; group < _signs.Length; group++)
         {
             var rotated = rows.Slice(group * GroupLength, GroupLength);
-            Rotate(fixedPoint, _signs[group], rotated);
+            Rotate(fixedPoint, _signs[group].Span, rotated);
             LaneVertices.Nearest(rotated[..(_axes * Lanes)], vertices[(group * Lanes)..], magnitudes[(group * Lanes)..]);
         }
 
@@ -65,7 +63,7 @@ internal sealed class CrossPolytopeHasher : Hasher
             {
                 var room = level - placement.Costs.Span[(first + lane) / Family.Hashes];
                 homeCosts[lane] = Cost(placement.Magnitudes.Span[first + lane]);
-                if (room >= 0) floors[lane] = (short)Math.Max(short.MinValue, Top - (homeCosts[lane] + room + 1) * OutputUnit / _costsPerScore - 1);
+                if (room >= 0) floors[lane] = (short)Math.Max(short.MinValue, Top - (homeCosts[lane] + room + 1) * Unit / _costsPerScore - 1);
             }
 
             var rows = placement.Rows.Span.Slice(group * GroupLength, _axes * Lanes);
@@ -81,5 +79,5 @@ internal sealed class CrossPolytopeHasher : Hasher
         }
     }
 
-    private int Cost(int score) => (int)((uint)(Math.Max(0, Top - score) * _costsPerScore) / OutputUnit);
+    private int Cost(int score) => (int)((uint)(Math.Max(0, Top - score) * _costsPerScore) / Unit);
 }

@@ -43,8 +43,8 @@ internal abstract record AngularFamily(int Tables, int Hashes) : HashFamily(Tabl
 {
     public const double MaxChord = 2;
 
-    /// <summary>Covers hashing in fixed point, which turns a vector by about 0.002.</summary>
-    private const double RoundingChord = 0.005;
+    /// <summary>Covers hashing in fixed point, which turns a vector by about 0.003.</summary>
+    private const double RoundingChord = 0.007;
 
     public override bool IsAngular => true;
 

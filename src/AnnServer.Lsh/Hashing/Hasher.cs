@@ -17,7 +17,7 @@ internal sealed class Placement
     public Scratch<int> Costs;
 
     public Scratch<short> FixedPoint;
-    public Scratch<short> Rows;
+    public AlignedScratch<short> Rows;
     public Scratch<short> Vertices;
     public Scratch<short> Magnitudes;
     public Scratch<float> Coordinates;

@@ -54,7 +54,7 @@ internal sealed class ProbeSequence
     /// <summary>False when the band holds more buckets than the limit.</summary>
     public bool TryList(Hasher hasher, int firstCost, int lastCost, int limit)
     {
-        if (lastCost > _gatheredLevel) Gather(hasher, _gatheredLevel = lastCost + LevelsAhead);
+        if (lastCost > _gatheredLevel) Gather(hasher, _gatheredLevel = lastCost + (int)Tune.Ahead);
         (_count, _limit, _firstCost, _lastCost, _slotShift) = (0, limit, firstCost, lastCost, 32 - hasher.SlotBits);
         var hashes = hasher.Family.Hashes;
         ReadOnlySpan<int> costs = Placement.Costs.Span;

@@ -25,7 +25,6 @@ internal unsafe interface ISimd<T>
     static abstract T AddShorts(T a, T b);
     static abstract T SubtractShorts(T a, T b);
     static abstract T MultiplyShorts(T a, T b);
-    static abstract T ShiftShortsLeft(T a, int count);
     static abstract T ShiftShortsRight(T a, int count);
     static abstract T ShiftSignedShortsRight(T a, int count);
     static abstract T AbsShorts(T a);
@@ -36,16 +35,17 @@ internal unsafe interface ISimd<T>
     /// <summary>Multiplies signed shorts and adds each adjacent pair of products into an int.</summary>
     static abstract T MultiplyAddPairs(T a, T b);
 
-    /// <summary>
-    /// Adds up the 128-bit parts of each register, which leaves 16 unsigned shorts, the first register's first.
-    /// Returns one register's worth of them, as floats.
-    /// </summary>
-    static abstract T Totals(T first, T second, int part);
+    /// <summary>Adds up the register's 128-bit parts, as shorts.</summary>
+    static abstract Vector128<ushort> SumParts(T a);
+
+    /// <summary>Loads one unsigned short for each 32-bit lane.</summary>
+    static abstract T LoadWidened(ushort* source);
 
     static abstract T AddInts(T a, T b);
     static abstract T ShiftIntsLeft(T a, int count);
     static abstract T ShiftIntsRight(T a, int count);
     static abstract int SumInts(T a);
+    static abstract T IntsToFloats(T a);
 
     static abstract T AddFloats(T a, T b);
     static abstract T SubtractFloats(T a, T b);

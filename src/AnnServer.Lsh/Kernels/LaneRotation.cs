@@ -12,11 +12,11 @@ internal static unsafe class LaneRotation
     public const int Lanes = 32;
     public const int Length = 128;
 
-    /// <summary>No sum grows beyond four times the input's norm, which must fit in a short.</summary>
-    public const int InputNorm = 8000;
-
-    /// <summary>The standard deviation of an output: the shifts leave a gain of sqrt(2), spread over 128 rows.</summary>
-    public const int OutputUnit = InputNorm / 8;
+    /// <summary>
+    /// The input's norm, which is also the standard deviation of an output. Every sum is one of randomly signed terms, and
+    /// would have to reach eight deviations to overflow; if one did, it would only send one hash astray.
+    /// </summary>
+    public const int Unit = 4000;
 
     /// <summary>One sign for each input and lane, then two rounds of 128 rows.</summary>
     public static int SignCount(int inputLength) => (inputLength + 2 * Length) * Lanes;
@@ -46,86 +46,106 @@ internal static unsafe class LaneRotation
                     T.Store(i < Length ? signed : T.AddShorts(signed, T.Load(row)), row);
                 }
 
-                FirstRound<T>(rows);
-                SecondRound<T>(rows, sign);
-                ThirdRound<T>(rows, sign + Length * Lanes);
+                // Each transform lengthens the vector by sqrt(128); the two shifts undo the first two.
+                FirstStages<T>(rows);
+                LastStages<T>(rows);
+                SecondRoundFirstStages<T>(rows, sign);
+                LastStages<T>(rows);
+                ThirdRoundFirstStages<T>(rows, sign + Length * Lanes);
+                LastStages<T>(rows);
             }
         }
     }
 
-    // A method for each round keeps the shifts constant and stays within the JIT's budget for inlining.
+    // A method for each pass keeps the shifts constant and stays within the JIT's budget for inlining.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void FirstRound<T>(short* rows)
+    private static void FirstStages<T>(short* rows)
         where T : struct, ISimd<T>
     {
-        for (nint i = 0; i < Length * Lanes; i += 8 * Lanes) ThreeStages<T>(rows + i, null, signed: false, shift: 1);
-        FourStages<T>(rows);
+        for (nint i = 0; i < Length * Lanes; i += 8 * Lanes) ThreeStages<T>(rows + i, null, shift: 0);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void SecondRound<T>(short* rows, short* signs)
+    private static void SecondRoundFirstStages<T>(short* rows, short* signs)
         where T : struct, ISimd<T>
     {
-        for (nint i = 0; i < Length * Lanes; i += 8 * Lanes) ThreeStages<T>(rows + i, signs + i, signed: true, shift: 2);
-        FourStages<T>(rows);
+        for (nint i = 0; i < Length * Lanes; i += 8 * Lanes) ThreeStages<T>(rows + i, signs + i, shift: 4);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void ThirdRound<T>(short* rows, short* signs)
+    private static void ThirdRoundFirstStages<T>(short* rows, short* signs)
         where T : struct, ISimd<T>
     {
-        for (nint i = 0; i < Length * Lanes; i += 8 * Lanes) ThreeStages<T>(rows + i, signs + i, signed: true, shift: 1);
-        FourStages<T>(rows);
+        for (nint i = 0; i < Length * Lanes; i += 8 * Lanes) ThreeStages<T>(rows + i, signs + i, shift: 3);
     }
 
+    /// <summary>The butterflies among 8 adjacent rows. A shift of 0 means that the rows have their signs already.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ThreeStages<T>(short* rows, short* signs, bool signed, int shift)
+    private static void ThreeStages<T>(short* rows, short* signs, int shift)
         where T : struct, ISimd<T>
     {
-        T a = Read<T>(rows, signs, signed, 0), b = Read<T>(rows, signs, signed, 1);
-        T c = Read<T>(rows, signs, signed, 2), d = Read<T>(rows, signs, signed, 3);
+        T a = Read<T>(rows, signs, 0, shift), b = Read<T>(rows, signs, 1, shift);
+        T c = Read<T>(rows, signs, 2, shift), d = Read<T>(rows, signs, 3, shift);
         Butterflies(ref a, ref b, ref c, ref d);
-        T e = Read<T>(rows, signs, signed, 4), f = Read<T>(rows, signs, signed, 5);
-        T g = Read<T>(rows, signs, signed, 6), h = Read<T>(rows, signs, signed, 7);
+        T e = Read<T>(rows, signs, 4, shift), f = Read<T>(rows, signs, 5, shift);
+        T g = Read<T>(rows, signs, 6, shift), h = Read<T>(rows, signs, 7, shift);
         Butterflies(ref e, ref f, ref g, ref h);
-        WritePair(a, e, rows, shift);
-        WritePair(b, f, rows + Lanes, shift);
-        WritePair(c, g, rows + 2 * Lanes, shift);
-        WritePair(d, h, rows + 3 * Lanes, shift);
+        WritePair(a, e, rows);
+        WritePair(b, f, rows + Lanes);
+        WritePair(c, g, rows + 2 * Lanes);
+        WritePair(d, h, rows + 3 * Lanes);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Read<T>(short* rows, short* signs, bool signed, int row)
-        where T : struct, ISimd<T> =>
-        signed ? T.MultiplyShorts(T.Load(rows + row * Lanes), T.Load(signs + row * Lanes)) : T.Load(rows + row * Lanes);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void WritePair<T>(T a, T b, short* row, int shift)
-        where T : struct, ISimd<T>
-    {
-        T.Store(T.ShiftSignedShortsRight(T.AddShorts(a, b), shift), row);
-        T.Store(T.ShiftSignedShortsRight(T.SubtractShorts(a, b), shift), row + 4 * Lanes);
-    }
-
+    /// <summary>The butterflies among 16 rows that are 8 apart, as a square of 4 by 4 that stays in registers.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void FourStages<T>(short* rows)
+    private static void LastStages<T>(short* rows)
         where T : struct, ISimd<T>
     {
-        for (var group = rows; group < rows + Length * Lanes; group += 32 * Lanes)
-            for (var row = group; row < group + 8 * Lanes; row += Lanes) TwoStages<T>(row, 8 * Lanes);
-        for (var row = rows; row < rows + 32 * Lanes; row += Lanes) TwoStages<T>(row, 32 * Lanes);
+        const int Stride = 8 * Lanes;
+        for (var row = rows; row < rows + Stride; row += Lanes)
+        {
+            ReadFour(row, out T a0, out T a1, out T a2, out T a3);
+            ReadFour(row + 4 * Stride, out T b0, out T b1, out T b2, out T b3);
+            ReadFour(row + 8 * Stride, out T c0, out T c1, out T c2, out T c3);
+            ReadFour(row + 12 * Stride, out T d0, out T d1, out T d2, out T d3);
+            WriteFour(row + 3 * Stride, a3, b3, c3, d3);
+            WriteFour(row + 2 * Stride, a2, b2, c2, d2);
+            WriteFour(row + Stride, a1, b1, c1, d1);
+            WriteFour(row, a0, b0, c0, d0);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void TwoStages<T>(short* row, int stride)
+    private static T Read<T>(short* rows, short* signs, int row, int shift)
+        where T : struct, ISimd<T> => shift == 0
+        ? T.Load(rows + row * Lanes)
+        : T.MultiplyShorts(T.ShiftSignedShortsRight(T.Load(rows + row * Lanes), shift), T.Load(signs + row * Lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void WritePair<T>(T a, T b, short* row)
         where T : struct, ISimd<T>
     {
-        T a = T.Load(row), b = T.Load(row + stride), c = T.Load(row + 2 * stride), d = T.Load(row + 3 * stride);
+        T.Store(T.AddShorts(a, b), row);
+        T.Store(T.SubtractShorts(a, b), row + 4 * Lanes);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void ReadFour<T>(short* row, out T a, out T b, out T c, out T d)
+        where T : struct, ISimd<T>
+    {
+        (a, b, c, d) = (T.Load(row), T.Load(row + 8 * Lanes), T.Load(row + 16 * Lanes), T.Load(row + 24 * Lanes));
         Butterflies(ref a, ref b, ref c, ref d);
-        T.Store(T.ShiftSignedShortsRight(a, 1), row);
-        T.Store(T.ShiftSignedShortsRight(b, 1), row + stride);
-        T.Store(T.ShiftSignedShortsRight(c, 1), row + 2 * stride);
-        T.Store(T.ShiftSignedShortsRight(d, 1), row + 3 * stride);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void WriteFour<T>(short* row, T a, T b, T c, T d)
+        where T : struct, ISimd<T>
+    {
+        Butterflies(ref a, ref b, ref c, ref d);
+        T.Store(a, row);
+        T.Store(b, row + 32 * Lanes);
+        T.Store(c, row + 64 * Lanes);
+        T.Store(d, row + 96 * Lanes);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -5,71 +5,69 @@ using System.Runtime.Intrinsics.X86;
 namespace AnnServer.Lsh.Kernels;
 
 /// <summary>AVX-512. Without it, the same results come from two halves, so that any machine can test this width.</summary>
-internal readonly unsafe struct Simd512(Vector512<byte> bits) : ISimd<Simd512>
+internal readonly unsafe struct Simd512(Vector512<short> shorts) : ISimd<Simd512>
 {
-    private readonly Vector512<byte> _bits = bits;
+    private readonly Vector512<short> _s = shorts;
 
     public static int Bytes => 64;
 
-    private Vector512<short> S => _bits.AsInt16();
-    private Vector512<int> I => _bits.AsInt32();
-    private Vector512<float> F => _bits.AsSingle();
+    private Vector512<byte> B => _s.AsByte();
+    private Vector512<int> I => _s.AsInt32();
+    private Vector512<float> F => _s.AsSingle();
 
-    public static Simd512 Load(void* source) => new(Vector512.Load((byte*)source));
-    public static void Store(Simd512 value, void* destination) => value._bits.Store((byte*)destination);
-    public static Simd512 Shorts(short value) => new(Vector512.Create(value).AsByte());
-    public static Simd512 Ints(int value) => new(Vector512.Create(value).AsByte());
-    public static Simd512 Floats(float value) => new(Vector512.Create(value).AsByte());
-    public static Simd512 And(Simd512 a, Simd512 b) => new(a._bits & b._bits);
-    public static Simd512 AddBytes(Simd512 a, Simd512 b) => new(a._bits + b._bits);
-    public static Simd512 AddShorts(Simd512 a, Simd512 b) => new((a.S + b.S).AsByte());
-    public static Simd512 SubtractShorts(Simd512 a, Simd512 b) => new((a.S - b.S).AsByte());
-    public static Simd512 MultiplyShorts(Simd512 a, Simd512 b) => new((a.S * b.S).AsByte());
-    public static Simd512 ShiftShortsLeft(Simd512 a, int count) => new((a.S << count).AsByte());
-    public static Simd512 ShiftShortsRight(Simd512 a, int count) => new((a.S >>> count).AsByte());
-    public static Simd512 ShiftSignedShortsRight(Simd512 a, int count) => new((a.S >> count).AsByte());
-    public static Simd512 AbsShorts(Simd512 a) => new(Vector512.Abs(a.S).AsByte());
-    public static Simd512 MaxShorts(Simd512 a, Simd512 b) => new(Vector512.Max(a.S, b.S).AsByte());
-    public static Simd512 GreaterShorts(Simd512 a, Simd512 b) => new(Vector512.GreaterThan(a.S, b.S).AsByte());
-    public static uint ShortSigns(Simd512 a) => (uint)a.S.ExtractMostSignificantBits();
-    public static Simd512 AddInts(Simd512 a, Simd512 b) => new((a.I + b.I).AsByte());
-    public static Simd512 ShiftIntsLeft(Simd512 a, int count) => new((a.I << count).AsByte());
-    public static Simd512 ShiftIntsRight(Simd512 a, int count) => new((a.I >>> count).AsByte());
+    public static Simd512 Load(void* source) => new(Vector512.Load((short*)source));
+    public static void Store(Simd512 value, void* destination) => value._s.Store((short*)destination);
+    public static Simd512 Shorts(short value) => new(Vector512.Create(value));
+    public static Simd512 Ints(int value) => new(Vector512.Create(value).AsInt16());
+    public static Simd512 Floats(float value) => new(Vector512.Create(value).AsInt16());
+    public static Simd512 And(Simd512 a, Simd512 b) => new(a._s & b._s);
+    public static Simd512 AddBytes(Simd512 a, Simd512 b) => new((a.B + b.B).AsInt16());
+    public static Simd512 AddShorts(Simd512 a, Simd512 b) => new(a._s + b._s);
+    public static Simd512 SubtractShorts(Simd512 a, Simd512 b) => new(a._s - b._s);
+    public static Simd512 MultiplyShorts(Simd512 a, Simd512 b) => new(a._s * b._s);
+    public static Simd512 ShiftShortsRight(Simd512 a, int count) => new(a._s >>> count);
+    public static Simd512 ShiftSignedShortsRight(Simd512 a, int count) => new(a._s >> count);
+    public static Simd512 AbsShorts(Simd512 a) => new(Vector512.Abs(a._s));
+    public static Simd512 MaxShorts(Simd512 a, Simd512 b) => new(Vector512.Max(a._s, b._s));
+    public static Simd512 GreaterShorts(Simd512 a, Simd512 b) => new(Vector512.GreaterThan(a._s, b._s));
+    public static uint ShortSigns(Simd512 a) => (uint)a._s.ExtractMostSignificantBits();
+    public static Simd512 AddInts(Simd512 a, Simd512 b) => new((a.I + b.I).AsInt16());
+    public static Simd512 ShiftIntsLeft(Simd512 a, int count) => new((a.I << count).AsInt16());
+    public static Simd512 ShiftIntsRight(Simd512 a, int count) => new((a.I >>> count).AsInt16());
     public static int SumInts(Simd512 a) => Vector512.Sum(a.I);
-    public static Simd512 AddFloats(Simd512 a, Simd512 b) => new((a.F + b.F).AsByte());
-    public static Simd512 SubtractFloats(Simd512 a, Simd512 b) => new((a.F - b.F).AsByte());
-    public static Simd512 MultiplyFloats(Simd512 a, Simd512 b) => new((a.F * b.F).AsByte());
+    public static Simd512 IntsToFloats(Simd512 a) => new(Vector512.ConvertToSingle(a.I).AsInt16());
+    public static Simd512 AddFloats(Simd512 a, Simd512 b) => new((a.F + b.F).AsInt16());
+    public static Simd512 SubtractFloats(Simd512 a, Simd512 b) => new((a.F - b.F).AsInt16());
+    public static Simd512 MultiplyFloats(Simd512 a, Simd512 b) => new((a.F * b.F).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 MultiplyAddFloats(Simd512 a, Simd512 b, Simd512 addend) =>
-        new(Vector512.MultiplyAddEstimate(a.F, b.F, addend.F).AsByte());
+        new(Vector512.MultiplyAddEstimate(a.F, b.F, addend.F).AsInt16());
 
     public static uint FloatSigns(Simd512 a) => (uint)a.F.ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 Select(Simd512 mask, Simd512 whereSet, Simd512 whereClear) =>
-        new(Vector512.ConditionalSelect(mask._bits, whereSet._bits, whereClear._bits));
+        new(Vector512.ConditionalSelect(mask._s, whereSet._s, whereClear._s));
 
-    private Simd256 Lower => new(_bits.GetLower());
-    private Simd256 Upper => new(_bits.GetUpper());
+    private Simd256 Lower => new(_s.GetLower());
+    private Simd256 Upper => new(_s.GetUpper());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 Lookup(Simd512 table, Simd512 indices) => Avx512BW.IsSupported
-        ? new(Avx512BW.Shuffle(table._bits, indices._bits))
+        ? new(Avx512BW.Shuffle(table.B, indices.B).AsInt16())
         : Join(Simd256.Lookup(table.Lower, indices.Lower), Simd256.Lookup(table.Upper, indices.Upper));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 MultiplyAddPairs(Simd512 a, Simd512 b) => Avx512BW.IsSupported
-        ? new(Avx512BW.MultiplyAddAdjacent(a.S, b.S).AsByte())
+        ? new(Avx512BW.MultiplyAddAdjacent(a._s, b._s).AsInt16())
         : Join(Simd256.MultiplyAddPairs(a.Lower, b.Lower), Simd256.MultiplyAddPairs(a.Upper, b.Upper));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd512 Totals(Simd512 first, Simd512 second, int part)
-    {
-        Vector256<short> a = first.S.GetLower() + first.S.GetUpper(), b = second.S.GetLower() + second.S.GetUpper();
-        var totals = Vector256.Create(a.GetLower() + a.GetUpper(), b.GetLower() + b.GetUpper()).AsUInt16();
-        return new(Vector512.ConvertToSingle(Vector512.WidenLower(totals.ToVector512Unsafe()).AsInt32()).AsByte());
-    }
+    public static Vector128<ushort> SumParts(Simd512 a) => Simd256.SumParts(Simd256.AddShorts(a.Lower, a.Upper));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 LoadWidened(ushort* source) => new(Vector512.WidenLower(Vector256.Load(source).ToVector512Unsafe()).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 HadamardFloats(Simd512 a)
@@ -83,7 +81,7 @@ internal readonly unsafe struct Simd512(Vector512<byte> bits) : ISimd<Simd512>
             + Vector512.Shuffle(x, Vector512.Create(4, 5, 6, 7, 0, 1, 2, 3, 12, 13, 14, 15, 8, 9, 10, 11));
         x = x * Vector512.Create(1f, 1, 1, 1, 1, 1, 1, 1, -1, -1, -1, -1, -1, -1, -1, -1)
             + Vector512.Shuffle(x, Vector512.Create(8, 9, 10, 11, 12, 13, 14, 15, 0, 1, 2, 3, 4, 5, 6, 7));
-        return new(x.AsByte());
+        return new(x.AsInt16());
     }
 
     private static Simd512 Join(Simd256 lower, Simd256 upper) => new(Vector512.Create(lower.Bits, upper.Bits));

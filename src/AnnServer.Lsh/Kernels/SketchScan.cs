@@ -1,14 +1,18 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
 namespace AnnServer.Lsh.Kernels;
 
 /// <summary>An entry that passed.</summary>
-internal readonly record struct Survivor(int Row, float Score, float Factor);
+internal readonly record struct Survivor(int Row, float Estimate, float Factor);
 
-/// <summary>An entry passes when its score, squaredNorm + factor * (sum * SumScale + SumOffset), is below the threshold.</summary>
-internal readonly record struct ScanTest(float SumScale, float SumOffset, float Threshold);
+/// <summary>
+/// An entry's estimate is Constant + base + its weighed levels + factor * (sum * SumScale + SumOffset). It passes when that,
+/// less FactorSlack * factor, is below the threshold.
+/// </summary>
+internal readonly record struct ScanTest(float SumScale, float SumOffset, LevelWeights Weights, float Constant, float FactorSlack, float Threshold);
 
 /// <summary>
 /// Compares a query with the sketches of whole blocks. Each half of a sketch byte picks a value below 128 from its own table
@@ -34,11 +38,12 @@ internal static unsafe class SketchScan
         where T : struct, ISimd<T>
     {
         if (tables.Length % 256 != 0) throw new ArgumentException("A sketch is a multiple of 8 bytes.", nameof(tables));
-        nint sketchesLength = tables.Length / 2, blockLength = sketchesLength + 128;
+        nint sketchesLength = tables.Length / 2, blockLength = sketchesLength + 3 * 64;
         var blockCount = (uint)(memory.Length * 64L / blockLength);
         var ahead = Math.Max(2, LinesAhead * 64 / (int)blockLength);
-        T sumScale = T.Floats(test.SumScale), sumOffset = T.Floats(test.SumOffset), threshold = T.Floats(test.Threshold);
+        var terms = new Terms<T>(test);
         var scores = stackalloc float[SketchBlock.Entries];
+        var sums = stackalloc ushort[SketchBlock.Entries];
         int done = 0, count = 0;
         fixed (CacheLine* lines = memory)
         fixed (byte* lookup = tables)
@@ -49,17 +54,17 @@ internal static unsafe class SketchScan
                 if ((uint)blocks[done] >= blockCount) throw new ArgumentOutOfRangeException(nameof(blocks));
                 if (done + ahead < blocks.Length) Fetch((byte*)lines + blocks[done + ahead] * blockLength, blockLength);
                 var block = (byte*)lines + blocks[done] * blockLength;
-                var factors = (uint*)(block + sketchesLength);
-                Sum(block, lookup, sketchesLength, out T even, out T odd);
-
-                var passed = Test(even, odd, 0, factors, sumScale, sumOffset, threshold, scores);
-                if (T.Bytes <= 32) passed |= Test(even, odd, 1, factors, sumScale, sumOffset, threshold, scores);
-                if (T.Bytes == 16) passed |= Test(even, odd, 2, factors, sumScale, sumOffset, threshold, scores);
-                if (T.Bytes == 16) passed |= Test(even, odd, 3, factors, sumScale, sumOffset, threshold, scores);
+                var words = (uint*)(block + sketchesLength);
+                Sum<T>(block, lookup, sketchesLength, sums);
+                var passed = 0u;
+                for (var first = 0; first < SketchBlock.Entries; first += T.Bytes / sizeof(float))
+                    passed |= Test(sums + first, words + first, terms, scores + first) << first;
                 for (; passed != 0; passed &= passed - 1)
                 {
                     var entry = BitOperations.TrailingZeroCount(passed);
-                    survivors[count++] = new((int)factors[SketchBlock.Entries + entry], scores[entry], PackedFactors.Factor(factors[entry]));
+                    var factor = PackedFactors.Factor(words[SketchBlock.Entries + entry]);
+                    var estimate = scores[entry] + test.Constant + test.FactorSlack * factor;
+                    survivors[count++] = new((int)words[2 * SketchBlock.Entries + entry], estimate, factor);
                 }
             }
         }
@@ -72,15 +77,11 @@ internal static unsafe class SketchScan
     private static void Fetch(byte* block, nint length)
     {
         if (!Sse.IsSupported) return;
-        for (var line = block; line < block + length; line += 128)
-        {
-            Sse.Prefetch0(line);
-            Sse.Prefetch0(line + 64);
-        }
+        for (var line = block; line < block + length; line += 64) Sse.Prefetch0(line);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Sum<T>(byte* sketches, byte* lookup, nint length, out T even, out T odd)
+    private static void Sum<T>(byte* sketches, byte* lookup, nint length, ushort* sums)
         where T : struct, ISimd<T>
     {
         T both = default, high = default, nibble = T.Shorts(0x0F0F);
@@ -94,8 +95,9 @@ internal static unsafe class SketchScan
         }
 
         // The even bytes were added with the odd ones above them. Taking those out once is cheaper than masking each time.
-        even = T.SubtractShorts(both, T.ShiftShortsLeft(high, 8));
-        odd = high;
+        var odd = T.SumParts(high);
+        (T.SumParts(both) - (odd << 8)).Store(sums);
+        odd.Store(sums + 8);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -108,16 +110,27 @@ internal static unsafe class SketchScan
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Test<T>(T even, T odd, int part, uint* factors, T sumScale, T sumOffset, T threshold, float* scores)
+    private static uint Test<T>(ushort* sums, uint* words, in Terms<T> terms, float* scores)
         where T : struct, ISimd<T>
     {
-        var first = part * (T.Bytes / sizeof(float));
-        T packed = T.Load(factors + first), mask = T.Ints(PackedFactors.Mask), bias = T.Ints(PackedFactors.Bias);
-        var squaredNorm = T.AddInts(T.And(T.ShiftIntsLeft(packed, PackedFactors.Shift), mask), bias);
+        T packed = T.Load(words + SketchBlock.Entries), mask = T.Ints(PackedFactors.Mask), bias = T.Ints(PackedFactors.Bias);
+        var entryBase = T.AddInts(T.And(T.ShiftIntsLeft(packed, PackedFactors.Shift), mask), bias);
         var factor = T.AddInts(T.And(T.ShiftIntsRight(packed, 16 - PackedFactors.Shift), mask), bias);
-        var sum = T.MultiplyAddFloats(T.Totals(even, odd, part), sumScale, sumOffset);
-        var score = T.MultiplyAddFloats(factor, sum, squaredNorm);
-        T.Store(score, scores + first);
-        return T.FloatSigns(T.SubtractFloats(score, threshold)) << first;
+        var levels = LeadingLevels.Weigh(T.Load(words), terms.FirstWeights, terms.SecondWeights, terms.ThirdWeights, terms.FourthWeights);
+        var sum = T.MultiplyAddFloats(T.IntsToFloats(T.LoadWidened(sums)), terms.SumScale, terms.SumOffset);
+        var score = T.MultiplyAddFloats(factor, sum, T.MultiplyAddFloats(levels, terms.WeightScale, entryBase));
+        T.Store(score, scores);
+        return T.FloatSigns(T.SubtractFloats(score, terms.Threshold));
+    }
+
+    /// <summary>The test spread over registers, with the slack and the constant folded in.</summary>
+    [method: MethodImpl(MethodImplOptions.NoInlining)]
+    private readonly struct Terms<T>(ScanTest test)
+        where T : struct, ISimd<T>
+    {
+        public readonly T FirstWeights = T.Ints(test.Weights.First), SecondWeights = T.Ints(test.Weights.Second);
+        public readonly T ThirdWeights = T.Ints(test.Weights.Third), FourthWeights = T.Ints(test.Weights.Fourth);
+        public readonly T WeightScale = T.Floats(test.Weights.Scale), Threshold = T.Floats(test.Threshold - test.Constant);
+        public readonly T SumScale = T.Floats(test.SumScale), SumOffset = T.Floats(test.SumOffset - test.FactorSlack);
     }
 }

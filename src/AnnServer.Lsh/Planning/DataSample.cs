@@ -19,7 +19,7 @@ internal sealed record DataSample(Frame Frame, int Count, float[][] Background, 
         var random = SeededRandom.ForSampling();
         var background = random.Sample(source.Rows, Math.Clamp((2 << 20) / frame.Dimension, 64, Math.Clamp(source.Rows.Length / 8, 256, 4096)));
         var queries = random.Sample(source.Rows, Math.Clamp((256 << 10) / frame.Dimension, 8, 128)).Select(source.Copy).OfType<float[]>().ToArray();
-        var searched = random.Sample(source.Rows, Math.Clamp((48 << 20) / frame.Dimension, 1024, 128 << 10));
+        var searched = random.Sample(source.Rows, Math.Clamp((16 << 20) / frame.Dimension, 1024, 128 << 10));
 
         var nearest = FindNearest(source, frame, codes, queries, searched);
         var rowsPerSearched = (double)source.Rows.Length / searched.Length;

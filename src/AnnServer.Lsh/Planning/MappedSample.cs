@@ -18,6 +18,9 @@ internal readonly record struct NeighbourPair(double Rank, Triangle Framed, Tria
 /// <summary>A sample as one hash space sees it.</summary>
 internal sealed class MappedSample
 {
+    /// <summary>Enough to count crowds to a few percent, over all the trial queries.</summary>
+    private const int MostBackground = 1024;
+
     private readonly Point[] _queries;
     private readonly Point[] _background;
     private readonly float[][] _cosines;
@@ -27,7 +30,8 @@ internal sealed class MappedSample
     {
         (Space, Count) = (space, sample.Count);
         var (framed, scratch) = (new FramedVector(), new HashSpaceScratch());
-        _background = [.. sample.Background.Select(vector => Place(vector).Hashed)];
+        _background = [.. SeededRandom.ForSampling().Sample([.. Enumerable.Range(0, sample.Background.Length)], MostBackground)
+            .Select(i => Place(sample.Background[i]).Hashed)];
         var queries = sample.Queries.Select(query => Place(query.Vector)).ToArray();
         _queries = [.. queries.Select(query => query.Hashed)];
         _cosines = [.. _queries.Select(_ => new float[_background.Length])];

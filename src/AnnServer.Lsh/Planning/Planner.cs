@@ -29,10 +29,7 @@ internal static class Planner
         var clock = System.Diagnostics.Stopwatch.StartNew();
         var whole = new WholeSpace(frame);
         if (source.Rows.Length < LeastPlannedRows || DataSample.Draw(source, frame, codes) is not { Queries.Length: > 0, Background.Length: > 0 } sample)
-        {
-            var family = FamilyChoices.ForFewRows(options, frame.Unit);
-            return new(whole, family, new(family, Calibration.None), double.PositiveInfinity);
-        }
+            return ForFewRows(frame, options);
 
         if (Tune.Log) Console.WriteLine($"sample {clock.ElapsedMilliseconds}");
         var wholeSample = new MappedSample(sample, whole);
@@ -55,6 +52,12 @@ internal static class Planner
         var calibration = best.Sample == wholeSample ? Calibration.None : Calibration.Fit(best.Family, best.Sample);
         if (Tune.Log) Console.WriteLine($"CHOSE m={best.Sample.Space.Dimension} {best.Family.Kind} k={best.Family.Hashes} bits={best.Family.KeyBits} cost {best.TotalCost:F0} cal {Math.Exp(calibration.LogScale):F3} {calibration.RankExponent:F3} {calibration.Spread[calibration.Spread.Length * 84 / 100]:F3} {calibration.Spread[^1]:F3} {clock.ElapsedMilliseconds} ms");
         return new(best.Sample.Space, best.Family, new(best.Family, calibration), best.ProbingCost);
+    }
+
+    public static TablePlan ForFewRows(Frame frame, IndexOptions options)
+    {
+        var family = FamilyChoices.ForFewRows(options, frame.Unit);
+        return new(new WholeSpace(frame), family, new(family, Calibration.None), double.PositiveInfinity);
     }
 
     private static Choice Cheapest(MappedSample sample, NeighbourPair[][] neighbours, Frame frame, IndexOptions options)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace AnnServer.Lsh.Rows;
 
@@ -18,8 +19,9 @@ internal sealed class DeletedRows
     public bool Contains(int row) => (Word(row >> 6) >> row & 1) != 0;
 
     /// <summary>The bits of rows 64 * index and up.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Word(int index) =>
-        index / PageWords < _pages.Length && _pages[index / PageWords] is { } page ? page[index % PageWords] : 0;
+        (uint)index / PageWords < _pages.Length && _pages[(uint)index / PageWords] is { } page ? page[(uint)index % PageWords] : 0;
 
     public int CountFrom(int firstRow)
     {

@@ -1,6 +1,4 @@
-using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Kernels;
-using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
@@ -21,7 +19,6 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
 
     private readonly Shortlist _shortlist = new();
     private readonly int[] _numbers = new int[BlocksPerCancellationCheck];
-    private Scratch<Survivor> _survivors;
     private int _leaders;
 
     public long EntriesScanned { get; private set; }
@@ -30,9 +27,8 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
 
     public void Begin(Segment segment, int k)
     {
-        _shortlist.Reset(segment.Rows.Length);
+        _shortlist.Reset(segment.Rows);
         _leaders = 2 * Math.Min(k, segment.Count) + 2;
-        _survivors.Resize(Math.Max(SurvivorsPerUpdate, 4 * _leaders));
         (EntriesScanned, Reranked) = (0, 0);
     }
 
@@ -42,17 +38,18 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
         while (!blocks.IsEmpty && !ranking.IsAnswered)
         {
             scope.Cancellation.ThrowIfCancellationRequested();
-            var (gate, firstNew) = (rule.Gate, _shortlist.Count);
+            var firstNew = _shortlist.Count;
             var next = blocks[..Math.Min(blocks.Length, BlocksPerCancellationCheck)];
-            var done = SketchScan.Scan(segment.Tables.Blocks, next, sketch.Tables, sketch.TestFor(gate), _survivors.Span, out var count);
+            var places = _shortlist.Reserve(Math.Max(SurvivorsPerUpdate, 4 * _leaders));
+            var done = SketchScan.Scan(segment.Tables.Blocks, next, sketch.Tables, sketch.TestFor(rule.Gate), places, out var count);
             blocks = blocks[done..];
             EntriesScanned += done * SketchBlock.Entries;
-            _shortlist.Admit(_survivors.Span[..count], gate, (float)sketch.Constant, segment.Rows.Start, scope);
+            Tune.Surv += count;
+            _shortlist.Admit(firstNew, count, scope, isOpen: segment.Hashing is null);
             if (!rule.HasBound)
             {
-                Rank(segment, _shortlist.TakeLeaders(_leaders));
+                Rank(segment, _shortlist.TakeLeaders(firstNew, _leaders));
                 rule.Update();
-                firstNew = 0;
             }
 
             Rank(segment, _shortlist.Take(firstNew, rule.EagerGate));
@@ -64,9 +61,9 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
     /// <summary>Scans the first table from end to end, which meets every row.</summary>
     public void ScanAllSketches(Segment segment, StoppingRule rule, in RowScope scope)
     {
-        for (var first = 0; first < segment.Tables.BlocksPerTable && !ranking.IsAnswered; first += _numbers.Length)
+        for (var first = 0; first < segment.BlocksPerTable && !ranking.IsAnswered; first += _numbers.Length)
         {
-            var blocks = _numbers.AsSpan(0, Math.Min(_numbers.Length, segment.Tables.BlocksPerTable - first));
+            var blocks = _numbers.AsSpan(0, Math.Min(_numbers.Length, segment.BlocksPerTable - first));
             for (var i = 0; i < blocks.Length; i++) blocks[i] = first + i;
             ScanBlocks(segment, blocks, rule, scope);
         }
@@ -75,9 +72,8 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
     /// <summary>Ranks every row in scope that has not been ranked. This loses nothing.</summary>
     public void ScanAllCodes(Segment segment, in RowScope scope)
     {
-        Rank(segment, _shortlist.Take(0, SketchGate.Open));
         for (var range = segment.Rows; range.Length > 0 && !ranking.IsAnswered;)
-            Rank(segment, _shortlist.Unseen(scope.Take(ref range, _numbers), segment.Rows.Start));
+            Rank(segment, _shortlist.Untaken(scope.Take(ref range, _numbers)));
     }
 
     /// <summary>Ranks the waiting rows that still pass, and drops the rest.</summary>

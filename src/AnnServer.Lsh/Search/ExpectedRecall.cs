@@ -1,5 +1,6 @@
 using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Planning;
 using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
@@ -30,7 +31,7 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
         {
             var (row, chord) = standIns[Sampled(i, positions.Length)];
             var norm = row >= rows.Start && row < rows.End ? Segment.Codes.Norm(row - rows.Start) : queryNorm;
-            var predicted = Planning.Calibration.Predict(plan.Family, chord / Segment.Frame.Unit, norm, queryNorm, hashedNorm);
+            var predicted = Calibration.Predict(plan.Family, chord / Segment.Frame.Unit, norm, queryNorm, hashedNorm);
             positions[i] = plan.Misses.Table.Position(predicted * scale);
         }
 

@@ -2,7 +2,7 @@ using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
 
-/// <summary>Runs one query over a snapshot's segments and its unsealed rows. It owns all the working memory, and reuses it.</summary>
+/// <summary>Runs one query over a snapshot's segments and the rows outside them. It owns all the working memory, and reuses it.</summary>
 internal sealed class Searcher
 {
     [ThreadStatic]
@@ -21,22 +21,24 @@ internal sealed class Searcher
         ArgumentOutOfRangeException.ThrowIfNotEqual(query.Length, snapshot.Vectors.Dimension);
         ArgumentOutOfRangeException.ThrowIfZero(goal.Count);
         scope.Cancellation.ThrowIfCancellationRequested();
-        snapshot.Context.NoteSearch();
+
+        // Written only on a change, so that queries on many cores do not fight over the cache line.
+        if (!snapshot.Context.WasSearched) snapshot.Context.WasSearched = true;
         stats = new() { EstimatedRecall = 1 };
         var rows = new RowScope(snapshot, scope);
         _ranking.Begin(snapshot, query, goal, scope.TieBreaker);
         try
         {
             // The largest segment comes first, and leaves a tight bound for the rest.
-            var unsealed = 0;
+            var next = 0;
             foreach (var segment in snapshot.Segments)
             {
-                ScanExactly(new(unsealed, segment.Rows.Start), rows, ref stats);
+                ScanExactly(new(next, segment.Rows.Start), rows, ref stats);
                 if (!_ranking.IsAnswered) _segmentSearch.Run(segment, goal, rows, mustProbe: snapshot.Context.Options.Family is not null, ref stats);
-                unsealed = segment.Rows.End;
+                next = segment.Rows.End;
             }
 
-            ScanExactly(new(unsealed, snapshot.RowCount), rows, ref stats);
+            ScanExactly(new(next, snapshot.RowCount), rows, ref stats);
             return _ranking.Finish(hits);
         }
         finally

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
@@ -60,7 +61,7 @@ internal sealed class SegmentSearch
         var sketchesCost = Costs.OfSketchScan(segment, goal.Count);
         var scanCost = Math.Min(codesCost, sketchesCost);
         var probes = segment.Hashing is { } tables && !goal.IsExact
-            && (mustProbe ? segment.Count >= Costs.LeastRowsWorthProbing : tables.Plan.LeastCost(goal.Count / scope.Selectivity) < scanCost);
+            && (mustProbe && segment.Rows.Start == 0 ? segment.Count >= Costs.LeastRowsWorthProbing : tables.Plan.LeastCost(goal.Count / scope.Selectivity) < scanCost);
         StoppingRule rule = goal.Accuracy.IsGuaranteed ? _guaranteed : _expected;
         var scansCodes = goal.IsExact || codesCost < sketchesCost;
         if (probes || !scansCodes) rule.Begin(segment, goal, scope.Selectivity);
@@ -69,7 +70,7 @@ internal sealed class SegmentSearch
         if (scansCodes)
         {
             _scan.ScanAllCodes(segment, scope);
-            return probes ? rule.Recall(null) : 1;
+            return 1;
         }
 
         _scan.ScanAllSketches(segment, rule, scope);
@@ -86,7 +87,7 @@ internal sealed class SegmentSearch
         _probes.Begin(hasher, input);
 
         // Even the first round looks at some bucket: the cheapest of the query's own.
-        var cheapest = Math.Min(System.Numerics.Tensors.TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);
+        var cheapest = Math.Min(TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);
         var (done, next) = (-1, Math.Max(cheapest, table.LevelWithBuckets(Tune.First / hasher.Family.Tables)));
         for (var spent = 0.0; ;)
         {
@@ -104,7 +105,7 @@ internal sealed class SegmentSearch
             {
                 // The end is near, so the waiting rows are worth reading now: better hits may bring it nearer.
                 _scan.RankWaiting(segment, rule);
-                needed = Math.Min(needed, rule.NeededLevel(hashing, hashedNorm));
+                needed = rule.NeededLevel(hashing, hashedNorm);
                 if (needed <= done) return done;
             }
 

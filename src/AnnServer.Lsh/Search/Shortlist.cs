@@ -1,12 +1,14 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
 
 /// <summary>
-/// The rows of one segment that passed the sketch, each once, with their estimates. Most wait here until the bound is nearly
-/// final, by when they no longer pass and are never read. Rows are counted from the segment's first. Reused by one thread.
+/// The entries of one segment that passed the sketch. Most wait here until the bound is nearly final, by when they no longer
+/// pass and their codes are never read. Only those that are taken are checked for repeats. Rows are counted from the
+/// segment's first. Reused by one thread.
 /// </summary>
 internal sealed class Shortlist
 {
@@ -14,87 +16,104 @@ internal sealed class Shortlist
     private Scratch<int> _seenRows;
     private Scratch<Survivor> _waiting;
     private Scratch<int> _taken;
+    private RowRange _rows;
 
     public int Count => _waiting.Span.Length;
 
-    public void Reset(int rowCount)
+    public void Reset(RowRange rows)
     {
         var seen = _seen.Span;
         foreach (var row in _seenRows.Span) seen[row >> 6] = 0;
         _seenRows.Clear();
         _waiting.Clear();
-        _seen.Resize(rowCount / 64 + 1);
+        _seen.Resize(rows.Length / 64 + 1);
+        _rows = rows;
     }
 
-    /// <summary>Adds the survivors that are new and in scope, and turns their scores into estimates.</summary>
-    public void Admit(ReadOnlySpan<Survivor> survivors, SketchGate gate, float constant, int firstRow, in RowScope scope)
+    /// <summary>Places for a scan to fill, which <see cref="Admit"/> must then be told about.</summary>
+    public Span<Survivor> Reserve(int count) => _waiting.Extend(count);
+
+    /// <summary>Keeps the filled places that are in scope.</summary>
+    /// <param name="firstPlace">The count before the places were reserved.</param>
+    /// <param name="filled">How many were filled.</param>
+    /// <param name="scope">The rows that the query may return.</param>
+    /// <param name="isOpen">Whether the writer may have appended entries that are beyond the segment's rows.</param>
+    public void Admit(int firstPlace, int filled, in RowScope scope, bool isOpen)
     {
-        int before = Count, seenBefore = _seenRows.Span.Length, count = 0;
-        var seen = _seen.Span;
-        var waiting = _waiting.Extend(survivors.Length);
-        var seenRows = _seenRows.Extend(survivors.Length);
-        foreach (var (row, score, factor) in survivors)
+        var added = _waiting.Span.Slice(firstPlace, filled);
+        if (isOpen || scope.IsRestricted)
         {
-            // No branch: whether a row is new is close to a coin toss.
-            var isNew = (seen[row >> 6] >> row & 1) == 0 & scope.Contains(firstRow + row) ? 1 : 0;
-            seen[row >> 6] |= (ulong)isNew << row;
-            (waiting[count], seenRows[count]) = (new(row, score + gate.FactorSlack * factor + constant, factor), row);
-            count += isNew;
+            filled = 0;
+            foreach (var survivor in added)
+                if (survivor.Row < _rows.Length && scope.Contains(_rows.Start + survivor.Row)) added[filled++] = survivor;
         }
 
-        _waiting.Resize(before + count);
-        _seenRows.Resize(seenBefore + count);
+        _waiting.Resize(firstPlace + filled);
     }
 
-    /// <summary>Removes and returns the rows from a place on that pass a gate.</summary>
+    /// <summary>The rows from a place on that pass a gate and were not taken before.</summary>
     public Span<int> Take(int firstPlace, SketchGate gate)
     {
-        var waiting = _waiting.Span;
-        var taken = _taken.Resize(waiting.Length - firstPlace);
-        var (kept, count) = (firstPlace, 0);
-        foreach (var candidate in waiting[firstPlace..])
+        var waiting = _waiting.Span[firstPlace..];
+        var taken = _taken.Resize(waiting.Length);
+        var count = 0;
+        foreach (ref readonly var survivor in waiting)
         {
-            var passes = gate.Passes(candidate.Score, candidate.Factor) ? 1 : 0;
-            (waiting[kept], taken[count]) = (candidate, candidate.Row);
-            (kept, count) = (kept + 1 - passes, count + passes);
+            taken[count] = survivor.Row;
+            count += gate.Passes(survivor.Estimate, survivor.Factor) ? 1 : 0;
         }
 
-        _waiting.Resize(kept);
-        return taken[..count];
+        return MarkNew(taken[..count]);
     }
 
-    /// <summary>Removes and returns the best of each of some groups: nearly the best overall, without a sort.</summary>
-    public Span<int> TakeLeaders(int groups)
+    /// <summary>The best of each of some groups, unless taken before: nearly the best overall, without a sort.</summary>
+    public Span<int> TakeLeaders(int firstPlace, int groups)
     {
-        var waiting = _waiting.Span;
+        var waiting = _waiting.Span[firstPlace..];
         var taken = _taken.Resize(Math.Min(groups, waiting.Length));
         for (var group = 0; group < taken.Length; group++)
         {
             var best = group;
             for (var place = group + taken.Length; place < waiting.Length; place += taken.Length)
-                best = waiting[place].Score < waiting[best].Score ? place : best;
-            (taken[group], waiting[best]) = (waiting[best].Row, waiting[group]);
+                best = waiting[place].Estimate < waiting[best].Estimate ? place : best;
+            taken[group] = waiting[best].Row;
         }
 
-        waiting[taken.Length..].CopyTo(waiting);
-        _waiting.Resize(waiting.Length - taken.Length);
-        return taken;
+        return MarkNew(taken);
     }
 
-    /// <summary>Keeps, in place, those of the index's rows that were never admitted, and counts them from the segment's first.</summary>
-    public Span<int> Unseen(Span<int> rows, int firstRow)
+    /// <summary>Keeps, in place, those of the index's rows that were never taken, and counts them from the segment's first.</summary>
+    public Span<int> Untaken(Span<int> indexRows)
     {
         var seen = _seen.Span;
         var count = 0;
-        foreach (var indexRow in rows)
+        foreach (var indexRow in indexRows)
         {
-            var row = rows[count] = indexRow - firstRow;
-            count += (int)(~seen[row >> 6] >> row & 1);
+            var row = indexRow - _rows.Start;
+            if ((seen[row >> 6] >> row & 1) == 0) indexRows[count++] = row;
         }
 
-        return rows[..count];
+        return indexRows[..count];
     }
 
-    /// <summary>Drops the waiting rows. They stay marked as seen.</summary>
     public void DropWaiting() => _waiting.Clear();
+
+    private Span<int> MarkNew(Span<int> rows)
+    {
+        var seen = _seen.Span;
+        foreach (var row in rows) Prefetch.Line(in seen[row >> 6]);
+
+        // No branch: whether a row is new is close to a coin toss.
+        var count = 0;
+        foreach (var row in rows)
+        {
+            var word = seen[row >> 6];
+            seen[row >> 6] = word | 1ul << row;
+            rows[count] = row;
+            count += (int)(~word >> row & 1);
+        }
+
+        rows[..count].CopyTo(_seenRows.Extend(count));
+        return rows[..count];
+    }
 }

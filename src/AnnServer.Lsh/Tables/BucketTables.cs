@@ -7,23 +7,22 @@ namespace AnnServer.Lsh.Tables;
 /// Every table's entries, sorted by bucket, in <see cref="SketchBlock"/>s, so that a bucket is one sequential read. A block
 /// may span buckets; the extra entries that a scan meets do no harm. Any one table lists all the rows.
 /// </summary>
-internal sealed class BucketTables : IDisposable
+internal sealed class BucketTables : SharedResource
 {
     private const int Entries = SketchBlock.Entries;
 
     private readonly NativeBuffer<CacheLine> _blocks;
     private readonly NativeBuffer<uint> _starts;
     private readonly int _slots;
+    private readonly int _blocksPerTable;
 
     public BucketTables(int tables, int slotBits, int count, int sketchBytes)
     {
-        (_slots, BlocksPerTable) = (1 << slotBits, (count + Entries - 1) / Entries);
-        _blocks = new((long)tables * BlocksPerTable * SketchBlock.Lines(sketchBytes));
+        (_slots, _blocksPerTable) = (1 << slotBits, (count + Entries - 1) / Entries);
+        _blocks = new((long)tables * _blocksPerTable * SketchBlock.Lines(sketchBytes));
         _starts = new((long)tables * _slots + 1);
-        _starts.Span[^1] = checked((uint)((long)tables * BlocksPerTable * Entries));
+        _starts.Span[^1] = checked((uint)((long)tables * _blocksPerTable * Entries));
     }
-
-    public int BlocksPerTable { get; }
 
     public ReadOnlySpan<CacheLine> Blocks => _blocks.Span;
 
@@ -42,21 +41,28 @@ internal sealed class BucketTables : IDisposable
         foreach (var row in rows) next[slots[row]]++;
         var starts = _starts.Span.Slice(table * _slots, _slots);
         for (int slot = 0, start = 0; slot < _slots; slot++)
-            (starts[slot], next[slot], start) = ((uint)table * (uint)BlocksPerTable * Entries + (uint)start, start, start + next[slot]);
+            (starts[slot], next[slot], start) = ((uint)table * (uint)_blocksPerTable * Entries + (uint)start, start, start + next[slot]);
         foreach (var row in rows) sorted[next[slots[row]]++] = row;
 
         var lines = SketchBlock.Lines(sketches.SketchBytes);
-        for (var number = 0; number < BlocksPerTable; number++)
+        for (var number = 0; number < _blocksPerTable; number++)
         {
-            var block = _blocks.Span.Slice((table * BlocksPerTable + number) * lines, lines);
+            var block = _blocks.Span.Slice((table * _blocksPerTable + number) * lines, lines);
             for (var entry = 0; entry < Entries; entry++)
             {
                 // The last block is filled up with repeats.
                 var row = sorted[Math.Min(number * Entries + entry, sorted.Length - 1)];
                 sketches.Fetch(sorted[Math.Min((number + 1) * Entries + entry, sorted.Length - 1)]);
-                SketchBlock.Write(block, entry, sketches.Signs(row), sketches.Factors(row), row);
+                SketchBlock.Write(block, entry, sketches.Signs(row), sketches.Words(row), row);
             }
         }
+    }
+
+    /// <summary>For a single table of one bucket, whose rows come in order.</summary>
+    public void Append(int row, ReadOnlySpan<byte> signs, SketchWords words)
+    {
+        var lines = SketchBlock.Lines(signs.Length);
+        SketchBlock.Write(_blocks.Span.Slice(row / Entries * lines, lines), row % Entries, signs, words, row);
     }
 
     /// <summary>Lists the blocks that hold the buckets' entries. False when there are more than the limit.</summary>
@@ -86,7 +92,7 @@ internal sealed class BucketTables : IDisposable
         return true;
     }
 
-    public void Dispose()
+    protected override void Free()
     {
         _blocks.Dispose();
         _starts.Dispose();

@@ -13,55 +13,33 @@ internal static class SegmentBuilder
 {
     private const int MaxSlotBits = 22;
 
-    /// <summary>Fits a frame and tables to the rows.</summary>
-    public static Segment BuildHashed(RowSource source, DenseMetric metric, IndexOptions options) =>
-        Build(source, FitFrame(source, metric, options), options);
+    /// <param name="source">The rows.</param>
+    /// <param name="context">The metric, and what the user has fixed.</param>
+    /// <param name="sharedFrame">For a segment too small to be worth a frame and a plan of its own.</param>
+    public static Segment Build(RowSource source, IndexContext context, Frame? sharedFrame)
+    {
+        var frame = sharedFrame ?? FitFrame(source, context);
+        using var codes = new ByteCodes(source.Range.Length, frame.Dimension);
+        using var sketches = new SketchList(source.Range.Length, frame.SketchBits / 8);
+        source.VisitAll(() =>
+        {
+            var encoder = new RowEncoder(frame);
+            return (row, vector) => sketches.Words(row) = encoder.Encode(vector, codes, row, sketches.Signs(row));
+        });
 
-    /// <summary>Only encodes the rows. Sharing a frame with other segments lets a query be prepared once for all of them.</summary>
-    public static Segment BuildFlat(RowSource source, Frame frame) => Build(source, frame, null);
+        var plan = sharedFrame is null ? Planner.Plan(source, frame, codes, context.Options) : Planner.ForFewRows(frame, context.Options);
+        using var slots = new NativeBuffer<int>((long)plan.Family.Tables * source.Range.Length);
+        var hashing = Hash(source, frame, plan, context.Options.Seed, slots);
+        using var tables = new BucketTables(plan.Family.Tables, hashing.Hasher.SlotBits, source.Rows.Length, sketches.SketchBytes);
+        source.InParallel(plan.Family.Tables, () => table => tables.Fill(table, source.Rows, slots.Span[(table * source.Range.Length)..], sketches));
+        return new Segment(source.Range, source.Rows.Length, frame, codes, tables, hashing);
+    }
 
-    public static Frame FitFrame(RowSource source, DenseMetric metric, IndexOptions options)
+    public static Frame FitFrame(RowSource source, IndexContext context)
     {
         var rows = SeededRandom.ForSampling().Sample(source.Rows, Math.Clamp((1 << 20) / source.Dimension, 64, 2048));
-        return Frame.Fit(metric, source.Dimension, [.. rows.Select(source.Copy).OfType<float[]>()], options.Seed);
+        return Frame.Fit(context.Metric, source.Dimension, [.. rows.Select(source.Copy).OfType<float[]>()], context.Options.Seed);
     }
-
-    private static Segment Build(RowSource source, Frame frame, IndexOptions? options)
-    {
-        var codes = new ByteCodes(source.Range.Length, frame.Dimension);
-        BucketTables? tables = null;
-        try
-        {
-            using var sketches = new SketchList(source.Range.Length, frame.SketchBits / 8);
-            Encode(source, frame, codes, sketches);
-            var plan = options is null ? null : Planner.Plan(source, frame, codes, options);
-            var tableCount = plan?.Family.Tables ?? 1;
-            using var slots = new NativeBuffer<int>((long)tableCount * source.Range.Length);
-            var hashing = plan is null || options is null ? null : Hash(source, frame, plan, options.Seed, slots);
-
-            tables = new BucketTables(tableCount, hashing?.Hasher.SlotBits ?? 0, source.Rows.Length, sketches.SketchBytes);
-            source.InParallel(tableCount, () => table => tables.Fill(table, source.Rows, slots.Span[(table * source.Range.Length)..], sketches));
-            return new Segment(source.Range, source.Rows.Length, frame, codes, tables, hashing);
-        }
-        catch
-        {
-            codes.Dispose();
-            tables?.Dispose();
-            throw;
-        }
-    }
-
-    private static void Encode(RowSource source, Frame frame, ByteCodes codes, SketchList sketches) => source.VisitAll(() =>
-    {
-        var (framed, quantised) = (new FramedVector(), new QuantisedVector());
-        return (row, vector) =>
-        {
-            framed.Load(frame, vector);
-            quantised.Load(vector, framed, QuantisedVector.ByteLimit);
-            codes.Write(row, quantised, framed.Norm);
-            sketches.Factors(row) = Sketch.Write(framed, sketches.Signs(row));
-        };
-    });
 
     private static SegmentHashing Hash(RowSource source, Frame frame, TablePlan plan, ulong seed, NativeBuffer<int> slots)
     {

@@ -4,17 +4,17 @@ using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Tables;
 
-/// <summary>Each row's sketch and factors side by side, while they wait to be copied into every table.</summary>
+/// <summary>Each row's sketch in one piece, while it waits to be copied into every table.</summary>
 internal sealed class SketchList(int count, int sketchBytes) : IDisposable
 {
-    private readonly int _words = sketchBytes / sizeof(uint) + 1;
-    private readonly NativeBuffer<uint> _buffer = new((long)count * (sketchBytes / sizeof(uint) + 1));
+    private readonly int _words = sketchBytes / sizeof(uint) + 2;
+    private readonly NativeBuffer<uint> _buffer = new((long)count * (sketchBytes / sizeof(uint) + 2));
 
     public int SketchBytes => sketchBytes;
 
-    public ref uint Factors(int row) => ref _buffer.Span[row * _words];
+    public ref SketchWords Words(int row) => ref MemoryMarshal.Cast<uint, SketchWords>(_buffer.Span.Slice(row * _words, 2))[0];
 
-    public Span<byte> Signs(int row) => MemoryMarshal.AsBytes(_buffer.Span.Slice(row * _words + 1, _words - 1));
+    public Span<byte> Signs(int row) => MemoryMarshal.AsBytes(_buffer.Span.Slice(row * _words + 2, _words - 2));
 
     public void Fetch(int row) => Prefetch.Start<uint>(_buffer.Span.Slice(row * _words, _words));
 

@@ -77,7 +77,7 @@ internal sealed class LshIndex : IContender, IDisposable
 
     private void Settle()
     {
-        _index.Publish();
+        _index.Publish(isLoading: true);
         bool merged;
         do merged = _index.TryMerge(MergeOccasion.Settle, CancellationToken.None);
         while (merged);

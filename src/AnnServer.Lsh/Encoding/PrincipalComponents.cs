@@ -1,7 +1,7 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 
-namespace AnnServer.Lsh.Planning;
+namespace AnnServer.Lsh.Encoding;
 
 internal readonly record struct Component(float[] Axis, double Variance);
 
