@@ -51,9 +51,8 @@ internal static class ServeCommand
     private static async Task ServeAsync(ServerSettings settings, string directory, CancellationToken stop)
     {
         using var loggers = ConsoleLogging.CreateFactory();
-        var options =
-            new EngineOptions { DataDirectory = directory, VectorsOnDisk = settings.VectorsOnDisk, Limits = settings.Limits };
-        await using var database = await Database.OpenAsync(options, loggers, stop);
+        await using var database = await OpenAsync(
+            new() { DataDirectory = directory, VectorsOnDisk = settings.VectorsOnDisk, Limits = settings.Limits }, loggers, stop);
         await using var server = new WebServer(settings, database, loggers);
         await server.StartAsync(stop);
 
@@ -62,6 +61,18 @@ internal static class ServeCommand
         Console.WriteLine($"Listening for gRPC on http://{server.GrpcEndPoint}, HTTP on http://{server.HttpEndPoint}");
         Console.Write(tour);
         await server.WaitForShutdownAsync(stop);
+    }
+
+    private static async Task<Database> OpenAsync(EngineOptions options, ILoggerFactory loggers, CancellationToken stop)
+    {
+        try
+        {
+            return await Database.OpenAsync(options, loggers, stop);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new IOException($"Cannot open the data directory {options.DataDirectory}: {error.Message}", error);
+        }
     }
 
     private static int Fail(int exitCode, IEnumerable<string> problems)
