@@ -55,7 +55,9 @@ internal sealed class DenseIndex : IDisposable
         }
     }
 
-    /// <summary>Marks a live row as deleted. Its memory returns only when the caller moves the live rows to a new index.</summary>
+    /// <summary>
+    /// Marks a live row as deleted. Its memory returns only when the caller moves the live rows to a new index.
+    /// </summary>
     public void Remove(int row)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)_rowCount, nameof(row));
@@ -63,7 +65,8 @@ internal sealed class DenseIndex : IDisposable
     }
 
     /// <summary>Shows all changes since the last call to new snapshots, at one instant.</summary>
-    /// <param name="isLoading">True when a merge will come before any query, so that encoding the new rows would be wasted.</param>
+    /// <param name="isLoading">True when a merge will come before any query, so that encoding the new rows would be
+    /// wasted.</param>
     public void Publish(bool isLoading = false)
     {
         lock (_state)
@@ -98,7 +101,9 @@ internal sealed class DenseIndex : IDisposable
         }
     }
 
-    /// <summary>Runs the merge that is due, if one is, on the calling thread. Neither readers nor the writer wait for it.</summary>
+    /// <summary>
+    /// Runs the merge that is due, if one is, on the calling thread. Neither readers nor the writer wait for it.
+    /// </summary>
     public bool TryMerge(MergeOccasion occasion, CancellationToken cancellation)
     {
         lock (_merging)
@@ -134,7 +139,8 @@ internal sealed class DenseIndex : IDisposable
 
     private void EncodeNewRows(List<Segment> segments, List<Segment> made)
     {
-        for (var start = Math.Max(_mergedRows, segments is [.., var last] ? last.Rows.End : 0); start < _rowCount; start = made[^1].Rows.End)
+        var start = Math.Max(_mergedRows, segments is [.., var last] ? last.Rows.End : 0);
+        for (; start < _rowCount; start = made[^1].Rows.End)
         {
             if (_open is { IsFull: false } && segments is [.., { Hashing: null } open] && open.Rows == _open.Rows)
             {
@@ -145,7 +151,8 @@ internal sealed class DenseIndex : IDisposable
                 // A frame that other segments have lets a query be prepared once for all of them.
                 var frame = (_current.Main ?? segments.LastOrDefault())?.Frame;
                 if (frame is null && _rowCount - start < LeastRowsToFit) return;
-                frame ??= SegmentBuilder.FitFrame(new(_vectors, DeletedRows.None, new(start, _rowCount), 1, CancellationToken.None), _context);
+                frame ??= SegmentBuilder.FitFrame(
+                    new(_vectors, DeletedRows.None, new(start, _rowCount), 1, CancellationToken.None), _context);
                 CloseOpenSegment();
                 _open = new(frame, start);
             }
@@ -178,10 +185,9 @@ internal sealed class DenseIndex : IDisposable
             ObjectDisposedException.ThrowIf(_isDisposed, this);
             var (segments, rows) = (_current.Segments, built.Rows);
             if (rows.Start == 0 && _vectors.HasArchive) Replace(_vectors.ArchivedBelow(rows.End));
-            Swap(
-                _current.RowCount,
-                _current.Deleted,
-                [.. segments.Where(old => old.Rows.End <= rows.Start), built, .. segments.Where(old => old.Rows.Start >= rows.End)]);
+            var before = segments.Where(old => old.Rows.End <= rows.Start);
+            var after = segments.Where(old => old.Rows.Start >= rows.End);
+            Swap(_current.RowCount, _current.Deleted, [.. before, built, .. after]);
         }
     }
 

@@ -14,7 +14,9 @@ internal interface IVectorArchive
     /// </summary>
     bool TryRead(int row, Span<float> vector);
 
-    /// <summary>Visits once, in any order, each row below <paramref name="rowCount"/> that is neither replaced nor deleted.</summary>
+    /// <summary>
+    /// Visits once, in any order, each row below <paramref name="rowCount"/> that is neither replaced nor deleted.
+    /// </summary>
     void ReadAll(int rowCount, VectorVisitor visit, CancellationToken cancellation);
 }
 

@@ -71,8 +71,11 @@ internal sealed class IndexSnapshot : SharedResource
         return new RowFilter(matches[..bits.Length], count);
     }
 
-    /// <summary>Fills <paramref name="hits"/>, whose length is k, nearest first. Returns fewer only if fewer rows are in scope.</summary>
-    public int Search(ReadOnlySpan<float> query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats) =>
+    /// <summary>
+    /// Fills <paramref name="hits"/>, whose length is k, nearest first. Returns fewer only if fewer rows are in scope.
+    /// </summary>
+    public int Search(
+        ReadOnlySpan<float> query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats) =>
         Searcher.ForThisThread.Run(this, query, Goal.Nearest(hits.Length, accuracy), scope, hits, out stats);
 
     /// <summary>
@@ -80,7 +83,8 @@ internal sealed class IndexSnapshot : SharedResource
     /// <paramref name="failureProbability"/>, which is in [0, 1).
     /// </summary>
     public Neighbour? FindNear(
-        ReadOnlySpan<float> query, double radius, double approximation, double failureProbability, in QueryScope scope, out SearchStats stats)
+        ReadOnlySpan<float> query, double radius, double approximation, double failureProbability, in QueryScope scope,
+        out SearchStats stats)
     {
         Neighbour hit = default;
         var goal = Goal.Near(radius, radius * approximation, failureProbability);

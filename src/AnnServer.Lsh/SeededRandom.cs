@@ -9,12 +9,16 @@ internal enum RandomPurpose : ulong
     Sampling = 4,
 }
 
-/// <summary>SplitMix64 (Steele, Lea and Flood 2014). The runtime's generator may change between releases; this one does not.</summary>
+/// <summary>
+/// SplitMix64 (Steele, Lea and Flood 2014). The runtime's generator may change between releases; this one does not.
+/// </summary>
 internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
 {
     private ulong _state = Mix(Mix(seed) + (ulong)purpose);
 
-    /// <summary>For samples of the data. They must not depend on a collection's seed, or collision probabilities would not hold.</summary>
+    /// <summary>
+    /// For samples of the data. They must not depend on a collection's seed, or collision probabilities would not hold.
+    /// </summary>
     public static SeededRandom ForSampling() => new(0, RandomPurpose.Sampling);
 
     public ulong NextBits() => Mix(_state += 0x9E3779B97F4A7C15);
@@ -29,7 +33,9 @@ internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
     /// <summary>Standard normal, by the Box-Muller transform.</summary>
     public double NextNormal() => Math.Sqrt(-2 * Math.Log(1 - NextUniform())) * Math.Cos(Math.Tau * NextUniform());
 
-    /// <summary>One item from each of up to <paramref name="count"/> equal stretches, so the sample keeps the items' order.</summary>
+    /// <summary>
+    /// One item from each of up to <paramref name="count"/> equal stretches, so the sample keeps the items' order.
+    /// </summary>
     public int[] Sample(ReadOnlySpan<int> items, int count)
     {
         var sample = new int[Math.Min(count, items.Length)];

@@ -37,7 +37,8 @@ internal sealed class ByteCodes : SharedResource
         // A step beyond the range of floats leaves a code that says nothing, so the row is always measured exactly.
         var usable = vector.Step is 0 or (> 1e-30 and < 1e30);
         var error = !usable ? float.PositiveInfinity : vector.Error == 0 ? 0 : MathF.BitIncrement((float)vector.Error);
-        Unsafe.As<Vector128<byte>, Header>(ref code[0]) = new(usable ? (float)vector.Step : 0, (int)vector.SquaredSum, error, (float)norm);
+        Unsafe.As<Vector128<byte>, Header>(ref code[0]) =
+            new(usable ? (float)vector.Step : 0, (int)vector.SquaredSum, error, (float)norm);
     }
 
     /// <summary>The row's distance from the frame's centre.</summary>

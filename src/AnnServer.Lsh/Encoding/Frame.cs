@@ -23,13 +23,15 @@ internal sealed class Frame
         Rotation = new Rotation(Math.Max(Dimension, SketchBits), seed);
 
         var framed = new FramedVector();
-        SketchBasis = new([.. sample.Where((_, i) => i % (1 + sample.Count / 1024) == 0).Select(vector =>
+        SketchBasis = new([.. sample.Where((_, i) => i % (1 + sample.Count / 1024) == 0).Select(Sketched)], SketchBits);
+
+        float[] Sketched(float[] vector)
         {
             var coordinates = new float[SketchBits];
             framed.Load(this, vector);
             Sketch.Coordinates(framed.Rotated, Math.Min(framed.Norm, OutlierRadii), coordinates);
             return coordinates;
-        })], SketchBits);
+        }
     }
 
     public DenseMetric Metric { get; }
@@ -57,7 +59,7 @@ internal sealed class Frame
     public SketchBasis SketchBasis { get; }
 
     /// <summary>A longer sketch pays once the re-ranks that it saves are long reads.</summary>
-    public static int SketchBitsFor(int dimension) => Tune.Bits > 0 ? Tune.Bits : dimension <= 192 ? 128 : 256;
+    private static int SketchBitsFor(int dimension) => dimension <= 192 ? 128 : 256;
 
     public static Frame Fit(DenseMetric metric, int dimension, IReadOnlyList<float[]> sample, ulong seed)
     {

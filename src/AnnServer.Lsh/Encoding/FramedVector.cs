@@ -3,7 +3,9 @@ using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Encoding;
 
-/// <summary>A vector in a frame, as a unit direction and a length, so that any scale fits in floats. Reused by one thread.</summary>
+/// <summary>
+/// A vector in a frame, as a unit direction and a length, so that any scale fits in floats. Reused by one thread.
+/// </summary>
 internal sealed class FramedVector
 {
     private AlignedScratch<float> _direction;

@@ -78,7 +78,9 @@ internal sealed class QuantisedVector
         for (; i < output.Length; i++) output[i] = (short)(low[i] + 128 | (high[i] + 128) << 8);
     }
 
-    /// <summary>The inner product of the whole numbers with stored ones. The span must reach to <see cref="ByteDot.Padded"/>.</summary>
+    /// <summary>
+    /// The inner product of the whole numbers with stored ones. The span must reach to <see cref="ByteDot.Padded"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Dot(ReadOnlySpan<ushort> pairs) => ByteDot.Compute(pairs, _low.Span, _high.Span, _pairCount) - 128 * _sum;
 

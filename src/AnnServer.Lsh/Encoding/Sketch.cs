@@ -32,7 +32,9 @@ internal static class Sketch
         return new(levels, PackedFactors.Pack(Math.Max(0, entryBase - 3 * PackedFactors.RelativeError * squaredNorm), factor));
     }
 
-    /// <summary>Writes the coordinates that a sketch covers, scaled to keep distances on average, and returns their squared norm.</summary>
+    /// <summary>
+    /// Writes the coordinates that a sketch covers, scaled to keep distances on average, and returns their squared norm.
+    /// </summary>
     public static float Coordinates(ReadOnlySpan<float> rotated, double norm, Span<float> coordinates)
     {
         var kept = rotated[..coordinates.Length];

@@ -50,7 +50,9 @@ internal sealed class SketchBasis
         var levels = 0u;
         for (var axis = 0; axis < rounded.Length; axis++)
         {
-            var level = _steps[axis] > 0 ? float.ClampNative(MathF.Round(Coordinate(axis, vector) / _steps[axis]), LeadingLevels.Least, LeadingLevels.Most) : 0;
+            var level = _steps[axis] > 0
+                ? float.ClampNative(MathF.Round(Coordinate(axis, vector) / _steps[axis]), LeadingLevels.Least, LeadingLevels.Most)
+                : 0;
             (levels, rounded[axis]) = (levels | LeadingLevels.Pack(axis, (int)level), level * _steps[axis]);
         }
 
@@ -59,7 +61,8 @@ internal sealed class SketchBasis
         for (var i = 0; i < _length; i += Vector<float>.Count)
         {
             Vector<float> approximation = default;
-            for (var axis = 0; axis < rounded.Length; axis++) approximation += Vector.Create(axes[(axis * _length + i)..]) * rounded[axis];
+            for (var axis = 0; axis < rounded.Length; axis++)
+                approximation += Vector.Create(axes[(axis * _length + i)..]) * rounded[axis];
             var rest = Vector.Create<float>(vector[i..]) - approximation;
             rest.CopyTo(vector[i..]);
             (squares, magnitudes, dots) = (squares + rest * rest, magnitudes + Vector.Abs(rest), dots + rest * approximation);

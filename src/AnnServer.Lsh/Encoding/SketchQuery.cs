@@ -3,7 +3,9 @@ using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Encoding;
 
-/// <summary>An entry passes when its estimated squared distance, less the slack times its factor, is below the threshold.</summary>
+/// <summary>
+/// An entry passes when its estimated squared distance, less the slack times its factor, is below the threshold.
+/// </summary>
 internal readonly record struct SketchGate(float FactorSlack, float Threshold)
 {
     /// <summary>Above any estimate, and finite so that sums with it stay numbers.</summary>
@@ -54,8 +56,10 @@ internal sealed class SketchQuery
     /// At most the standard deviation of the estimate for a point at this squared distance, for each unit of its factor. The
     /// signs have 1 - 2/pi of their energy across the rest, where it meets the step to the query; the tables add their rounding.
     /// </summary>
-    public double NoisePerFactor(double squaredDistance) => 2 * Math.Sqrt((1 - 2 / Math.PI) * squaredDistance + _step * _step * Bits / 48);
+    public double NoisePerFactor(double squaredDistance) =>
+        2 * Math.Sqrt((1 - 2 / Math.PI) * squaredDistance + _step * _step * Bits / 48);
 
     public ScanTest TestFor(SketchGate gate) =>
-        new((float)(-2 * _step), (float)(2 * _step * SignTables.Zero * Bits / 4), _weights, (float)_constant, gate.FactorSlack, gate.Threshold);
+        new((float)(-2 * _step), (float)(2 * _step * SignTables.Zero * Bits / 4), _weights, (float)_constant, gate.FactorSlack,
+            gate.Threshold);
 }

@@ -27,7 +27,8 @@ internal sealed record CrossPolytopeFamily(int Tables, int Hashes, int Axes) : A
     public override double HashingCost(int dimension) =>
         Math.Ceiling((double)Tables * Hashes / LaneRotation.Lanes) * (900 + dimension + 4 * Axes);
 
-    public override Hasher Draw(int dimension, int slotBits, ulong seed) => new CrossPolytopeHasher(this, dimension, slotBits, seed);
+    public override Hasher Draw(int dimension, int slotBits, ulong seed) =>
+        new CrossPolytopeHasher(this, dimension, slotBits, seed);
 
     /// <summary>
     /// Takes the rotated coordinates as normal. If the point's largest has magnitude m, the query scores that vertex

@@ -63,7 +63,8 @@ internal sealed class CrossPolytopeHasher : Hasher
             {
                 var room = level - placement.Costs.Span[(first + lane) / Family.Hashes];
                 homeCosts[lane] = Cost(placement.Magnitudes.Span[first + lane]);
-                if (room >= 0) floors[lane] = (short)Math.Max(short.MinValue, Top - (homeCosts[lane] + room + 1) * Unit / _costsPerScore - 1);
+                var floor = Top - (homeCosts[lane] + room + 1) * Unit / _costsPerScore - 1;
+                if (room >= 0) floors[lane] = (short)Math.Max(short.MinValue, floor);
             }
 
             var rows = placement.Rows.Span.Slice(group * GroupLength, _axes * Lanes);
@@ -73,8 +74,10 @@ internal sealed class CrossPolytopeHasher : Hasher
                 int lane = position & (Lanes - 1), score = Math.Abs((int)rows[position]);
                 var vertex = (int)((uint)position / Lanes * 2) + (rows[position] >>> 31);
                 var multiplier = Multipliers[first + lane];
-                if (vertex != homes[lane]) probes.Offer(first + lane, Cost(score) - homeCosts[lane], (uint)(vertex - homes[lane]) * multiplier);
-                if (-score > floors[lane]) probes.Offer(first + lane, Cost(-score) - homeCosts[lane], (uint)((vertex ^ 1) - homes[lane]) * multiplier);
+                if (vertex != homes[lane])
+                    probes.Offer(first + lane, Cost(score) - homeCosts[lane], (uint)(vertex - homes[lane]) * multiplier);
+                if (-score > floors[lane])
+                    probes.Offer(first + lane, Cost(-score) - homeCosts[lane], (uint)((vertex ^ 1) - homes[lane]) * multiplier);
             }
         }
     }

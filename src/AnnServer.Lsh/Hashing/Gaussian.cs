@@ -8,7 +8,8 @@ internal static class Gaussian
 {
     private const int TailStepsPerUnit = 128, TailUnits = 8;
 
-    private static readonly double[] Tail = [.. Enumerable.Range(0, TailUnits * TailStepsPerUnit + 2).Select(step => Below(-step / (double)TailStepsPerUnit))];
+    private static readonly double[] Tail =
+        [.. Enumerable.Range(0, TailUnits * TailStepsPerUnit + 2).Select(step => Below(-step / (double)TailStepsPerUnit))];
 
     public static double Density(double x) => Normal.PDF(0, 1, x);
 

@@ -17,6 +17,7 @@ internal sealed class GaussianProjection
 
     public void Apply(ReadOnlySpan<float> vector, Span<float> projected)
     {
-        for (var i = 0; i < projected.Length; i++) projected[i] = TensorPrimitives.Dot(vector, _entries.AsSpan(i * vector.Length, vector.Length));
+        for (var i = 0; i < projected.Length; i++)
+            projected[i] = TensorPrimitives.Dot(vector, _entries.AsSpan(i * vector.Length, vector.Length));
     }
 }

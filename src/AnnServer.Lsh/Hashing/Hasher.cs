@@ -10,7 +10,9 @@ internal readonly ref struct HashInput(ReadOnlySpan<float> direction, double nor
     public double Norm { get; } = norm;
 }
 
-/// <summary>Where a vector fell in each table, and what a hasher keeps to list the buckets around it. Reused by one thread.</summary>
+/// <summary>
+/// Where a vector fell in each table, and what a hasher keeps to list the buckets around it. Reused by one thread.
+/// </summary>
 internal sealed class Placement
 {
     public Scratch<uint> Keys;
@@ -39,7 +41,11 @@ internal abstract class Hasher
         var digitBits = family.KeyBits / family.Hashes;
         Multipliers = new uint[family.Tables * family.Hashes];
         for (var i = 0; i < Multipliers.Length; i++)
-            Multipliers[i] = family.KeyBits <= slotBits ? 1u << (32 - digitBits * (i % family.Hashes + 1)) : (uint)random.NextBits() | 1;
+        {
+            Multipliers[i] = family.KeyBits <= slotBits
+                ? 1u << (32 - digitBits * (i % family.Hashes + 1))
+                : (uint)random.NextBits() | 1;
+        }
     }
 
     public HashFamily Family { get; }

@@ -31,7 +31,8 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
             var chances = new double[MaxCost + 1];
             chances[0] = 1 - angle / Math.PI;
             if (angle == 0) return chances;
-            for (var cost = 2; cost <= MaxCost; cost++) chances[cost] = Across((cost - 1.0) / CostsPerUnit, (double)cost / CostsPerUnit, 4);
+            for (var cost = 2; cost <= MaxCost; cost++)
+                chances[cost] = Across((cost - 1.0) / CostsPerUnit, (double)cost / CostsPerUnit, 4);
 
             // At small angles the first step is too sharp to integrate, but the total is known.
             chances[1] = Math.Max(0, 1 - chances.Sum() - Across((double)MaxCost / CostsPerUnit, 8, 32));
@@ -45,9 +46,11 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
         public override double[] ValueCounts() => [.. CostChances(Math.Sqrt(2)).Select(chance => 2 * chance)];
     }
 
-    private sealed class HyperplaneHasher(HyperplaneFamily family, int dimension, int slotBits, ulong seed) : Hasher(family, slotBits, seed)
+    private sealed class HyperplaneHasher(HyperplaneFamily family, int dimension, int slotBits, ulong seed)
+        : Hasher(family, slotBits, seed)
     {
-        private readonly GaussianProjection _normals = new(family.Tables * family.Hashes, dimension, new(seed, RandomPurpose.Hashes));
+        private readonly GaussianProjection _normals =
+            new(family.Tables * family.Hashes, dimension, new(seed, RandomPurpose.Hashes));
 
         public override void Place(HashInput input, Placement placement)
         {
@@ -56,7 +59,8 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
             var keys = placement.Keys.Resize(Family.Tables);
             keys.Clear();
             placement.Costs.Resize(Family.Tables).Clear();
-            for (var hash = 0; hash < heights.Length; hash++) keys[hash / Family.Hashes] += heights[hash] < 0 ? Multipliers[hash] : 0;
+            for (var hash = 0; hash < heights.Length; hash++)
+                keys[hash / Family.Hashes] += heights[hash] < 0 ? Multipliers[hash] : 0;
         }
 
         public override void ListAlternatives(Placement placement, int level, ProbeSequence probes)
@@ -65,7 +69,8 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
             for (var hash = 0; hash < heights.Length; hash++)
             {
                 var cost = 1 + (int)(MathF.Abs(heights[hash]) * CostsPerUnit);
-                if (cost <= Math.Min(level, MaxCost)) probes.Offer(hash, cost, heights[hash] < 0 ? 0 - Multipliers[hash] : Multipliers[hash]);
+                if (cost <= Math.Min(level, MaxCost))
+                    probes.Offer(hash, cost, heights[hash] < 0 ? 0 - Multipliers[hash] : Multipliers[hash]);
             }
         }
     }

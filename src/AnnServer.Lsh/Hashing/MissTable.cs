@@ -35,7 +35,8 @@ internal sealed class MissTable
     private MissTable(CollisionModel model, int hashes)
     {
         _maxSeparation = model.MaxSeparation;
-        var chances = OneHash.GetOrAdd(model, _ => [.. Enumerable.Range(0, Steps).Select(step => model.CostChances(SeparationAt(step)))]);
+        var chances =
+            OneHash.GetOrAdd(model, _ => [.. Enumerable.Range(0, Steps).Select(step => model.CostChances(SeparationAt(step)))]);
         _buckets = CumulativeSum(model.ValueCounts(), hashes);
         _found = [.. chances.Select(row => CumulativeSum(row, hashes)), new float[Levels]];
 
@@ -45,12 +46,15 @@ internal sealed class MissTable
 
     public int Levels => _buckets.Length;
 
-    public static MissTable For(CollisionModel model, int hashes) => Known.GetOrAdd((model, hashes), key => new(key.Item1, key.Item2));
+    public static MissTable For(CollisionModel model, int hashes) =>
+        Known.GetOrAdd((model, hashes), key => new(key.Item1, key.Item2));
 
     public double SeparationAt(int step) => _maxSeparation * step * step / (Steps * Steps);
 
     /// <summary>Where a separation falls among the steps, from 0 to <see cref="Steps"/>.</summary>
-    public float Position(double separation) => separation < _maxSeparation ? Steps * MathF.Sqrt((float)(separation / _maxSeparation)) : Steps;
+    public float Position(double separation) => separation < _maxSeparation
+        ? Steps * MathF.Sqrt((float)(separation / _maxSeparation))
+        : Steps;
 
     /// <summary>For each level, the chance that one table has found a point at this step.</summary>
     public ReadOnlySpan<float> Found(int step) => _found[step];
@@ -61,7 +65,9 @@ internal sealed class MissTable
     /// <summary>The first level with at least this many buckets in one table, or the last level.</summary>
     public int LevelWithBuckets(double count) => Math.Min(FirstAtLeast(_buckets, count), Levels - 1);
 
-    /// <summary>The first level at which all the tables miss with at most this chance; <see cref="Levels"/> if none does.</summary>
+    /// <summary>
+    /// The first level at which all the tables miss with at most this chance; <see cref="Levels"/> if none does.
+    /// </summary>
     public int LevelToMiss(double chance, int step, int tables) => FirstAtLeast(_found[step], 1 - Math.Pow(chance, 1.0 / tables));
 
     private static int FirstAtLeast(ReadOnlySpan<float> ascending, double least)

@@ -22,7 +22,8 @@ internal sealed record PStableFamily(int Tables, int Hashes, double Width) : Has
     public override double Separation(double distance, double norm, double otherNorm) => distance / Width;
 
     // Projections are summed in floats, so their error grows with the norm.
-    public override double WorstSeparation(double radius, double queryNorm, NormRange norms) => (radius + 1e-6 * queryNorm) / Width;
+    public override double WorstSeparation(double radius, double queryNorm, NormRange norms) =>
+        (radius + 1e-6 * queryNorm) / Width;
 
     public override double HashingCost(int dimension) => GaussianProjection.Cost(Tables * Hashes, dimension);
 
@@ -48,7 +49,8 @@ internal sealed record PStableFamily(int Tables, int Hashes, double Width) : Has
             static double Excess(double x) => Gaussian.Density(x) - x * Gaussian.Below(-x);
         }
 
-        public override double[] ValueCounts() => [1, .. Enumerable.Range(1, MaxCost).Select(cost => 2 * (Gap(cost) - Gap(cost - 1)))];
+        public override double[] ValueCounts() =>
+            [1, .. Enumerable.Range(1, MaxCost).Select(cost => 2 * (Gap(cost) - Gap(cost - 1)))];
 
         /// <summary>The largest gap to a slab, in widths, that has this cost.</summary>
         private static double Gap(int cost) => Math.Sqrt((double)cost / MaxCost);

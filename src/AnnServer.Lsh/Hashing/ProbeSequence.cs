@@ -12,8 +12,8 @@ internal sealed class ProbeSequence
     /// <summary>A cross-polytope has the most: 255 other vertices. One more place holds the end mark.</summary>
     private const int MaxAlternatives = 256;
 
-    /// <summary>Alternatives are gathered this many levels ahead, so that most rounds reuse them.</summary>
-    private const int LevelsAhead = 10;
+    /// <summary>Alternatives are gathered this many levels ahead, so that a short last round reuses them.</summary>
+    private const int LevelsAhead = 3;
 
     private const int EndCost = int.MaxValue / 2;
 
@@ -54,7 +54,7 @@ internal sealed class ProbeSequence
     /// <summary>False when the band holds more buckets than the limit.</summary>
     public bool TryList(Hasher hasher, int firstCost, int lastCost, int limit)
     {
-        if (lastCost > _gatheredLevel) Gather(hasher, _gatheredLevel = lastCost + (int)Tune.Ahead);
+        if (lastCost > _gatheredLevel) Gather(hasher, _gatheredLevel = lastCost + LevelsAhead);
         (_count, _limit, _firstCost, _lastCost, _slotShift) = (0, limit, firstCost, lastCost, 32 - hasher.SlotBits);
         var hashes = hasher.Family.Hashes;
         ReadOnlySpan<int> costs = Placement.Costs.Span;
@@ -70,7 +70,9 @@ internal sealed class ProbeSequence
         return _count <= limit;
     }
 
-    /// <summary>Lists the buckets that differ from this one in one or more of the hashes from <paramref name="hash"/> on.</summary>
+    /// <summary>
+    /// Lists the buckets that differ from this one in one or more of the hashes from <paramref name="hash"/> on.
+    /// </summary>
     private void Walk(int hash, int end, int cost, uint key)
     {
         var alternatives = _sorted;
@@ -93,7 +95,9 @@ internal sealed class ProbeSequence
         }
     }
 
-    /// <summary>Sorts each hash's alternatives by cost, and each table's hashes by their cheapest, so that a walk can stop early.</summary>
+    /// <summary>
+    /// Sorts each hash's alternatives by cost, and each table's hashes by their cheapest, so that a walk can stop early.
+    /// </summary>
     private void Gather(Hasher hasher, int level)
     {
         _offered.Clear();
@@ -125,7 +129,8 @@ internal sealed class ProbeSequence
         var order = _hashOrder.Resize(hashes);
         for (var first = 0; first < allHashes; first += hashes)
         {
-            for (var i = 0; i < hashes; i++) order[i] = (long)_sorted[_starts[first + i]].ExtraCost << 32 | (uint)_starts[first + i];
+            for (var i = 0; i < hashes; i++)
+                order[i] = (long)_sorted[_starts[first + i]].ExtraCost << 32 | (uint)_starts[first + i];
             order.Sort();
             for (var i = 0; i < hashes; i++) _starts[first + i] = (int)order[i];
         }

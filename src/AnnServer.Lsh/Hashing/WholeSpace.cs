@@ -9,7 +9,9 @@ internal sealed class WholeSpace(Frame frame) : HashSpace
     /// <summary>Longer vectors are cut to this many rotated coordinates, which keeps distances to about 2%.</summary>
     private const int MaxDimension = 2048;
 
-    public override int Dimension => frame.Dimension <= LaneRotation.Length ? frame.Dimension : Math.Min(frame.Rotation.Length, MaxDimension);
+    public override int Dimension => frame.Dimension <= LaneRotation.Length
+        ? frame.Dimension
+        : Math.Min(frame.Rotation.Length, MaxDimension);
 
     public override HashInput Map(FramedVector vector, HashSpaceScratch scratch)
     {

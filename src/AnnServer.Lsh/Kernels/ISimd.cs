@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics.X86;
 
 namespace AnnServer.Lsh.Kernels;
 
-/// <summary>One register of 128, 256 or 512 bits, so that each kernel is written once. A name says how it reads the lanes.</summary>
+/// <summary>
+/// One register of 128, 256 or 512 bits, so that each kernel is written once. A name says how it reads the lanes.
+/// </summary>
 internal unsafe interface ISimd<T>
     where T : struct, ISimd<T>
 {

@@ -6,7 +6,9 @@ namespace AnnServer.Lsh.Kernels;
 /// <summary>Reads cross-polytope vertices off the rows that <see cref="LaneRotation"/> wrote.</summary>
 internal static unsafe class LaneVertices
 {
-    /// <summary>For each lane, the largest magnitude and its vertex: twice the first row that has it, plus 1 if negative.</summary>
+    /// <summary>
+    /// For each lane, the largest magnitude and its vertex: twice the first row that has it, plus 1 if negative.
+    /// </summary>
     public static void Nearest(ReadOnlySpan<short> rows, Span<short> vertices, Span<short> magnitudes)
     {
         if (Simd.Use512) Nearest<Simd512>(rows, vertices, magnitudes);
@@ -31,7 +33,8 @@ internal static unsafe class LaneVertices
                 for (nint i = 0; i <= rows.Length - Lanes; i += Lanes, twiceRow = T.AddShorts(twiceRow, two))
                 {
                     T value = T.Load(start + i + lane), magnitude = T.AbsShorts(value);
-                    vertex = T.Select(T.GreaterShorts(magnitude, largest), T.AddShorts(twiceRow, T.ShiftShortsRight(value, 15)), vertex);
+                    vertex = T.Select(
+                        T.GreaterShorts(magnitude, largest), T.AddShorts(twiceRow, T.ShiftShortsRight(value, 15)), vertex);
                     largest = T.MaxShorts(largest, magnitude);
                 }
 

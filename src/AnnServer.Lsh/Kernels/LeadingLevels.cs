@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace AnnServer.Lsh.Kernels;
 
-/// <summary>A weight for each of an entry's levels, as the pairs of shorts that <see cref="LeadingLevels.Weigh"/> multiplies by.</summary>
+/// <summary>
+/// A weight for each of an entry's levels, as the pairs of shorts that <see cref="LeadingLevels.Weigh"/> multiplies by.
+/// </summary>
 internal readonly record struct LevelWeights(int First, int Second, int Third, int Fourth, float Scale);
 
 /// <summary>Eight levels from -8 to 7 in 32 bits, each raised by 8, the first lowest.</summary>
@@ -15,7 +17,9 @@ internal static class LeadingLevels
 
     public static uint Pack(int place, int level) => (uint)(level - Least) << 4 * place;
 
-    /// <summary>Rounds the weights. The offset, added to a weighed sum, keeps it from exceeding the sum with the true weights.</summary>
+    /// <summary>
+    /// Rounds the weights. The offset, added to a weighed sum, keeps it from exceeding the sum with the true weights.
+    /// </summary>
     public static LevelWeights Round(ReadOnlySpan<float> weights, out double offset)
     {
         var unit = Math.Max(1e-30f, Rounding.LargestMagnitude(weights) / MostWeight);
@@ -27,7 +31,12 @@ internal static class LeadingLevels
             offset += Least * ((double)whole[i] * unit + Math.Abs((double)whole[i] * unit - weights[i]));
         }
 
-        return new(Pair(16 * whole[0], 16 * whole[4]), Pair(whole[1], whole[5]), Pair(16 * whole[2], 16 * whole[6]), Pair(whole[3], whole[7]), unit / 16);
+        return new(
+            Pair(16 * whole[0], 16 * whole[4]),
+            Pair(whole[1], whole[5]),
+            Pair(16 * whole[2], 16 * whole[6]),
+            Pair(whole[3], whole[7]),
+            unit / 16);
 
         static int Pair(int low, int high) => (ushort)low | high << 16;
     }

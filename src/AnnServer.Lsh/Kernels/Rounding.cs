@@ -24,7 +24,8 @@ internal static class Rounding
 
             // Two squares fit in an int but a running sum does not, so its halves are kept apart.
             var squares = a * a + b * b;
-            (sums, squaresLow, squaresHigh) = (sums + a + b, squaresLow + (squares & Vector.Create(0xFFFF)), squaresHigh + (squares >>> 16));
+            (sums, squaresLow, squaresHigh) =
+                (sums + a + b, squaresLow + (squares & Vector.Create(0xFFFF)), squaresHigh + (squares >>> 16));
         }
 
         var (sum, squaredError) = (Vector.Sum(sums), Vector.Sum(errors));
@@ -33,13 +34,16 @@ internal static class Rounding
         {
             var value = values[i] * scale + offset;
             var whole = rounded[i] = (short)MathF.Round(value);
-            (sum, squaredSum, squaredError) = (sum + whole, squaredSum + whole * whole, squaredError + (value - whole) * (value - whole));
+            (sum, squaredSum, squaredError) =
+                (sum + whole, squaredSum + whole * whole, squaredError + (value - whole) * (value - whole));
         }
 
         return new(sum, squaredSum, squaredError);
     }
 
-    /// <summary>The largest magnitude among finite values. TensorPrimitives pays for NaN and signs here, at several times the cost.</summary>
+    /// <summary>
+    /// The largest magnitude among finite values. TensorPrimitives pays for NaN and signs here, at several times the cost.
+    /// </summary>
     public static float LargestMagnitude(ReadOnlySpan<float> values)
     {
         Vector<float> lanes = default;

@@ -33,7 +33,8 @@ internal static class SignTables
             // The half makes the conversions, which truncate, round to nearest.
             var firstTwo = Vector128.Shuffle(group, Vector128.Create(0)) * Vector128.Create(1f, -1, 1, -1)
                 + Vector128.Shuffle(group, Vector128.Create(1)) * Vector128.Create(1f, 1, -1, -1) + Vector128.Create(Zero + 0.5f);
-            Vector128<float> third = Vector128.Shuffle(group, Vector128.Create(2)), fourth = Vector128.Shuffle(group, Vector128.Create(3));
+            var third = Vector128.Shuffle(group, Vector128.Create(2));
+            var fourth = Vector128.Shuffle(group, Vector128.Create(3));
             Vector128<float> sum = third + fourth, gap = third - fourth;
             output[i % 2 * (groups.Length / 2) + i / 2] =
                 Vector128.Narrow(Narrow(firstTwo + sum, firstTwo - gap), Narrow(firstTwo + gap, firstTwo - sum)).AsByte();

@@ -69,7 +69,8 @@ internal readonly unsafe struct Simd256(Vector256<short> shorts) : ISimd<Simd256
     public static Vector128<ushort> SumParts(Simd256 a) => (a._s.GetLower() + a._s.GetUpper()).AsUInt16();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd256 LoadWidened(ushort* source) => new(Vector256.WidenLower(Vector128.Load(source).ToVector256Unsafe()).AsInt16());
+    public static Simd256 LoadWidened(ushort* source) =>
+        new(Vector256.WidenLower(Vector128.Load(source).ToVector256Unsafe()).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd256 HadamardFloats(Simd256 a)

@@ -67,7 +67,8 @@ internal readonly unsafe struct Simd512(Vector512<short> shorts) : ISimd<Simd512
     public static Vector128<ushort> SumParts(Simd512 a) => Simd256.SumParts(Simd256.AddShorts(a.Lower, a.Upper));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd512 LoadWidened(ushort* source) => new(Vector512.WidenLower(Vector256.Load(source).ToVector512Unsafe()).AsInt16());
+    public static Simd512 LoadWidened(ushort* source) =>
+        new(Vector512.WidenLower(Vector256.Load(source).ToVector512Unsafe()).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 HadamardFloats(Simd512 a)

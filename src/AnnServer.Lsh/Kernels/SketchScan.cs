@@ -12,7 +12,8 @@ internal readonly record struct Survivor(int Row, float Estimate, float Factor);
 /// An entry's estimate is Constant + base + its weighed levels + factor * (sum * SumScale + SumOffset). It passes when that,
 /// less FactorSlack * factor, is below the threshold.
 /// </summary>
-internal readonly record struct ScanTest(float SumScale, float SumOffset, LevelWeights Weights, float Constant, float FactorSlack, float Threshold);
+internal readonly record struct ScanTest(
+    float SumScale, float SumOffset, LevelWeights Weights, float Constant, float FactorSlack, float Threshold);
 
 /// <summary>
 /// Compares a query with the sketches of whole blocks. Each half of a sketch byte picks a value below 128 from its own table
@@ -106,7 +107,8 @@ internal static unsafe class SketchScan
     {
         var bits = T.Load(sketches);
         return T.AddBytes(
-            T.Lookup(T.Load(lowLookup), T.And(bits, nibble)), T.Lookup(T.Load(highLookup), T.And(T.ShiftShortsRight(bits, 4), nibble)));
+            T.Lookup(T.Load(lowLookup), T.And(bits, nibble)),
+            T.Lookup(T.Load(highLookup), T.And(T.ShiftShortsRight(bits, 4), nibble)));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -116,7 +118,8 @@ internal static unsafe class SketchScan
         T packed = T.Load(words + SketchBlock.Entries), mask = T.Ints(PackedFactors.Mask), bias = T.Ints(PackedFactors.Bias);
         var entryBase = T.AddInts(T.And(T.ShiftIntsLeft(packed, PackedFactors.Shift), mask), bias);
         var factor = T.AddInts(T.And(T.ShiftIntsRight(packed, 16 - PackedFactors.Shift), mask), bias);
-        var levels = LeadingLevels.Weigh(T.Load(words), terms.FirstWeights, terms.SecondWeights, terms.ThirdWeights, terms.FourthWeights);
+        var levels =
+            LeadingLevels.Weigh(T.Load(words), terms.FirstWeights, terms.SecondWeights, terms.ThirdWeights, terms.FourthWeights);
         var sum = T.MultiplyAddFloats(T.IntsToFloats(T.LoadWidened(sums)), terms.SumScale, terms.SumOffset);
         var score = T.MultiplyAddFloats(factor, sum, T.MultiplyAddFloats(levels, terms.WeightScale, entryBase));
         T.Store(score, scores);

@@ -11,7 +11,8 @@ internal sealed unsafe class NativeBuffer<T> : SharedResource
     /// <param name="hugePages">False for a buffer that may stay mostly unused, since a huge page is committed whole.</param>
     public NativeBuffer(long length, bool hugePages = true)
     {
-        if (length > int.MaxValue) throw new InsufficientMemoryException($"An index cannot hold {length} x {sizeof(T)} bytes in one piece.");
+        if (length > int.MaxValue)
+            throw new InsufficientMemoryException($"An index cannot hold {length} x {sizeof(T)} bytes in one piece.");
         _length = (int)length;
         _start = Pages.Allocate((nuint)Bytes, hugePages);
     }

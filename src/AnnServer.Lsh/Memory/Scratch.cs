@@ -1,6 +1,8 @@
 namespace AnnServer.Lsh.Memory;
 
-/// <summary>Working memory that grows to the largest size asked of it, so that steady use allocates nothing. Never copy it.</summary>
+/// <summary>
+/// Working memory that grows to the largest size asked of it, so that steady use allocates nothing. Never copy it.
+/// </summary>
 internal struct Scratch<T>
 {
     private T[]? _items;
@@ -12,7 +14,8 @@ internal struct Scratch<T>
     /// <summary>Keeps what was there, even beyond the last length; memory never used before is zero.</summary>
     public Span<T> Resize(int length)
     {
-        if (_items is null || _items.Length < length) Array.Resize(ref _items, (int)Math.Min(Array.MaxLength, length + length / 2L));
+        if (_items is null || _items.Length < length)
+            Array.Resize(ref _items, (int)Math.Min(Array.MaxLength, length + length / 2L));
         _length = length;
         return Span;
     }

@@ -26,11 +26,13 @@ internal sealed record Calibration(double LogScale, double RankExponent, double[
             .ToArray();
         if (pairs.Length < LeastPairs) return None;
 
-        var (_, slope) = MathNet.Numerics.Fit.Line([.. pairs.Select(pair => pair.LogRank)], [.. pairs.Select(pair => pair.LogRatio)]);
+        var (_, slope) =
+            MathNet.Numerics.Fit.Line([.. pairs.Select(pair => pair.LogRank)], [.. pairs.Select(pair => pair.LogRatio)]);
         slope = double.IsFinite(slope) ? Math.Clamp(slope, 0, 0.1) : 0;
         var residuals = pairs.Select(pair => pair.LogRatio - slope * pair.LogRank).Order().ToArray();
         var median = SortedArrayStatistics.Median(residuals);
-        var spread = Enumerable.Range(0, Quantiles).Select(i => Math.Exp(SortedArrayStatistics.Quantile(residuals, (i + 0.5) / Quantiles) - median));
+        var spread = Enumerable.Range(0, Quantiles)
+            .Select(i => Math.Exp(SortedArrayStatistics.Quantile(residuals, (i + 0.5) / Quantiles) - median));
         return new(median, slope, [.. spread]);
     }
 

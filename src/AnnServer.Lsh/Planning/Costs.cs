@@ -6,20 +6,19 @@ namespace AnnServer.Lsh.Planning;
 internal static class Costs
 {
     /// <summary>Listing a bucket, the trip to memory for its bounds, and the part blocks at its ends.</summary>
-    public static double OfProbe => Tune.Probe;
-
-    /// <summary>A named family's tables are used from this size up, whatever a scan would cost.</summary>
-    public const int LeastRowsWorthProbing = 4096;
+    public const double OfProbe = 40;
 
     private const double OfPreparingSketch = 600;
 
     /// <summary>The sketch lets through about this many rows for each hit.</summary>
-    private const double ReranksPerHit = 12;
+    private const double ReranksPerHit = 10;
 
     /// <summary>Every row in scope, and a word of the bitmap for each 64 rows.</summary>
-    public static double OfCodeScan(Segment segment, double shareInScope) => segment.Rows.Length * (shareInScope * OfCode(segment) + 0.005);
+    public static double OfCodeScan(Segment segment, double shareInScope) =>
+        segment.Rows.Length * (shareInScope * OfCode(segment) + 0.005);
 
-    public static double OfSketchScan(Segment segment, int k) => segment.Count + OfPreparingSketch + ReranksPerHit * k * OfCode(segment);
+    public static double OfSketchScan(Segment segment, int k) =>
+        segment.Count + OfPreparingSketch + ReranksPerHit * k * OfCode(segment);
 
     private static double OfCode(Segment segment) => (8 + segment.Frame.Dimension / 20.0) * 128 / segment.Frame.SketchBits;
 }

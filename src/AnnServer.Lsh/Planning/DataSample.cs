@@ -4,27 +4,35 @@ using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Planning;
 
-/// <summary>A stored point that plays a query, and its nearest neighbours, with the rank that each would have among all rows.</summary>
+/// <summary>
+/// A stored point that plays a query, and its nearest neighbours, with the rank that each would have among all rows.
+/// </summary>
 internal sealed record TrialQuery(float[] Vector, (float[] Vector, double Rank)[] Neighbours);
 
 /// <summary>What the planner knows of a segment's data. It depends on the data alone, never on the seed.</summary>
 internal sealed record DataSample(Frame Frame, int Count, float[][] Background, TrialQuery[] Queries)
 {
-    /// <summary>The places, among a query's neighbours in the searched rows, that are kept. The far ones show the trend.</summary>
+    /// <summary>
+    /// The places, among a query's neighbours in the searched rows, that are kept. The far ones show the trend.
+    /// </summary>
     private static readonly int[] KeptPlaces = [1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32];
 
     public static DataSample Draw(RowSource source, Frame frame, ByteCodes codes)
     {
         // The sizes bound the work and the memory at any dimension.
         var random = SeededRandom.ForSampling();
-        var background = random.Sample(source.Rows, Math.Clamp((2 << 20) / frame.Dimension, 64, Math.Clamp(source.Rows.Length / 8, 256, 4096)));
-        var queries = random.Sample(source.Rows, Math.Clamp((256 << 10) / frame.Dimension, 8, 128)).Select(source.Copy).OfType<float[]>().ToArray();
-        var searched = random.Sample(source.Rows, Math.Clamp((16 << 20) / frame.Dimension, 1024, 128 << 10));
+        var background = Rows(floats: 2 << 20, least: 64, most: Math.Clamp(source.Rows.Length / 8, 256, 4096));
+        var queries = Rows(floats: 256 << 10, least: 8, most: 128).Select(source.Copy).OfType<float[]>().ToArray();
+        var searched = Rows(floats: 16 << 20, least: 1024, most: 128 << 10);
 
         var nearest = FindNearest(source, frame, codes, queries, searched);
         var rowsPerSearched = (double)source.Rows.Length / searched.Length;
-        var trials = queries.Select((query, i) => new TrialQuery(query, [.. Neighbours(nearest[i])])).Where(trial => trial.Neighbours.Length > 0);
+        var trials = queries.Select((query, i) => new TrialQuery(query, [.. Neighbours(nearest[i])]))
+            .Where(trial => trial.Neighbours.Length > 0);
         return new(frame, source.Rows.Length, [.. background.Select(source.Copy).OfType<float[]>()], [.. trials]);
+
+        int[] Rows(int floats, int least, int most) =>
+            random.Sample(source.Rows, Math.Clamp(floats / frame.Dimension, least, most));
 
         IEnumerable<(float[], double)> Neighbours(StandIns found)
         {
@@ -56,7 +64,8 @@ internal sealed record DataSample(Frame Frame, int Count, float[][] Background, 
                 for (var i = 0; i < prepared.Length; i++)
                 {
                     var (squared, error) = codes.Measure(rows[r], prepared[i]);
-                    if (squared < nearest[first + i].Bound && squared > error * error) nearest[first + i].Offer(new(rows[r], squared));
+                    if (squared < nearest[first + i].Bound && squared > error * error)
+                        nearest[first + i].Offer(new(rows[r], squared));
                 }
             }
         });

@@ -11,7 +11,11 @@ internal static class FamilyChoices
     /// <summary>In more dimensions than this, cross-polytopes beat slabs. In few, a direction alone says too little.</summary>
     private const int MostSlabDimensions = 12;
 
+    private const int DefaultTables = 16, FrugalTables = 12, LeastTables = 8;
     private const long MostTableBytes = 4L << 30;
+
+    /// <summary>Slab widths, as multiples of the distance between neighbours.</summary>
+    private static readonly double[] WidthRatios = [2.5, 4, 6.5, 10];
 
     /// <summary>So few rows are always scanned, and their tables only have to be what the user asked for.</summary>
     public static HashFamily ForFewRows(IndexOptions options, double unit)
@@ -31,31 +35,35 @@ internal static class FamilyChoices
     /// <param name="typicalDistance">Between neighbours there.</param>
     public static IEnumerable<HashFamily> For(IndexOptions options, Frame frame, MappedSample sample, double typicalDistance)
     {
-        var tables = options.Tables ?? (Tune.L > 0 ? Tune.L : Tables(frame, sample.Count));
-        var rowBits = BitOperations.Log2((uint)sample.Count);
-        var slabs = from hashes in Hashes(2, 4, 7, 11, 16)
-                    from width in options.BucketWidth is { } given ? new[] { given / frame.Unit } : [.. new[] { 2.5, 4, 6.5, 10 }.Select(ratio => ratio * typicalDistance)]
-                    select new PStableFamily(tables, hashes, width);
-        var polytopes = Hashes(2, 3).Where(h => Tune.K == 0 || h == Tune.K).SelectMany(hashes => Enumerable.Range(0, BitOperations.Log2(LaneRotation.Length) + 1)
-            .Select(bits => new CrossPolytopeFamily(tables, hashes, 1 << bits)).Where(f => Tune.Side == 0 || f.Axes == Tune.Side)
+        var (tables, rowBits) = (options.Tables ?? DefaultTables, BitOperations.Log2((uint)sample.Count));
+        var widths = options.BucketWidth is { } width
+            ? [width / frame.Unit]
+            : WidthRatios.Select(ratio => ratio * typicalDistance);
+        var slabs = Hashes(2, 4, 7, 11, 16).SelectMany(hashes => widths.Select(one => new PStableFamily(tables, hashes, one)));
+        var polytopes = Hashes(2, 3).SelectMany(hashes => Enumerable.Range(0, BitOperations.Log2(LaneRotation.Length) + 1)
+            .Select(axisBits => new CrossPolytopeFamily(tables, hashes, 1 << axisBits))
             .OrderBy(family => Math.Abs(family.KeyBits - (rowBits - 2)))
             .Take(hashes <= 2 ? 4 : 3));
+        var nearRowBits = Enumerable.Range(-3, 7).Select(i => Math.Min(rowBits + 2 * i, IndexOptions.MaxHashesPerTable));
+        var hyperplanes = Hashes([.. nearRowBits]).Select(hashes => new HyperplaneFamily(tables, hashes));
         return options.Family switch
         {
-            FamilyKind.Hyperplane => Hashes([.. Enumerable.Range(-3, 7).Select(i => Math.Min(rowBits + 2 * i, IndexOptions.MaxHashesPerTable))])
-                .Select(hashes => new HyperplaneFamily(tables, hashes)),
+            FamilyKind.Hyperplane => hyperplanes,
             FamilyKind.PStable => slabs,
-            null when frame.Metric == DenseMetric.Euclidean && sample.Space.Dimension <= MostSlabDimensions => [.. polytopes, .. slabs],
+            null when frame.Metric == DenseMetric.Euclidean && sample.Space.Dimension <= MostSlabDimensions =>
+                [.. polytopes, .. slabs],
             _ => polytopes,
         };
 
         int[] Hashes(params int[] choices) => options.HashesPerTable is { } given ? [given] : choices;
     }
 
-    /// <summary>More tables need fewer probes, so there are 16 unless they would outgrow their budget.</summary>
-    private static int Tables(Frame frame, int count)
+    /// <summary>
+    /// More tables need fewer probes, so memory sets their number. Vectors are archived only where it is short.
+    /// </summary>
+    public static int Tables(Frame frame, int count, bool hasArchive)
     {
         var tableBytes = (long)count * SketchBlock.Lines(frame.SketchBits / 8) * 64 / SketchBlock.Entries;
-        return (int)Math.Clamp(MostTableBytes / tableBytes, 8, 16);
+        return (int)Math.Clamp(MostTableBytes / tableBytes, LeastTables, hasArchive ? FrugalTables : DefaultTables);
     }
 }

@@ -12,7 +12,8 @@ internal readonly record struct NeighbourPair(double Rank, Triangle Framed, Tria
 {
     public double Separation(HashFamily family) => family.Separation(Hashed.Distance, Hashed.Norm, Hashed.QueryNorm);
 
-    public double Predicted(HashFamily family) => Calibration.Predict(family, Framed.Distance, Framed.Norm, Framed.QueryNorm, Hashed.QueryNorm);
+    public double Predicted(HashFamily family) =>
+        Calibration.Predict(family, Framed.Distance, Framed.Norm, Framed.QueryNorm, Hashed.QueryNorm);
 }
 
 /// <summary>A sample as one hash space sees it.</summary>
@@ -36,12 +37,16 @@ internal sealed class MappedSample
         _queries = [.. queries.Select(query => query.Hashed)];
         _cosines = [.. _queries.Select(_ => new float[_background.Length])];
         for (var i = 0; i < _background.Length; i++)
-            for (var q = 0; q < _queries.Length; q++) _cosines[q][i] = TensorPrimitives.Dot<float>(_queries[q].Direction, _background[i].Direction);
+        {
+            for (var q = 0; q < _queries.Length; q++)
+                _cosines[q][i] = TensorPrimitives.Dot<float>(_queries[q].Direction, _background[i].Direction);
+        }
 
         Neighbours = [.. sample.Queries.Select((query, q) => query.Neighbours.Select(neighbour =>
         {
             var point = Place(neighbour.Vector);
-            return new NeighbourPair(neighbour.Rank, Between(point.Framed, queries[q].Framed), Between(point.Hashed, queries[q].Hashed));
+            return new NeighbourPair(
+                neighbour.Rank, Between(point.Framed, queries[q].Framed), Between(point.Hashed, queries[q].Hashed));
         }).ToArray())];
 
         (Point Framed, Point Hashed) Place(float[] vector)
@@ -52,7 +57,8 @@ internal sealed class MappedSample
         }
 
         static Triangle Between(Point point, Point query) =>
-            new(Distance(point, query, TensorPrimitives.Distance<float>(point.Direction, query.Direction)), point.Norm, query.Norm);
+            new(Distance(point, query, TensorPrimitives.Distance<float>(point.Direction, query.Direction)), point.Norm,
+                query.Norm);
     }
 
     public HashSpace Space { get; }
@@ -83,7 +89,8 @@ internal sealed class MappedSample
         })];
     }
 
-    private static double Distance(Point a, Point b, double chord) => Math.Sqrt((a.Norm - b.Norm) * (a.Norm - b.Norm) + a.Norm * b.Norm * chord * chord);
+    private static double Distance(Point a, Point b, double chord) =>
+        Math.Sqrt((a.Norm - b.Norm) * (a.Norm - b.Norm) + a.Norm * b.Norm * chord * chord);
 
     private readonly record struct Point(float[] Direction, double Norm);
 }

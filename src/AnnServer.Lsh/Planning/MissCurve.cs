@@ -16,7 +16,7 @@ internal sealed class MissCurve
     {
         (Table, Calibration) = (family.Misses, calibration);
         var exact = Enumerable.Range(0, MissTable.Steps + 1)
-            .Select(step => Array.ConvertAll(Table.Found(step).ToArray(), found => (float)Math.Max(1e-20, Math.Pow(1 - found, family.Tables))))
+            .Select(step => Array.ConvertAll(Table.Found(step).ToArray(), MissedByAll))
             .ToArray();
 
         _misses = new float[Table.Levels * Stride];
@@ -35,6 +35,9 @@ internal sealed class MissCurve
 
             for (var level = 0; level < mixed.Length; level++) _misses[level * Stride + step] = mixed[level];
         }
+
+        // The floor keeps denormal numbers, which are slow, out of the sums.
+        float MissedByAll(float found) => (float)Math.Max(1e-20, Math.Pow(1 - found, family.Tables));
     }
 
     public MissTable Table { get; }

@@ -14,43 +14,45 @@ internal static class Planner
     private const int MostProjectedDimension = 8192;
 
     /// <summary>A projection loosens guaranteed queries and leans on the sample, so it has to win clearly.</summary>
-    private const double ProjectionHandicap = 1.15;
+    private const double ProjectionHandicap = 1.1;
 
     /// <summary>Tables that would probe more than this share of the rows are no better than a scan.</summary>
     private const double HopelessShare = 0.5;
 
-    /// <summary>Where the data have no near neighbours of their own, the tables are planned for queries that do, at this chord.</summary>
+    /// <summary>
+    /// Where the data have no near neighbours of their own, the tables are planned for queries that do, at this chord.
+    /// </summary>
     private const double NearChord = 0.7;
+
+    /// <summary>
+    /// A component is divided by this power of its variance. At 0, a few components would decide every hash and swell the
+    /// buckets; at 0.5, the weak ones would scatter the neighbours.
+    /// </summary>
+    private const double Whitening = 0.15;
 
     private static readonly int[] ComponentCounts = [4, 8, 12, 16, 24, 32, 48, 64, 96, 128];
 
     public static TablePlan Plan(RowSource source, Frame frame, ByteCodes codes, IndexOptions options)
     {
-        var clock = System.Diagnostics.Stopwatch.StartNew();
-        var whole = new WholeSpace(frame);
-        if (source.Rows.Length < LeastPlannedRows || DataSample.Draw(source, frame, codes) is not { Queries.Length: > 0, Background.Length: > 0 } sample)
-            return ForFewRows(frame, options);
+        var sample = source.Rows.Length < LeastPlannedRows ? null : DataSample.Draw(source, frame, codes);
+        if (sample is not { Queries.Length: > 0, Background.Length: > 0 }) return ForFewRows(frame, options);
 
-        if (Tune.Log) Console.WriteLine($"sample {clock.ElapsedMilliseconds}");
-        var wholeSample = new MappedSample(sample, whole);
-        var best = Cheapest(wholeSample, Nearest(wholeSample), frame, options);
-        var cost = Tune.M > 0 ? 1e30 : best.TotalCost / ProjectionHandicap;
+        options = options with { Tables = options.Tables ?? FamilyChoices.Tables(frame, sample.Count, source.HasArchive) };
+        var whole = new MappedSample(sample, new WholeSpace(frame));
+        var best = Cheapest(whole, Nearest(whole), frame, options);
 
         // A width that the user gave is in the units of the vectors, which a projection would change.
-        if (options.BucketWidth is null && frame.Dimension <= MostProjectedDimension && Tune.M != 0)
+        if (options.BucketWidth is null && frame.Dimension <= MostProjectedDimension)
         {
-            foreach (var space in Projections(sample).Where(s => Tune.M < 0 || s.Dimension == Tune.M))
-            {
-                var mapped = new MappedSample(sample, space);
-                var choice = Cheapest(mapped, Nearest(mapped), frame, options);
-                if (choice.TotalCost < cost) (best, cost) = (choice, choice.TotalCost);
-                if (Tune.Log) Console.WriteLine($"t {clock.ElapsedMilliseconds}");
-            }
+            var projected = Projections(sample)
+                .Select(space => new MappedSample(sample, space))
+                .Select(mapped => Cheapest(mapped, Nearest(mapped), frame, options))
+                .MinBy(choice => choice.TotalCost);
+            if (projected?.TotalCost * ProjectionHandicap < best.TotalCost) best = projected!;
         }
 
-        if (best.ProbingCost > HopelessShare * sample.Count) best = Cheapest(wholeSample, Imagined(wholeSample), frame, options);
-        var calibration = best.Sample == wholeSample ? Calibration.None : Calibration.Fit(best.Family, best.Sample);
-        if (Tune.Log) Console.WriteLine($"CHOSE m={best.Sample.Space.Dimension} {best.Family.Kind} k={best.Family.Hashes} bits={best.Family.KeyBits} cost {best.TotalCost:F0} cal {Math.Exp(calibration.LogScale):F3} {calibration.RankExponent:F3} {calibration.Spread[calibration.Spread.Length * 84 / 100]:F3} {calibration.Spread[^1]:F3} {clock.ElapsedMilliseconds} ms");
+        if (best.ProbingCost > HopelessShare * sample.Count) best = Cheapest(whole, Imagined(whole), frame, options);
+        var calibration = best.Sample == whole ? Calibration.None : Calibration.Fit(best.Family, best.Sample);
         return new(best.Sample.Space, best.Family, new(best.Family, calibration), best.ProbingCost);
     }
 
@@ -63,10 +65,9 @@ internal static class Planner
     private static Choice Cheapest(MappedSample sample, NeighbourPair[][] neighbours, Frame frame, IndexOptions options)
     {
         var typicalDistance = Math.Max(1e-9, neighbours.SelectMany(pairs => pairs).Select(pair => pair.Hashed.Distance).Median());
-        var choices = FamilyChoices.For(options, frame, sample, typicalDistance)
-            .Select(family => new Choice(sample, family, ProbingCost.Estimate(family, sample, neighbours))).ToArray();
-        if (Tune.Log) Console.WriteLine($"m={sample.Space.Dimension}: " + string.Join(" ", choices.OrderBy(c => c.TotalCost).Take(7).Select(c => $"{c.Family.Kind.ToString()[0]}{c.Family.Hashes}/{c.Family.KeyBits}={c.TotalCost:F0}")));
-        return choices.MinBy(choice => choice.TotalCost)!;
+        return FamilyChoices.For(options, frame, sample, typicalDistance)
+            .Select(family => new Choice(sample, family, ProbingCost.Estimate(family, sample, neighbours)))
+            .MinBy(choice => choice.TotalCost)!;
     }
 
     /// <summary>About the ten nearest; at least three, since in a large segment only a sample was searched.</summary>
@@ -79,10 +80,6 @@ internal static class Planner
         return new[] { new NeighbourPair(1, new(NearChord * norm, norm, norm), new(NearChord * norm, norm, norm)) };
     })];
 
-    /// <summary>
-    /// The leading components, each divided by the fourth root of its variance. Unweighted, a few components would decide every
-    /// hash and swell the buckets; fully whitened, the weak ones would scatter the neighbours.
-    /// </summary>
     private static IEnumerable<HashSpace> Projections(DataSample sample)
     {
         var framed = new FramedVector();
@@ -92,10 +89,13 @@ internal static class Planner
             return framed.Direction.ToArray();
         });
         var components = PrincipalComponents.Find(directions, ComponentCounts[^1]);
-        foreach (var count in ComponentCounts.Select(count => Math.Min(count, components.Length)).Where(count => count > 1).Distinct())
+        return ComponentCounts.Select(count => Math.Min(count, components.Length)).Where(count => count > 1).Distinct()
+            .Select(count => new PrincipalSpace([.. components[..count].Select(one => Weighted(one, components[count - 1]))]));
+
+        static float[] Weighted(Component component, Component weakest)
         {
-            yield return new PrincipalSpace([.. components.Take(count).Select(component =>
-                Array.ConvertAll(component.Axis, entry => entry * (float)Math.Pow(components[count - 1].Variance / component.Variance, Tune.Alpha)))]);
+            var weight = (float)Math.Pow(weakest.Variance / component.Variance, Whitening);
+            return Array.ConvertAll(component.Axis, entry => entry * weight);
         }
     }
 

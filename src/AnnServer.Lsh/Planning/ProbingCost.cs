@@ -14,7 +14,8 @@ internal static class ProbingCost
     public static double Estimate(HashFamily family, MappedSample sample, NeighbourPair[][] neighbours)
     {
         var table = family.Misses;
-        var levels = Enumerable.Range(0, MissTable.Steps + 1).Select(step => table.LevelToMiss(Miss, step, family.Tables)).ToArray();
+        var levels = Enumerable.Range(0, MissTable.Steps + 1).Select(step => table.LevelToMiss(Miss, step, family.Tables))
+            .ToArray();
         var predicted = Array.ConvertAll(neighbours, pairs => pairs.Average(pair => pair.Predicted(family)));
         var steps = Array.ConvertAll(neighbours, pairs => Array.ConvertAll(pairs, pair => Step(pair.Separation(family))));
 
@@ -31,7 +32,9 @@ internal static class ProbingCost
         int Step(double separation) => (int)(table.Position(separation) + 0.5f);
 
         // A query that the tables cannot serve is scanned, and misses nothing.
-        double Missed(int[] mine, int level) => level == table.Levels ? 0 : mine.Average(step => Math.Pow(1 - table.Found(step)[level], family.Tables));
+        double Missed(int[] mine, int level) => level == table.Levels
+            ? 0
+            : mine.Average(step => Math.Pow(1 - table.Found(step)[level], family.Tables));
 
         double Cost(float[] crowd, int level)
         {

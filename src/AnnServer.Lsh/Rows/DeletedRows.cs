@@ -21,12 +21,15 @@ internal sealed class DeletedRows
     /// <summary>The bits of rows 64 * index and up.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Word(int index) =>
-        (uint)index / PageWords < _pages.Length && _pages[(uint)index / PageWords] is { } page ? page[(uint)index % PageWords] : 0;
+        (uint)index / PageWords < _pages.Length && _pages[(uint)index / PageWords] is { } page
+            ? page[(uint)index % PageWords]
+            : 0;
 
     public int CountFrom(int firstRow)
     {
         var count = BitOperations.PopCount(Word(firstRow >> 6) >> firstRow);
-        for (var index = (firstRow >> 6) + 1; index < _pages.Length * PageWords; index++) count += BitOperations.PopCount(Word(index));
+        for (var index = (firstRow >> 6) + 1; index < _pages.Length * PageWords; index++)
+            count += BitOperations.PopCount(Word(index));
         return count;
     }
 

@@ -49,7 +49,8 @@ internal sealed class VectorChunks : SharedResource
     public ReadOnlySpan<float> Read(int row, Span<float> spare) =>
         Find(row, spare) is { IsEmpty: false } vector ? vector : throw new StaleSnapshotException();
 
-    public void ReadArchive(VectorVisitor visit, CancellationToken cancellation) => _archive?.ReadAll(FirstResidentRow, visit, cancellation);
+    public void ReadArchive(VectorVisitor visit, CancellationToken cancellation) =>
+        _archive?.ReadAll(FirstResidentRow, visit, cancellation);
 
     public VectorChunks WithRoomFor(int row)
     {

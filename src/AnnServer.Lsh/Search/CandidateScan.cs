@@ -3,7 +3,9 @@ using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
 
-/// <summary>Takes one segment's rows from their sketches, through their one-byte codes, to the ranking. Reused by one thread.</summary>
+/// <summary>
+/// Takes one segment's rows from their sketches, through their one-byte codes, to the ranking. Reused by one thread.
+/// </summary>
 internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
 {
     /// <summary>The gates are narrowed after this many survivors, or more for a large k.</summary>
@@ -41,10 +43,10 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
             var firstNew = _shortlist.Count;
             var next = blocks[..Math.Min(blocks.Length, BlocksPerCancellationCheck)];
             var places = _shortlist.Reserve(Math.Max(SurvivorsPerUpdate, 4 * _leaders));
-            var done = SketchScan.Scan(segment.Tables.Blocks, next, sketch.Tables, sketch.TestFor(rule.Gate), places, out var count);
+            var done =
+                SketchScan.Scan(segment.Tables.Blocks, next, sketch.Tables, sketch.TestFor(rule.Gate), places, out var count);
             blocks = blocks[done..];
             EntriesScanned += done * SketchBlock.Entries;
-            Tune.Surv += count;
             _shortlist.Admit(firstNew, count, scope, isOpen: segment.Hashing is null);
             if (!rule.HasBound)
             {
@@ -98,7 +100,8 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
             if (i + ahead < rows.Length) codes.Fetch(rows[i + ahead]);
             var (squared, error) = codes.Measure(rows[i], quantised);
             var reach = ranking.Reach * toFrame + error;
-            if (squared <= reach * reach) ranking.Offer(segment.Rows.Start + rows[i], Math.Sqrt(Math.Max(0, squared)) * unit, error * unit);
+            if (squared <= reach * reach)
+                ranking.Offer(segment.Rows.Start + rows[i], Math.Sqrt(Math.Max(0, squared)) * unit, error * unit);
         }
 
         Reranked += i;

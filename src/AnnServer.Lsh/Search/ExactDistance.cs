@@ -8,7 +8,8 @@ internal static class ExactDistance
     /// <summary>Below this, 1 - cos has lost too many digits to cancellation.</summary>
     private const double NearlyParallel = 1e-6;
 
-    public static double Euclidean(ReadOnlySpan<float> vector, ReadOnlySpan<float> query) => Math.Sqrt(WideMath.SquaredDistance(vector, query));
+    public static double Euclidean(ReadOnlySpan<float> vector, ReadOnlySpan<float> query) =>
+        Math.Sqrt(WideMath.SquaredDistance(vector, query));
 
     public static double Cosine(ReadOnlySpan<float> vector, ReadOnlySpan<float> query, double querySquaredNorm)
     {
@@ -28,5 +29,6 @@ internal static class ExactDistance
     }
 
     /// <summary>The Euclidean distance that a frame sees: under cosine, the chord between the two directions.</summary>
-    public static double ToChord(DenseMetric metric, double distance) => metric == DenseMetric.Cosine ? Math.Sqrt(2 * distance) : distance;
+    public static double ToChord(DenseMetric metric, double distance) =>
+        metric == DenseMetric.Cosine ? Math.Sqrt(2 * distance) : distance;
 }

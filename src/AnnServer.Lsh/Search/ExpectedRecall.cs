@@ -1,3 +1,4 @@
+using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Planning;
@@ -8,6 +9,9 @@ namespace AnnServer.Lsh.Search;
 /// <summary>Takes the best hits so far as stand-ins for the true neighbours, and averages their chances of being lost.</summary>
 internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : StoppingRule(ranking, query)
 {
+    /// <summary>The part of the allowed misses that the sketch may take.</summary>
+    private const double SketchShare = 0.3;
+
     /// <summary>With a large k, an even sample of the hits serves.</summary>
     private const int MostStandIns = 32;
 
@@ -15,11 +19,11 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
 
     /// <summary>The chance that a normal variable exceeds each step.</summary>
     private static readonly float[] Tail =
-        [.. Enumerable.Range(0, MostDeviations * TailStepsPerDeviation + 1).Select(step => (float)Gaussian.Below(-step / (double)TailStepsPerDeviation))];
+        [.. Enumerable.Range(0, MostDeviations * TailStepsPerDeviation + 1)
+            .Select(step => (float)Gaussian.Below(-step / (double)TailStepsPerDeviation))];
 
     private Scratch<int> _headroom;
     private Scratch<float> _positions;
-    private double _sketchLoss;
 
     public override int NeededLevel(SegmentHashing hashing, double hashedNorm)
     {
@@ -35,13 +39,16 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
             positions[i] = plan.Misses.Table.Position(predicted * scale);
         }
 
-        return plan.Misses.LevelToMiss(1 - Goal.Accuracy.Recall / (1 - _sketchLoss), positions);
+        return plan.Misses.LevelToMiss(1 - Goal.Accuracy.Recall / (1 - SketchLoss), positions);
     }
 
-    public override double Recall(int? level) =>
-        (1 - _sketchLoss) * (1 - (level is { } reached && Segment.Hashing?.Plan is { } plan ? plan.Misses.Mean(reached, _positions.Span) : 0));
+    public override double Recall(int? level)
+    {
+        var missed = level is { } reached && Segment.Hashing?.Plan is { } plan ? plan.Misses.Mean(reached, _positions.Span) : 0;
+        return (1 - SketchLoss) * (1 - missed);
+    }
 
-    protected override void SetGates()
+    protected override SketchGate FindGate()
     {
         // An estimate errs through the signs, in proportion to the row's factor, and through the coordinates left out.
         // The gate is the tangent, at a typical factor, to the root of the sum of their squares.
@@ -53,12 +60,13 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
         var deviation = Math.Sqrt(fromSigns * fromSigns + fromCutSquared) + 1e-30;
         var (slack, widening) = (perFactor * fromSigns / deviation, fromCutSquared / deviation);
 
-        var deviations = DeviationsToLose(Tune.Share * Goal.Failure, squaredRadius, deviation);
-        Gate = new((float)(deviations * slack), (float)(squaredRadius + deviations * widening));
-        EagerGate = new((float)(-Tune.Promote * slack), (float)(squaredRadius - Tune.Promote * widening));
+        var deviations = DeviationsToLose(SketchShare * Goal.Failure, squaredRadius, deviation);
+        return new((float)(deviations * slack), (float)(squaredRadius + deviations * widening));
     }
 
-    /// <summary>The narrowest gate that loses at most this share of the stand-ins. Those well inside the radius are safer.</summary>
+    /// <summary>
+    /// The narrowest gate that loses at most this share of the stand-ins. Those well inside the radius are safer.
+    /// </summary>
     private double DeviationsToLose(double share, double squaredRadius, double deviation)
     {
         var standIns = Ranking.StandIns.Items;
@@ -70,12 +78,11 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
         }
 
         var (low, high) = (0, Tail.Length - 1);
-        _sketchLoss = 0;
         while (low < high)
         {
             var (middle, lost) = ((low + high) / 2, 0f);
             foreach (var steps in headroom) lost += Tail[Math.Min(middle + steps, Tail.Length - 1)];
-            if (lost <= share * headroom.Length) (high, _sketchLoss) = (middle, lost / headroom.Length);
+            if (lost <= share * headroom.Length) (high, SketchLoss) = (middle, lost / headroom.Length);
             else low = middle + 1;
         }
 

@@ -17,5 +17,6 @@ internal readonly record struct Goal(int Count, Accuracy Accuracy, double Radius
 
     public static Goal Nearest(int count, Accuracy accuracy) => new(count, accuracy, -1, double.PositiveInfinity);
 
-    public static Goal Near(double radius, double accepted, double failure) => new(1, Accuracy.Guaranteed(1 - failure), radius, accepted);
+    public static Goal Near(double radius, double accepted, double failure) =>
+        new(1, Accuracy.Guaranteed(1 - failure), radius, accepted);
 }

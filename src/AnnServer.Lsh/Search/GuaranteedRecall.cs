@@ -31,17 +31,15 @@ internal sealed class GuaranteedRecall(Ranking ranking, PreparedQuery query) : S
         var missed = level is { } reached && Segment.Hashing?.Plan is { } plan
             ? Math.Pow(1 - plan.Misses.Table.Found(_step)[reached], plan.Family.Tables)
             : 0;
-        return Math.Max(0, 1 - missed - Goal.Failure * (1 - TablesShare));
+        return Math.Max(0, 1 - missed - SketchLoss - (level is null ? 0 : Goal.Failure * HashSpaceShare));
     }
 
-    protected override void SetGates()
+    protected override SketchGate FindGate()
     {
         var sketch = Query.Sketch;
         var radius = Radius * Rotation.Stretch(sketch.Bits, sketch.DroppedShare, Gaussian.Exceeded(Goal.Failure * CutShare));
         var slack = NoiseMargin * Gaussian.Exceeded(Goal.Failure * SignsShare) * sketch.NoisePerFactor(radius * radius);
-        Gate = new((float)slack, (float)(radius * radius));
-
-        // Any row that is accepted ends a near query, so it ranks every row that passes without delay.
-        EagerGate = Goal.IsNear ? Gate : new(0, (float)(Radius * Radius));
+        SketchLoss = Goal.Failure * (SignsShare + CutShare);
+        return new((float)slack, (float)(radius * radius));
     }
 }

@@ -96,7 +96,8 @@ internal sealed class Ranking
         {
             if (finalist.LeastChord > Reach) continue;
             finalists[count++] = finalist;
-            if (finalist.Distance < 0 && finalist.Row >= _vectors!.FirstResidentRow) Prefetch.Start<float>(_vectors.Resident(finalist.Row));
+            if (finalist.Distance < 0 && finalist.Row >= _vectors!.FirstResidentRow)
+                Prefetch.Start<float>(_vectors.Resident(finalist.Row));
         }
 
         foreach (ref var finalist in finalists[..count])
@@ -108,11 +109,15 @@ internal sealed class Ranking
     private double Measure(int row)
     {
         var vector = _vectors!.Read(row, _spare.Span);
-        return _metric == DenseMetric.Cosine ? ExactDistance.Cosine(vector, Query, _querySquaredNorm) : ExactDistance.Euclidean(vector, Query);
+        return _metric == DenseMetric.Cosine
+            ? ExactDistance.Cosine(vector, Query, _querySquaredNorm)
+            : ExactDistance.Euclidean(vector, Query);
     }
 
     private int Compare(Finalist a, Finalist b) =>
-        a.Distance != b.Distance ? a.Distance.CompareTo(b.Distance) : _tieBreaker?.Compare(a.Row, b.Row) ?? a.Row.CompareTo(b.Row);
+        a.Distance != b.Distance
+            ? a.Distance.CompareTo(b.Distance)
+            : _tieBreaker?.Compare(a.Row, b.Row) ?? a.Row.CompareTo(b.Row);
 
     /// <summary>The distance is in the metric's own units, and negative until it is measured.</summary>
     private readonly record struct Finalist(int Row, double LeastChord, double Distance);

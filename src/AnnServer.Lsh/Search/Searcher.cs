@@ -2,7 +2,9 @@ using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
 
-/// <summary>Runs one query over a snapshot's segments and the rows outside them. It owns all the working memory, and reuses it.</summary>
+/// <summary>
+/// Runs one query over a snapshot's segments and the rows outside them. It owns all the working memory, and reuses it.
+/// </summary>
 internal sealed class Searcher
 {
     [ThreadStatic]
@@ -16,7 +18,9 @@ internal sealed class Searcher
 
     public static Searcher ForThisThread => _ofThisThread ??= new();
 
-    public int Run(IndexSnapshot snapshot, ReadOnlySpan<float> query, Goal goal, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats)
+    public int Run(
+        IndexSnapshot snapshot, ReadOnlySpan<float> query, Goal goal, in QueryScope scope, Span<Neighbour> hits,
+        out SearchStats stats)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(query.Length, snapshot.Vectors.Dimension);
         ArgumentOutOfRangeException.ThrowIfZero(goal.Count);
@@ -30,11 +34,11 @@ internal sealed class Searcher
         try
         {
             // The largest segment comes first, and leaves a tight bound for the rest.
-            var next = 0;
+            var (next, isFamilyNamed) = (0, snapshot.Context.Options.Family is not null);
             foreach (var segment in snapshot.Segments)
             {
                 ScanExactly(new(next, segment.Rows.Start), rows, ref stats);
-                if (!_ranking.IsAnswered) _segmentSearch.Run(segment, goal, rows, mustProbe: snapshot.Context.Options.Family is not null, ref stats);
+                if (!_ranking.IsAnswered) _segmentSearch.Run(segment, goal, rows, isFamilyNamed, ref stats);
                 next = segment.Rows.End;
             }
 

@@ -13,8 +13,16 @@ namespace AnnServer.Lsh.Search;
 /// </summary>
 internal sealed class SegmentSearch
 {
-    /// <summary>Once probing has cost this share of a scan, it goes on only while the rest is foreseen to cost less than one.</summary>
+    /// <summary>
+    /// Once probing has cost this share of a scan, it goes on only while the rest is foreseen to cost less than one.
+    /// </summary>
     private const double TrialShare = 0.2;
+
+    /// <summary>From this size up, an unfiltered query starts in a named family's tables, whatever a scan would cost.</summary>
+    private const int LeastRowsForNamedFamily = 4096;
+
+    /// <summary>The buckets of the first round, over all tables, and by how much each round multiplies the total.</summary>
+    private const double FirstBuckets = 6, Growth = 3;
 
     private readonly Ranking _ranking;
     private readonly PreparedQuery _query = new();
@@ -32,14 +40,16 @@ internal sealed class SegmentSearch
     /// <param name="segment">The segment.</param>
     /// <param name="goal">What to find.</param>
     /// <param name="scope">The rows to choose from.</param>
-    /// <param name="mustProbe">Starts with the tables even if a scan looks cheaper, unless a filter is the reason.</param>
+    /// <param name="isFamilyNamed">Whether the user chose the family.</param>
     /// <param name="stats">Receives the work done.</param>
-    public void Run(Segment segment, Goal goal, in RowScope scope, bool mustProbe, ref SearchStats stats)
+    public void Run(Segment segment, Goal goal, in RowScope scope, bool isFamilyNamed, ref SearchStats stats)
     {
         _query.Load(segment.Frame, _ranking.Query);
         _scan.Begin(segment, goal.Count);
         _bucketsProbed = 0;
-        var recall = Search(segment, goal, scope, mustProbe && scope.Selectivity == 1);
+        var mustProbe =
+            isFamilyNamed && scope.Selectivity == 1 && segment is { Rows.Start: 0, Count: >= LeastRowsForNamedFamily };
+        var recall = Search(segment, goal, scope, mustProbe);
         stats = new(
             stats.BucketsProbed + _bucketsProbed,
             stats.EntriesScanned + _scan.EntriesScanned,
@@ -60,19 +70,21 @@ internal sealed class SegmentSearch
         var codesCost = Costs.OfCodeScan(segment, scope.Share);
         var sketchesCost = Costs.OfSketchScan(segment, goal.Count);
         var scanCost = Math.Min(codesCost, sketchesCost);
-        var probes = segment.Hashing is { } tables && !goal.IsExact
-            && (mustProbe && segment.Rows.Start == 0 ? segment.Count >= Costs.LeastRowsWorthProbing : tables.Plan.LeastCost(goal.Count / scope.Selectivity) < scanCost);
         StoppingRule rule = goal.Accuracy.IsGuaranteed ? _guaranteed : _expected;
-        var scansCodes = goal.IsExact || codesCost < sketchesCost;
-        if (probes || !scansCodes) rule.Begin(segment, goal, scope.Selectivity);
-        if (probes && TryProbe(segment, segment.Hashing!, rule, scope, scanCost) is { } level) return rule.Recall(level);
+        if (!goal.IsExact && segment.Hashing is { } hashing
+            && (mustProbe || hashing.Plan.LeastCost(goal.Count / scope.Selectivity) < scanCost))
+        {
+            rule.Begin(segment, goal, scope.Selectivity);
+            if (TryProbe(segment, hashing, rule, scope, scanCost) is { } level) return rule.Recall(level);
+        }
 
-        if (scansCodes)
+        if (goal.IsExact || codesCost < sketchesCost)
         {
             _scan.ScanAllCodes(segment, scope);
             return 1;
         }
 
+        rule.Begin(segment, goal, scope.Selectivity);
         _scan.ScanAllSketches(segment, rule, scope);
         _scan.RankWaiting(segment, rule);
         return rule.Recall(null);
@@ -88,7 +100,7 @@ internal sealed class SegmentSearch
 
         // Even the first round looks at some bucket: the cheapest of the query's own.
         var cheapest = Math.Min(TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);
-        var (done, next) = (-1, Math.Max(cheapest, table.LevelWithBuckets(Tune.First / hasher.Family.Tables)));
+        var (done, next) = (-1, Math.Max(cheapest, table.LevelWithBuckets(FirstBuckets / hasher.Family.Tables)));
         for (var spent = 0.0; ;)
         {
             var left = Math.Max(2 * scanCost - spent, 4096);
@@ -99,7 +111,7 @@ internal sealed class SegmentSearch
             (done, spent) = (next, _bucketsProbed * Costs.OfProbe + _scan.EntriesScanned);
             if (_ranking.IsAnswered) return done;
 
-            next = Math.Max(done + 1, table.LevelWithBuckets(table.Buckets(done) * Tune.Growth));
+            next = Math.Max(done + 1, table.LevelWithBuckets(table.Buckets(done) * Growth));
             var needed = rule.HasBound ? rule.NeededLevel(hashing, hashedNorm) : table.Levels;
             if (needed <= next && rule.HasBound)
             {
@@ -110,7 +122,9 @@ internal sealed class SegmentSearch
             }
 
             next = Math.Min(next, needed);
-            var foreseen = needed < table.Levels ? spent * (table.Buckets(needed) / table.Buckets(done) - 1) : double.PositiveInfinity;
+            var foreseen = needed < table.Levels
+                ? spent * (table.Buckets(needed) / table.Buckets(done) - 1)
+                : double.PositiveInfinity;
             if (next >= table.Levels || (spent > TrialShare * scanCost && foreseen > scanCost)) return null;
         }
     }

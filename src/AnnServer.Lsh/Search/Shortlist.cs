@@ -82,7 +82,9 @@ internal sealed class Shortlist
         return MarkNew(taken);
     }
 
-    /// <summary>Keeps, in place, those of the index's rows that were never taken, and counts them from the segment's first.</summary>
+    /// <summary>
+    /// Keeps, in place, those of the index's rows that were never taken, and counts them from the segment's first.
+    /// </summary>
     public Span<int> Untaken(Span<int> indexRows)
     {
         var seen = _seen.Span;

@@ -33,7 +33,8 @@ internal sealed class StandIns
         if (!isFull) _heap.Add(item);
         var heap = _heap.Span;
         var place = isFull ? 0 : heap.Length - 1;
-        for (; place > 0 && heap[(place - 1) / 2].Chord < item.Chord; place = (place - 1) / 2) heap[place] = heap[(place - 1) / 2];
+        for (; place > 0 && heap[(place - 1) / 2].Chord < item.Chord; place = (place - 1) / 2)
+            heap[place] = heap[(place - 1) / 2];
         for (var child = 1; isFull && child < heap.Length; (place, child) = (child, 2 * child + 1))
         {
             if (child + 1 < heap.Length && heap[child + 1].Chord > heap[child].Chord) child++;

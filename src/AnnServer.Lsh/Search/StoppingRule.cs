@@ -15,10 +15,10 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
     private Segment? _segment;
 
     /// <summary>Rows that pass must be ranked before the search ends.</summary>
-    public SketchGate Gate { get; protected set; }
+    public SketchGate Gate { get; private set; }
 
     /// <summary>Rows that pass are likely to improve the hits, so they are ranked at once.</summary>
-    public SketchGate EagerGate { get; protected set; }
+    public SketchGate EagerGate { get; private set; }
 
     public bool HasBound => double.IsFinite(ranking.Radius);
 
@@ -31,6 +31,9 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
     protected Goal Goal { get; private set; }
 
     protected double Selectivity { get; private set; }
+
+    /// <summary>The chance that the gate turns a neighbour away.</summary>
+    protected double SketchLoss { get; set; }
 
     /// <summary>The ranking's radius in the frame's units.</summary>
     protected double Radius => ranking.Radius / Segment.Frame.Unit + Segment.Frame.Resolution;
@@ -48,17 +51,25 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
     {
         if (_version == ranking.StandIns.Version) return;
         _version = ranking.StandIns.Version;
+        SketchLoss = 0;
 
         // Past this radius, the squares would not fit in the floats that the scan works in.
-        if (Radius < 1e12) SetGates();
-        else (Gate, EagerGate) = (SketchGate.Open, SketchGate.Open);
+        var isBounded = Radius < 1e12;
+        Gate = isBounded ? FindGate() : SketchGate.Open;
+
+        // Any row that is accepted ends a near query, so it ranks every row that passes without delay.
+        EagerGate = isBounded && !Goal.IsNear ? new(0, (float)(Radius * Radius)) : Gate;
     }
 
-    /// <summary>The level that the probing must reach, given the hits so far; past the last if the tables cannot get there.</summary>
+    /// <summary>
+    /// The level that the probing must reach, given the hits so far; past the last if the tables cannot get there.
+    /// </summary>
     public abstract int NeededLevel(SegmentHashing hashing, double hashedNorm);
 
-    /// <summary>The recall at a level, for the hits that <see cref="NeededLevel"/> last saw; without one, after a scan of all sketches.</summary>
+    /// <summary>
+    /// The recall at a level, for the hits that <see cref="NeededLevel"/> last saw; without one, after a scan of all sketches.
+    /// </summary>
     public abstract double Recall(int? level);
 
-    protected abstract void SetGates();
+    protected abstract SketchGate FindGate();
 }

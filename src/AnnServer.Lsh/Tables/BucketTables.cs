@@ -41,7 +41,10 @@ internal sealed class BucketTables : SharedResource
         foreach (var row in rows) next[slots[row]]++;
         var starts = _starts.Span.Slice(table * _slots, _slots);
         for (int slot = 0, start = 0; slot < _slots; slot++)
-            (starts[slot], next[slot], start) = ((uint)table * (uint)_blocksPerTable * Entries + (uint)start, start, start + next[slot]);
+        {
+            (starts[slot], next[slot], start) =
+                ((uint)table * (uint)_blocksPerTable * Entries + (uint)start, start, start + next[slot]);
+        }
         foreach (var row in rows) sorted[next[slots[row]]++] = row;
 
         var lines = SketchBlock.Lines(sketches.SketchBytes);

@@ -25,8 +25,11 @@ internal static class MergePolicy
         if (snapshot.Main is { } main)
         {
             var deletedSinceBuilt = main.Count - (snapshot.LiveCount - snapshot.LiveFrom(main.Rows.End));
-            if (snapshot.RowCount - main.Rows.End > main.Count / NewRowsRatio || deletedSinceBuilt > main.Count / DeletedRowsRatio)
+            if (snapshot.RowCount - main.Rows.End > main.Count / NewRowsRatio
+                || deletedSinceBuilt > main.Count / DeletedRowsRatio)
+            {
                 return new(0, snapshot.RowCount);
+            }
         }
 
         return Unhashed(snapshot, leastRows: 1);
@@ -37,7 +40,8 @@ internal static class MergePolicy
         var hashed = Array.FindAll(snapshot.Segments, segment => segment.Hashing is not null);
         var (start, end) = (hashed is [.., var last] ? last.Rows.End : 0, snapshot.RowCount);
         if (end - start < leastRows) return null;
-        for (var i = hashed.Length - 1; i >= 0 && hashed[i].Rows.Length <= SizeRatio * (long)(end - start); i--) start = hashed[i].Rows.Start;
+        for (var i = hashed.Length - 1; i >= 0 && hashed[i].Rows.Length <= SizeRatio * (long)(end - start); i--)
+            start = hashed[i].Rows.Start;
         return new(start, end);
     }
 }

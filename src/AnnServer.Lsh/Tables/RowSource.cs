@@ -21,6 +21,8 @@ internal sealed class RowSource
 
     public int Dimension => _vectors.Dimension;
 
+    public bool HasArchive => _vectors.HasArchive;
+
     /// <summary>Ascending. <see cref="VisitAll"/> moves those that have left the archive to <see cref="Vanished"/>.</summary>
     public int[] Rows { get; private set; }
 
@@ -58,7 +60,8 @@ internal sealed class RowSource
     {
         var taken = -1;
         var helpers = Enumerable.Range(0, Math.Max(0, Math.Min(_threads, taskCount) - 1))
-            .Select(_ => Task.Factory.StartNew(Work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))
+            .Select(_ =>
+                Task.Factory.StartNew(Work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))
             .ToArray();
         try
         {
@@ -73,7 +76,8 @@ internal sealed class RowSource
         void Work()
         {
             var run = makeWorker();
-            for (int task; (task = Interlocked.Increment(ref taken)) < taskCount; run(task)) _cancellation.ThrowIfCancellationRequested();
+            for (int task; (task = Interlocked.Increment(ref taken)) < taskCount; run(task))
+                _cancellation.ThrowIfCancellationRequested();
         }
     }
 

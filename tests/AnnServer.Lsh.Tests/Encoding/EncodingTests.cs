@@ -21,7 +21,8 @@ public sealed class EncodingTests
         var points = Enumerable.Range(0, 12).Select(_ => Vectors.Mix(Vectors.Gaussian(random, dimension), 1, shift, 1)).ToArray();
         foreach (var (distance, code) in Measure(points))
         {
-            Assert.InRange(distance, Math.Sqrt(Math.Max(0, code.Squared)) - code.Error, Math.Sqrt(Math.Max(0, code.Squared)) + code.Error);
+            Assert.InRange(
+                distance, Math.Sqrt(Math.Max(0, code.Squared)) - code.Error, Math.Sqrt(Math.Max(0, code.Squared)) + code.Error);
             Assert.InRange(code.Error, 0, 0.05);
         }
     }
@@ -30,7 +31,8 @@ public sealed class EncodingTests
     public void Codes_of_byte_valued_data_are_exact()
     {
         var random = new Random(2);
-        var points = Enumerable.Range(0, 20).Select(_ => Enumerable.Range(0, 50).Select(_ => (float)random.Next(-3, 253)).ToArray()).ToArray();
+        var points = Enumerable.Range(0, 20)
+            .Select(_ => Enumerable.Range(0, 50).Select(_ => (float)random.Next(-3, 253)).ToArray()).ToArray();
         Assert.All(Measure(points), pair => Assert.Equal((pair.Distance, 0), (Math.Sqrt(pair.Code.Squared), pair.Code.Error)));
     }
 
@@ -54,8 +56,10 @@ public sealed class EncodingTests
             .SelectMany(near => new[] { Vectors.Mix(near, 1.5, near, 0), Vectors.Mix(near, -1.5, near, 0) })];
         var errors = Enumerable.Range(0, Seeds).Select(seed =>
         {
-            var (frame, framed, sketch) = (Frame.Fit(DenseMetric.Euclidean, dimension, sample, (ulong)seed), new FramedVector(), new SketchQuery());
-            var (signs, block, survivors) = (new byte[frame.SketchBits / 8], new CacheLine[SketchBlock.Lines(frame.SketchBits / 8)], new Survivor[16]);
+            var (frame, framed, sketch) =
+                (Frame.Fit(DenseMetric.Euclidean, dimension, sample, (ulong)seed), new FramedVector(), new SketchQuery());
+            var (signs, block, survivors) =
+                (new byte[frame.SketchBits / 8], new CacheLine[SketchBlock.Lines(frame.SketchBits / 8)], new Survivor[16]);
             framed.Load(frame, point);
             SketchBlock.Write(block, 0, signs, Sketch.Write(framed, signs), 0);
             framed.Load(frame, query);
@@ -64,7 +68,12 @@ public sealed class EncodingTests
 
             var fromSigns = sketch.NoisePerFactor(chord * chord) * survivors[0].Factor;
             var deviation = Math.Sqrt(fromSigns * fromSigns + Math.Pow(chord, 4) * 2 * sketch.DroppedShare / sketch.Bits);
-            return (survivors[0].Estimate + 5 * PackedFactors.RelativeError - chord * chord) / deviation;
+
+            // An estimate is lowered on purpose to cover rounding: of both factors, and of eight weights that are each off by a
+            // quarter of a unit on average and may meet a level of 8. The query lies close to the first axis.
+            var weightUnit = 2 * frame.SketchBasis.Steps[0] / 2047;
+            var margin = 5 * PackedFactors.RelativeError + 8 * 8 * weightUnit / 4;
+            return (survivors[0].Estimate + margin - chord * chord) / deviation;
         }).ToArray();
 
         Assert.Equal(0, errors.Mean(), 4 / Math.Sqrt(Seeds));
@@ -110,7 +119,8 @@ public sealed class EncodingTests
         {
             var prepared = new PreparedQuery();
             prepared.Load(frame, query);
-            pairs.AddRange(points.Select((point, row) => (Vectors.Distance(DenseMetric.Euclidean, point, query) / frame.Unit, codes.Measure(row, prepared.Quantised))));
+            pairs.AddRange(points.Select((point, row) =>
+                (Vectors.Distance(DenseMetric.Euclidean, point, query) / frame.Unit, codes.Measure(row, prepared.Quantised))));
         }
 
         return pairs;

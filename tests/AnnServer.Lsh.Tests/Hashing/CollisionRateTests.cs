@@ -67,7 +67,8 @@ public sealed class CollisionRateTests
                 var point = Vectors.Unit(random, dimension);
                 hasher.Place(new(point, norm), first);
                 hasher.Place(new(Vectors.AtChord(random, point, chord), norm), second);
-                for (var table = 0; table < Tables; table++) collisions += first.Keys.Span[table] == second.Keys.Span[table] ? 1 : 0;
+                for (var table = 0; table < Tables; table++)
+                    collisions += first.Keys.Span[table] == second.Keys.Span[table] ? 1 : 0;
             }
         }
 

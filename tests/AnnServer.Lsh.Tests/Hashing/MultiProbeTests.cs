@@ -36,8 +36,12 @@ public sealed class MultiProbeTests
             var hasher = family.Draw(dimension, Math.Min(family.KeyBits, 22), seed);
             var query = isAxisAligned ? Axis(0) : Vectors.Unit(random, dimension);
             var cosine = 1 - chord * chord / 2;
-            hasher.Place(new(isAxisAligned ? Vectors.Mix(query, cosine, Axis(1), Math.Sqrt(1 - cosine * cosine)) : Vectors.AtChord(random, query, chord), 1), placement);
-            var buckets = placement.Keys.Span.ToArray().Select((key, table) => table << hasher.SlotBits | hasher.Slot(key)).ToArray();
+            var point = isAxisAligned
+                ? Vectors.Mix(query, cosine, Axis(1), Math.Sqrt(1 - cosine * cosine))
+                : Vectors.AtChord(random, query, chord);
+            hasher.Place(new(point, 1), placement);
+            var buckets = placement.Keys.Span.ToArray().Select((key, table) => table << hasher.SlotBits | hasher.Slot(key))
+                .ToArray();
             probes.Begin(hasher, new(query, 1));
             for (var i = 0; i < levels.Length; i++)
             {

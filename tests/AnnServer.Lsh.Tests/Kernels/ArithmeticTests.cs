@@ -17,7 +17,8 @@ public sealed class ArithmeticTests
         var random = new Random(1);
         foreach (var length in Lengths)
         {
-            float[] a = Vectors.Gaussian(random, length, scale), b = Vectors.Gaussian(random, length, scale), direction = new float[length];
+            float[] a = Vectors.Gaussian(random, length, scale), b = Vectors.Gaussian(random, length, scale);
+            var direction = new float[length];
             var (distance, tolerance) = (Vectors.Distance(DenseMetric.Euclidean, a, b), 1e-13 * length * scale * scale);
             Assert.Equal(distance * distance, WideMath.SquaredDistance(a, b), tolerance);
             Assert.Equal(Vectors.Dot(a, b), WideMath.DotAndSquaredNorm(a, b).Dot, tolerance);
@@ -39,7 +40,8 @@ public sealed class ArithmeticTests
 
             Assert.Equal(values.Select(value => (short)Math.Round(value * 15 + 0.25)), rounded);
             Assert.Equal((rounded.Sum(value => value), rounded.Sum(value => (long)value * value)), (sums.Sum, sums.SquaredSum));
-            Assert.Equal(values.Zip(rounded, (value, whole) => Math.Pow(value * 15 + 0.25 - whole, 2)).Sum(), sums.SquaredError, 1e-3);
+            Assert.Equal(
+                values.Zip(rounded, (value, whole) => Math.Pow(value * 15 + 0.25 - whole, 2)).Sum(), sums.SquaredError, 1e-3);
             Assert.Equal(values.Max(Math.Abs), Rounding.LargestMagnitude(values));
         }
     }
@@ -70,7 +72,8 @@ public sealed class ArithmeticTests
         for (var group = 0; group < 64; group++)
         {
             var picked = tables[(group % 2 * 32 + group / 2) * 16 + (signs[group / 2] >> 4 * (group % 2) & 15)];
-            Assert.Equal(Enumerable.Range(4 * group, 4).Sum(i => Math.Sign(point[i]) * query[i]), (picked - SignTables.Zero) * step, 0.501 * step);
+            var expected = Enumerable.Range(4 * group, 4).Sum(i => Math.Sign(point[i]) * query[i]);
+            Assert.Equal(expected, (picked - SignTables.Zero) * step, 0.501 * step);
         }
     }
 

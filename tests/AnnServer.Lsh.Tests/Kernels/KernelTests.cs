@@ -2,6 +2,7 @@ using System.Numerics;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Tests.Support;
 using static AnnServer.Lsh.Kernels.LaneRotation;
+using static AnnServer.Lsh.Kernels.LaneVertices;
 
 namespace AnnServer.Lsh.Tests.Kernels;
 
@@ -60,13 +61,15 @@ public sealed class KernelTests
             var rows = Enumerable.Range(0, axes * Lanes).Select(_ => (short)random.Next(-range, range + 1)).ToArray();
             var floors = Enumerable.Range(0, Lanes).Select(_ => (short)random.Next(-1, range + 1)).ToArray();
             short[] vertices = new short[Lanes], magnitudes = new short[Lanes], positions = new short[rows.Length];
-            Pick(width, LaneVertices.Nearest<Simd128>, LaneVertices.Nearest<Simd256>, LaneVertices.Nearest<Simd512>)(rows, vertices, magnitudes);
-            var count = Pick(width, LaneVertices.Above<Simd128>, LaneVertices.Above<Simd256>, LaneVertices.Above<Simd512>)(rows, floors, positions);
+            Pick(width, Nearest<Simd128>, Nearest<Simd256>, Nearest<Simd512>)(rows, vertices, magnitudes);
+            var count = Pick(width, Above<Simd128>, Above<Simd256>, Above<Simd512>)(rows, floors, positions);
 
-            Assert.Equal(Enumerable.Range(0, rows.Length).Where(i => Math.Abs(rows[i]) > floors[i % Lanes]), positions[..count].Select(i => (int)i));
+            var above = Enumerable.Range(0, rows.Length).Where(i => Math.Abs(rows[i]) > floors[i % Lanes]);
+            Assert.Equal(above, positions[..count].Select(i => (int)i));
             for (var lane = 0; lane < Lanes; lane++)
             {
-                var (axis, value) = Enumerable.Range(0, axes).Select(axis => rows[axis * Lanes + lane]).Index().MaxBy(row => Math.Abs(row.Item));
+                var (axis, value) = Enumerable.Range(0, axes).Select(axis => rows[axis * Lanes + lane]).Index()
+                    .MaxBy(row => Math.Abs(row.Item));
                 Assert.Equal((2 * axis + (value < 0 ? 1 : 0), Math.Abs(value)), (vertices[lane], magnitudes[lane]));
             }
         }
@@ -100,7 +103,7 @@ public sealed class KernelTests
             var tables = Enumerable.Range(0, sketchBytes * 32).Select(_ => (byte)random.Next(128)).ToArray();
             var weights = Vectors.Gaussian(random, LeadingLevels.Count, 0.03);
             var rounded = LeadingLevels.Round(weights, out var offset);
-            var test = new ScanTest(SumScale: -0.01f, SumOffset: 1.27f * sketchBytes, rounded, Constant: 0.5f + (float)offset, FactorSlack: 0.25f, Threshold: 1.4f);
+            var test = new ScanTest(-0.01f, 1.27f * sketchBytes, rounded, 0.5f + (float)offset, FactorSlack: 0.25f, 1.4f);
             var (lines, expected, borderline) = (SketchBlock.Lines(sketchBytes), new List<Survivor>(), new HashSet<int>());
             var memory = new CacheLine[Blocks * lines];
             for (var row = 0; row < Count; row++)
@@ -111,7 +114,8 @@ public sealed class KernelTests
                 var levels = Array.ConvertAll(weights, _ => random.Next(-8, 8));
                 var words = new SketchWords((uint)levels.Select((level, i) => (long)LeadingLevels.Pack(i, level)).Sum(), packed);
                 SketchBlock.Write(memory.AsSpan(row / 16 * lines, lines), row % 16, sketch, words, row);
-                var sum = sketch.Select((bits, i) => tables[i * 16 + bits % 16] + tables[(sketchBytes + i) * 16 + bits / 16]).Sum();
+                var sum = sketch.Select((bits, i) => tables[i * 16 + bits % 16] + tables[(sketchBytes + i) * 16 + bits / 16])
+                    .Sum();
                 var estimate = 0.5f + levels.Zip(weights, (level, weight) => level * weight).Sum() + PackedFactors.Base(packed)
                     + PackedFactors.Factor(packed) * (sum * test.SumScale + test.SumOffset);
                 // Rounded weights may lower an estimate a little, so the entries just outside could go either way.
@@ -130,7 +134,8 @@ public sealed class KernelTests
             }
 
             Assert.InRange(expected.Count, Count / 10, Count * 9 / 10);
-            Assert.Equal(expected, actual, (a, b) => a.Row == b.Row && a.Factor == b.Factor && a.Estimate - b.Estimate is > -1e-5f and < 3e-3f);
+            Assert.Equal(expected, actual, (a, b) =>
+                a.Row == b.Row && a.Factor == b.Factor && a.Estimate - b.Estimate is > -1e-5f and < 3e-3f);
             Assert.Throws<ArgumentOutOfRangeException>(() => scan(memory, [Blocks], tables, test, buffer, out _));
         }
     }

@@ -5,7 +5,8 @@ namespace AnnServer.Lsh.Tests.Search;
 
 public sealed class AwkwardInputTests
 {
-    public static MatrixTheoryData<string, double, double> Scales => new(["Euclidean", "Cosine"], [1e-42, 1, 1e37], [1e-42, 1, 1e37]);
+    public static MatrixTheoryData<string, double, double> Scales =>
+        new(["Euclidean", "Cosine"], [1e-42, 1, 1e37], [1e-42, 1, 1e37]);
 
     /// <summary>One row in fifty, and half the queries, have the other scale.</summary>
     [Theory]
@@ -13,13 +14,14 @@ public sealed class AwkwardInputTests
     public void Any_finite_floats_get_right_distances(string metricName, double scale, double otherScale)
     {
         var (metric, random) = (Enum.Parse<DenseMetric>(metricName), new Random(1));
-        var points = Enumerable.Range(0, 4500).Select(row => Vectors.Gaussian(random, 6, row % 50 == 0 ? otherScale : scale)).ToArray();
+        var points = Enumerable.Range(0, 4500).Select(row => Vectors.Gaussian(random, 6, row % 50 == 0 ? otherScale : scale))
+            .ToArray();
         using var snapshot = Indexes.Settled(points, metric);
         foreach (var query in Enumerable.Range(0, 10).Select(i => Vectors.Gaussian(random, 6, i % 2 == 0 ? otherScale : scale)))
         {
             var truth = Indexes.BruteForce(points, metric, query, 3);
-            Indexes.AssertSameDistances(points, metric, query, truth, snapshot.Nearest(query, 3, Accuracy.Exact).Hits);
-            Indexes.AssertSameDistances(points, metric, query, truth, snapshot.Nearest(query, 3, Accuracy.Guaranteed(0.9999)).Hits);
+            foreach (var accuracy in new[] { Accuracy.Exact, Accuracy.Guaranteed(0.9999) })
+                Indexes.AssertSameDistances(points, metric, query, truth, snapshot.Nearest(query, 3, accuracy).Hits);
             Assert.Equal(3, snapshot.Nearest(query, 3, Accuracy.Expected(0.9)).Hits.Length);
         }
     }
@@ -32,10 +34,12 @@ public sealed class AwkwardInputTests
     {
         var random = new Random(2);
         var point = Vectors.Gaussian(random, 24);
-        using var snapshot = Indexes.Settled([.. Enumerable.Range(0, 20_000).Select(row => row < copies ? point : Vectors.Gaussian(random, 24))], Enum.Parse<DenseMetric>(metric));
+        var points = Enumerable.Range(0, 20_000).Select(row => row < copies ? point : Vectors.Gaussian(random, 24));
+        Neighbour[] expected = [new(copies - 2, 0), new(copies - 3, 0), new(copies - 4, 0)];
+        using var snapshot = Indexes.Settled([.. points], Enum.Parse<DenseMetric>(metric));
         var scope = new QueryScope { TieBreaker = Comparer<int>.Create((a, b) => b.CompareTo(a)), ExcludedRow = copies - 1 };
         foreach (var accuracy in new[] { Accuracy.Exact, Accuracy.Expected(0.95), Accuracy.Guaranteed(0.95) })
-            Assert.Equal([new(copies - 2, 0), new(copies - 3, 0), new(copies - 4, 0)], snapshot.Nearest(point, 3, accuracy, scope).Hits);
+            Assert.Equal(expected, snapshot.Nearest(point, 3, accuracy, scope).Hits);
     }
 
     [Theory]
@@ -46,8 +50,10 @@ public sealed class AwkwardInputTests
     {
         var random = new Random(3);
         var centres = Enumerable.Range(0, 60).Select(_ => Vectors.Gaussian(random, 32)).ToArray();
-        var points = Enumerable.Range(0, 6000).Select(row => Vectors.Mix(centres[row % 60], 1, Vectors.Gaussian(random, 32), 1e-3)).ToArray();
-        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean, new(Seed: 1) { Family = Enum.Parse<FamilyKind>(family) });
+        var points = Enumerable.Range(0, 6000)
+            .Select(row => Vectors.Mix(centres[row % 60], 1, Vectors.Gaussian(random, 32), 1e-3)).ToArray();
+        using var snapshot =
+            Indexes.Settled(points, DenseMetric.Euclidean, new(Seed: 1) { Family = Enum.Parse<FamilyKind>(family) });
         Assert.Equal(200, snapshot.Nearest(centres[0], 200, Accuracy.Expected(0.5)).Hits.Length);
         Assert.Equal(6000, snapshot.Nearest(new float[32], 10_000, Accuracy.Expected(0.5)).Hits.Length);
     }
@@ -61,7 +67,8 @@ public sealed class AwkwardInputTests
     public void The_most_extreme_settings_still_find_a_stored_point(string family, int tables, int hashes)
     {
         var points = Vectors.Embeddings(seed: 4, 4200, 16);
-        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean, new(Seed: 1) { Family = Enum.Parse<FamilyKind>(family), Tables = tables, HashesPerTable = hashes });
+        var options = new IndexOptions(1) { Family = Enum.Parse<FamilyKind>(family), Tables = tables, HashesPerTable = hashes };
+        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean, options);
         Assert.Equal((tables, hashes), (snapshot.Active.Tables, snapshot.Active.HashesPerTable));
         Assert.Equal(new(7, 0), snapshot.Nearest(points[7], 5, Accuracy.Expected(0.99)).Hits[0]);
     }
@@ -72,7 +79,8 @@ public sealed class AwkwardInputTests
     public void Very_long_vectors_are_found(int dimension, int count)
     {
         var random = new Random(5);
-        var points = Enumerable.Range(0, count).Select(_ => Enumerable.Range(0, dimension).Select(_ => random.NextSingle()).ToArray()).ToArray();
+        var points = Enumerable.Range(0, count)
+            .Select(_ => Enumerable.Range(0, dimension).Select(_ => random.NextSingle()).ToArray()).ToArray();
         using var snapshot = Indexes.Settled(points, DenseMetric.Cosine);
         var query = Vectors.Mix(points[9], 1, Vectors.Gaussian(random, dimension), 0.05);
         Assert.Equal(9, snapshot.Nearest(query, 1, Accuracy.Guaranteed(0.999)).Hits[0].Row);
@@ -91,7 +99,8 @@ public sealed class AwkwardInputTests
             cancellation.Cancel();
             return a.CompareTo(b);
         });
-        Assert.Throws<OperationCanceledException>(() => snapshot.Nearest(point, 2, Accuracy.Expected(0.9), new() { TieBreaker = cancelling, Cancellation = cancellation.Token }));
+        var scope = new QueryScope { TieBreaker = cancelling, Cancellation = cancellation.Token };
+        Assert.Throws<OperationCanceledException>(() => snapshot.Nearest(point, 2, Accuracy.Expected(0.9), scope));
         Assert.Equal([new(0, 0), new(1, 0)], snapshot.Nearest(point, 2, Accuracy.Expected(0.9)).Hits);
     }
 }

@@ -10,7 +10,8 @@ public sealed class FindNearTests
     [InlineData("CrossPolytope", "Euclidean", 16, 0.2)]
     [InlineData("Hyperplane", "Cosine", 64, 0.1)]
     [InlineData("PStable", "Euclidean", 32, 0.3)]
-    public void A_point_at_exactly_the_radius_is_missed_no_more_often_than_allowed(string family, string metricName, int dimension, double radius)
+    public void A_point_at_exactly_the_radius_is_missed_no_more_often_than_allowed(
+        string family, string metricName, int dimension, double radius)
     {
         const int Seeds = 3, Queries = 400;
         const double Failure = 0.1;
@@ -39,7 +40,8 @@ public sealed class FindNearTests
         var random = new Random(2);
         var points = Enumerable.Range(0, 5000).Select(_ => Vectors.Unit(random, 64)).ToArray();
         using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean);
-        Assert.All(points[..100], point => Assert.Null(snapshot.FindNear(Vectors.AtChord(random, point, 0.3001), 0.2, 1.5, 0.01, default, out _)));
+        Assert.All(points[..100], point =>
+            Assert.Null(snapshot.FindNear(Vectors.AtChord(random, point, 0.3001), 0.2, 1.5, 0.01, default, out _)));
     }
 
     [Theory]

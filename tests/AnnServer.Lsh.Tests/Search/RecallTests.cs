@@ -20,7 +20,8 @@ public sealed class RecallTests
         var (metric, points) = (Enum.Parse<DenseMetric>(metricName), Embeddings.Value[..Count]);
         var family = familyName is null ? (FamilyKind?)null : Enum.Parse<FamilyKind>(familyName);
         using var snapshot = Indexes.Settled(points, metric, new(Seed: 2) { Family = family });
-        var truths = Array.ConvertAll(Embeddings.Value[Count..], query => (query, Indexes.BruteForce(points, metric, query, 100)));
+        var truths =
+            Array.ConvertAll(Embeddings.Value[Count..], query => (query, Indexes.BruteForce(points, metric, query, 100)));
 
         Assert.Equal(family ?? snapshot.Active.Family, snapshot.Active.Family);
         foreach (var k in new[] { 1, 10, 100 })
@@ -43,9 +44,11 @@ public sealed class RecallTests
         foreach (var oneIn in new[] { 2, 20, 1000 })
         {
             var scope = snapshot.Where(row => row % oneIn == 1);
-            var truths = Array.ConvertAll(Embeddings.Value[Count..], query => (query, Indexes.BruteForce(points, DenseMetric.Euclidean, query, 10, row => row % oneIn == 1)));
+            var truths = Array.ConvertAll(Embeddings.Value[Count..], query =>
+                (query, Indexes.BruteForce(points, DenseMetric.Euclidean, query, 10, row => row % oneIn == 1)));
             AssertRecall(snapshot, truths, 10, Accuracy.Expected(0.95), scope);
-            Assert.All(snapshot.Nearest(points[0], 10, Accuracy.Expected(0.95), scope).Hits, hit => Assert.Equal(1, hit.Row % oneIn));
+            Assert.All(snapshot.Nearest(points[0], 10, Accuracy.Expected(0.95), scope).Hits, hit =>
+                Assert.Equal(1, hit.Row % oneIn));
         }
     }
 
@@ -72,13 +75,15 @@ public sealed class RecallTests
             "norms that differ a millionfold" => Vectors.Mix(vector, Math.Pow(10, 6 * random.NextDouble()), vector, 0),
             "no structure" => Vectors.Gaussian(random, 48),
             "queries unlike the data" => row < Stored ? vector : Vectors.Gaussian(random, 48, 2),
-            "queries far along the data" => Vectors.Mix(vector, row < Stored ? 1 : 1.5, Embeddings.Value[row + Stored], row < Stored ? 0 : 1),
+            "queries far along the data" =>
+                Vectors.Mix(vector, row < Stored ? 1 : 1.5, Embeddings.Value[row + Stored], row < Stored ? 0 : 1),
             "tight clusters" => Vectors.Mix(centres[row % 100], 1, Vectors.Gaussian(random, 48), 1e-3),
             _ => [.. vector.Select(value => random.Next(16) == 0 ? value : 0)],
         }).ToArray();
         var points = all[..Stored];
         using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean);
-        var truths = Array.ConvertAll(all[Stored..], query => (query, Indexes.BruteForce(points, DenseMetric.Euclidean, query, 10)));
+        var truths =
+            Array.ConvertAll(all[Stored..], query => (query, Indexes.BruteForce(points, DenseMetric.Euclidean, query, 10)));
 
         AssertRecall(snapshot, truths, 10, Accuracy.Expected(0.95));
         AssertRecall(snapshot, truths, 10, Accuracy.Guaranteed(0.95));
@@ -87,7 +92,8 @@ public sealed class RecallTests
     [Fact]
     public void Fixed_settings_are_the_ones_in_use()
     {
-        var options = new IndexOptions(Seed: 7) { Family = FamilyKind.PStable, Tables = 5, HashesPerTable = 6, BucketWidth = 12.5 };
+        var options =
+            new IndexOptions(Seed: 7) { Family = FamilyKind.PStable, Tables = 5, HashesPerTable = 6, BucketWidth = 12.5 };
         using var snapshot = Indexes.Settled(Embeddings.Value[..10_000], DenseMetric.Euclidean, options);
         Assert.Equal(new ActiveIndex(FamilyKind.PStable, 5, 6, 12.5, 7), snapshot.Active);
         Assert.True(snapshot.Nearest(Embeddings.Value[^1], 10, Accuracy.Expected(0.9)).Stats.BucketsProbed >= 5);
@@ -116,9 +122,11 @@ public sealed class RecallTests
         }
     }
 
-    private static void AssertRecall(IndexSnapshot snapshot, (float[] Query, Neighbour[] Truth)[] truths, int k, Accuracy accuracy, QueryScope scope = default)
+    private static void AssertRecall(
+        IndexSnapshot snapshot, (float[] Query, Neighbour[] Truth)[] truths, int k, Accuracy accuracy, QueryScope scope = default)
     {
-        var found = truths.Sum(trial => snapshot.Nearest(trial.Query, k, accuracy, scope).Hits.Count(hit => hit.Distance <= trial.Truth[k - 1].Distance * (1 + 1e-9)));
+        var found = truths.Sum(trial => snapshot.Nearest(trial.Query, k, accuracy, scope)
+            .Hits.Count(hit => hit.Distance <= trial.Truth[k - 1].Distance * (1 + 1e-9)));
 
         // One query's neighbours tend to be missed together, so each query counts as a few trials at most.
         Statistics.AssertAtLeast(accuracy.Recall, (double)found / (k * truths.Length), Math.Min(k, 5) * truths.Length);

@@ -16,10 +16,12 @@ internal static class Indexes
 
     public static void MergeAll(this DenseIndex index, MergeOccasion occasion)
     {
-        for (var merges = 0; index.TryMerge(occasion, CancellationToken.None); merges++) Assert.True(merges < 4, "The merges do not end.");
+        for (var merges = 0; index.TryMerge(occasion, CancellationToken.None); merges++)
+            Assert.True(merges < 4, "The merges do not end.");
     }
 
-    public static (Neighbour[] Hits, SearchStats Stats) Nearest(this IndexSnapshot snapshot, float[] query, int k, Accuracy accuracy, QueryScope scope = default)
+    public static (Neighbour[] Hits, SearchStats Stats) Nearest(
+        this IndexSnapshot snapshot, float[] query, int k, Accuracy accuracy, QueryScope scope = default)
     {
         var hits = new Neighbour[k];
         var count = snapshot.Search(query, accuracy, scope, hits, out var stats);
@@ -33,15 +35,19 @@ internal static class Indexes
         return new() { Filter = snapshot.Restrict(bits) };
     }
 
-    public static Neighbour[] BruteForce(IReadOnlyList<float[]> points, DenseMetric metric, float[] query, int k, Func<int, bool>? passes = null) =>
+    public static Neighbour[] BruteForce(
+        IReadOnlyList<float[]> points, DenseMetric metric, float[] query, int k, Func<int, bool>? passes = null) =>
     [
         .. Enumerable.Range(0, points.Count).Where(passes ?? (_ => true))
             .Select(row => new Neighbour(row, Vectors.Distance(metric, points[row], query)))
             .OrderBy(hit => hit.Distance).Take(k),
     ];
 
-    /// <summary>Distances may differ in their last digits, which can swap two rows, so rows are checked through their distances.</summary>
-    public static void AssertSameDistances(IReadOnlyList<float[]> points, DenseMetric metric, float[] query, Neighbour[] expected, Neighbour[] actual)
+    /// <summary>
+    /// Distances may differ in their last digits, which can swap two rows, so rows are checked through their distances.
+    /// </summary>
+    public static void AssertSameDistances(
+        IReadOnlyList<float[]> points, DenseMetric metric, float[] query, Neighbour[] expected, Neighbour[] actual)
     {
         Assert.Equal(expected.Length, actual.Length);
         Assert.Distinct(actual.Select(hit => hit.Row));

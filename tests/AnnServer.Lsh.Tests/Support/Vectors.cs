@@ -12,7 +12,8 @@ internal static class Vectors
 
     public static float[] Normalised(float[] vector) => Mix(vector, 1 / Math.Sqrt(Dot(vector, vector)), vector, 0);
 
-    public static float[] Mix(float[] a, double aWeight, float[] b, double bWeight) => [.. a.Zip(b, (x, y) => (float)(x * aWeight + y * bWeight))];
+    public static float[] Mix(float[] a, double aWeight, float[] b, double bWeight) =>
+        [.. a.Zip(b, (x, y) => (float)(x * aWeight + y * bWeight))];
 
     /// <summary>A unit vector at this chord from a unit vector, in a random direction.</summary>
     public static float[] AtChord(Random random, float[] unit, double chord)

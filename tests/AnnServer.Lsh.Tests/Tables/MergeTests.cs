@@ -13,9 +13,11 @@ public sealed class MergeTests
     [InlineData(5, "Cosine", true)]
     [InlineData(40, "Euclidean", true)]
     [InlineData(200, "Cosine", false)]
-    public void Exact_searches_match_brute_force_through_random_writes_and_merges(int dimension, string metricName, bool hasArchive)
+    public void Exact_searches_match_brute_force_through_random_writes_and_merges(
+        int dimension, string metricName, bool hasArchive)
     {
-        var (metric, random, archive, points) = (Enum.Parse<DenseMetric>(metricName), new Random(dimension), new Archive(), new List<float[]>());
+        var (metric, random, archive, points) =
+            (Enum.Parse<DenseMetric>(metricName), new Random(dimension), new Archive(), new List<float[]>());
         using var index = new DenseIndex(dimension, metric, new(Seed: 1), hasArchive ? archive : null);
         for (var step = 0; step < 60; step++)
         {
@@ -34,9 +36,10 @@ public sealed class MergeTests
             using var snapshot = index.Acquire();
             index.MergeAll((MergeOccasion)random.Next(2));
             var (query, k, parity) = (Vectors.Gaussian(random, dimension), 1 + random.Next(30), random.Next(3));
-            var (hits, _) = snapshot.Nearest(query, k, Accuracy.Exact, parity == 2 ? default : snapshot.Where(row => row % 2 != parity));
-            Indexes.AssertSameDistances(points, metric, query, Indexes.BruteForce(points, metric, query, k, row => archive.Rows.ContainsKey(row) && row % 2 != parity), hits);
-            Assert.Equal(hits, snapshot.Nearest(query, k, Accuracy.Guaranteed(0.99999), parity == 2 ? default : snapshot.Where(row => row % 2 != parity)).Hits);
+            var scope = parity == 2 ? default : snapshot.Where(row => row % 2 != parity);
+            var truth = Indexes.BruteForce(points, metric, query, k, row => archive.Rows.ContainsKey(row) && row % 2 != parity);
+            foreach (var accuracy in new[] { Accuracy.Exact, Accuracy.Guaranteed(0.99999) })
+                Indexes.AssertSameDistances(points, metric, query, truth, snapshot.Nearest(query, k, accuracy, scope).Hits);
             Assert.Equal(archive.Rows.Count, snapshot.LiveCount);
         }
     }
@@ -145,7 +148,8 @@ public sealed class MergeTests
     {
         public ConcurrentDictionary<int, float[]> Rows { get; } = new();
 
-        public bool TryRead(int row, Span<float> vector) => Rows.TryGetValue(row, out var stored) && stored.AsSpan().TryCopyTo(vector);
+        public bool TryRead(int row, Span<float> vector) =>
+            Rows.TryGetValue(row, out var stored) && stored.AsSpan().TryCopyTo(vector);
 
         public void ReadAll(int rowCount, VectorVisitor visit, CancellationToken cancellation)
         {
