@@ -11,7 +11,7 @@ internal static class FamilyChoices
     /// <summary>In more dimensions than this, cross-polytopes beat slabs. In few, a direction alone says too little.</summary>
     private const int MostSlabDimensions = 12;
 
-    private const int DefaultTables = 16, FrugalTables = 12, LeastTables = 8;
+    private const int AmpleTables = 32, DefaultTables = 16, FrugalTables = 12, LeastTables = 8;
     private const long MostTableBytes = 4L << 30;
 
     /// <summary>Slab widths, as multiples of the distance between neighbours.</summary>
@@ -59,11 +59,14 @@ internal static class FamilyChoices
     }
 
     /// <summary>
-    /// More tables need fewer probes, so memory sets their number. Vectors are archived only where it is short.
+    /// More tables need fewer probes, so memory sets their number: ample where they stay smaller than the vectors, and frugal
+    /// where the vectors were archived to save it.
     /// </summary>
     public static int Tables(Frame frame, int count, bool hasArchive)
     {
-        var tableBytes = (long)count * SketchBlock.Lines(frame.SketchBits / 8) * 64 / SketchBlock.Entries;
-        return (int)Math.Clamp(MostTableBytes / tableBytes, LeastTables, hasArchive ? FrugalTables : DefaultTables);
+        var entryBytes = SketchBlock.Lines(frame.SketchBits / 8) * 64 / SketchBlock.Entries;
+        var areAmpleSmaller = AmpleTables * entryBytes <= frame.Dimension * sizeof(float);
+        var wanted = hasArchive ? FrugalTables : areAmpleSmaller ? AmpleTables : DefaultTables;
+        return (int)Math.Clamp(MostTableBytes / ((long)count * entryBytes), LeastTables, wanted);
     }
 }
