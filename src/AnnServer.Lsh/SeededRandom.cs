@@ -7,6 +7,8 @@ internal enum RandomPurpose : ulong
     Hashes = 2,
     BucketKeys = 3,
     Sampling = 4,
+    FeatureHashing = 5,
+    Join = 6,
 }
 
 /// <summary>
@@ -48,7 +50,8 @@ internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
         return sample;
     }
 
-    private static ulong Mix(ulong bits)
+    /// <summary>A bijection in which every input bit reaches every output bit.</summary>
+    public static ulong Mix(ulong bits)
     {
         bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
         bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;

@@ -1,0 +1,65 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace AnnServer.Lsh.Elementary;
+
+/// <summary>
+/// A matrix of floats, applied in doubles. Each output has a lane of its own and is summed in the order of the inputs, and a
+/// product of floats is exact in a double. So the results are the same on every instruction set, and nothing overflows.
+/// </summary>
+internal sealed class Projection
+{
+    private const int Registers = 4;
+
+    private readonly Vector<float>[] _entries;
+    private readonly int _dimension;
+
+    /// <param name="outputs">The rows.</param>
+    /// <param name="dimension">The columns.</param>
+    /// <param name="nextEntry">Called row by row.</param>
+    public Projection(int outputs, int dimension, Func<double> nextEntry)
+    {
+        _dimension = dimension;
+        _entries = new Vector<float>[checked((outputs + Block - 1) / Block * dimension * Registers)];
+        var entries = MemoryMarshal.Cast<Vector<float>, float>(_entries.AsSpan());
+        for (var output = 0; output < outputs; output++)
+        {
+            for (var i = 0; i < dimension; i++)
+                entries[(output / Block * dimension + i) * Block + output % Block] = (float)nextEntry();
+        }
+    }
+
+    /// <summary>The outputs that are summed together.</summary>
+    private static int Block => Registers * Vector<float>.Count;
+
+    public void Apply(ReadOnlySpan<float> vector, Span<double> outputs)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(vector.Length, _dimension);
+        Span<Vector<double>> sums = stackalloc Vector<double>[2 * Registers];
+        for (var first = 0; first < outputs.Length; first += Block)
+        {
+            Sum(vector, _entries.AsSpan(first / Block * _dimension * Registers, _dimension * Registers), sums);
+            MemoryMarshal.Cast<Vector<double>, double>(sums)[..Math.Min(Block, outputs.Length - first)].CopyTo(outputs[first..]);
+        }
+    }
+
+    private static void Sum(ReadOnlySpan<float> vector, ReadOnlySpan<Vector<float>> entries, Span<Vector<double>> sums)
+    {
+        Vector<double> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+        for (var i = 0; i < vector.Length; i++)
+        {
+            var column = entries.Slice(i * Registers, Registers);
+            var x = Vector.Create((double)vector[i]);
+            a = Vector.MultiplyAddEstimate(Vector.WidenLower(column[0]), x, a);
+            b = Vector.MultiplyAddEstimate(Vector.WidenUpper(column[0]), x, b);
+            c = Vector.MultiplyAddEstimate(Vector.WidenLower(column[1]), x, c);
+            d = Vector.MultiplyAddEstimate(Vector.WidenUpper(column[1]), x, d);
+            e = Vector.MultiplyAddEstimate(Vector.WidenLower(column[2]), x, e);
+            f = Vector.MultiplyAddEstimate(Vector.WidenUpper(column[2]), x, f);
+            g = Vector.MultiplyAddEstimate(Vector.WidenLower(column[3]), x, g);
+            h = Vector.MultiplyAddEstimate(Vector.WidenUpper(column[3]), x, h);
+        }
+
+        (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (a, b, c, d, e, f, g, h);
+    }
+}
