@@ -9,10 +9,15 @@ internal enum RandomPurpose : ulong
     Sampling = 4,
     FeatureHashing = 5,
     Join = 6,
+    KernelMap = 20,
+    MatrixCodes = 21,
+    FactorSketch = 22,
+    FeatureCopies = 23,
 }
 
 /// <summary>
 /// SplitMix64 (Steele, Lea and Flood 2014). The runtime's generator may change between releases; this one does not.
+/// Users' stored features depend on every bit of every kind of draw.
 /// </summary>
 internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
 {
@@ -23,17 +28,23 @@ internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
     /// </summary>
     public static SeededRandom ForSampling() => new(0, RandomPurpose.Sampling);
 
-    public ulong NextBits() => Mix(_state += 0x9E3779B97F4A7C15);
+    public ulong NextBits() => NextBits(ref _state);
 
     public int NextSign() => (long)NextBits() < 0 ? -1 : 1;
 
     public int NextBelow(int limit) => (int)Math.BigMul(NextBits(), (ulong)limit, out _);
 
     /// <summary>Uniform in [0, 1).</summary>
-    public double NextUniform() => (NextBits() >> 11) * (1.0 / (1L << 53));
+    public double NextUniform() => NextUniform(ref _state);
+
+    /// <summary>For a stream too short-lived to be worth an object.</summary>
+    public static double NextUniform(ref ulong state) => (long)(NextBits(ref state) >> 11) * (1.0 / (1L << 53));
+
+    /// <summary>Exponential, with mean 1.</summary>
+    public double NextExponential() => -PortableMath.Log(1 - NextUniform());
 
     /// <summary>Standard normal, by the Box-Muller transform.</summary>
-    public double NextNormal() => Math.Sqrt(-2 * Math.Log(1 - NextUniform())) * Math.Cos(Math.Tau * NextUniform());
+    public double NextNormal() => Math.Sqrt(2 * NextExponential()) * PortableMath.CosOfTurns(NextUniform());
 
     /// <summary>
     /// One item from each of up to <paramref name="count"/> equal stretches, so the sample keeps the items' order.
@@ -57,4 +68,6 @@ internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
         bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
         return bits ^ bits >> 31;
     }
+
+    private static ulong NextBits(ref ulong state) => Mix(state += 0x9E3779B97F4A7C15);
 }
