@@ -3,7 +3,6 @@ using AnnServer.Engine.Model;
 using AnnServer.Engine.Reading;
 using AnnServer.Engine.Validation;
 using AnnServer.Engine.Writing;
-using AnnServer.Lsh;
 
 namespace AnnServer.Engine;
 
@@ -13,17 +12,18 @@ namespace AnnServer.Engine;
 /// </summary>
 internal sealed class Collection
 {
+    private readonly Limits _limits;
     private readonly PointWriter _writer;
     private readonly PointReader _reader;
     private readonly Searcher _searcher;
 
     public Collection(CollectionState state, Lane lane, Limits limits)
     {
-        State = state;
+        (State, _limits) = (state, limits);
         Maintenance = new Maintenance(state, lane);
         _writer = new PointWriter(state, Maintenance, limits);
         _reader = new PointReader(state, limits);
-        _searcher = new Searcher(_reader, new PointRules(state.Entry.Settings, limits), limits);
+        _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits);
     }
 
     public CollectionState State { get; }
@@ -33,22 +33,10 @@ internal sealed class Collection
     public CollectionInfo Describe()
     {
         using var view = State.Acquire();
-        var (snapshot, active) = (view.Snapshot, view.Snapshot.Active);
-        var index = new IndexSettings
-        {
-            Family = active.Family switch
-            {
-                FamilyKind.CrossPolytope => HashFamily.CrossPolytope,
-                FamilyKind.Hyperplane => HashFamily.Hyperplane,
-                _ => HashFamily.PStable,
-            },
-            Tables = (uint)active.Tables,
-            HashesPerTable = (uint)active.HashesPerTable,
-            BucketWidth = active.BucketWidth,
-            Seed = active.Seed,
-        };
+        var (entry, snapshot) = (State.Entry, view.Snapshot);
         return new CollectionInfo(
-            State.Entry.Name, State.Entry.Settings, index, snapshot.LiveCount, snapshot.PendingCount, view.MemoryBytes);
+            entry.Name, entry.Settings, IndexSettings.Of(snapshot.Active), snapshot.LiveCount, snapshot.PendingCount,
+            view.MemoryBytes);
     }
 
     /// <summary>Of two points with one id, the later wins.</summary>
@@ -73,4 +61,12 @@ internal sealed class Collection
         _searcher.Search(request, cancellation);
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation) => _searcher.FindNear(request, cancellation);
+
+    /// <summary>Ordered by distance, then by id. Lazy, as an export is.</summary>
+    public IEnumerable<Hit> FindWithin(WithinRequest request, CancellationToken cancellation) =>
+        _searcher.FindWithin(request, cancellation);
+
+    /// <summary>Lazy, as an export is. Paired with itself, a collection gives each pair once, the lower id first.</summary>
+    public IEnumerable<PairBatch> FindPairs(Collection other, PairsRequest request, CancellationToken cancellation) =>
+        PairFinder.Find(_reader, other == this ? null : other._reader, request, _limits, cancellation);
 }

@@ -9,17 +9,18 @@ namespace AnnServer.Engine;
 internal sealed class CollectionState
 {
     private Generation? _current;
+    private volatile CatalogueEntry _entry;
     private volatile bool _isDropped;
 
     public CollectionState(DataStore store, CatalogueEntry entry, bool vectorsOnDisk)
     {
-        (Store, Entry, Pins) = (store, entry, vectorsOnDisk ? new VectorPins() : null);
+        (Store, _entry, Pins) = (store, entry, vectorsOnDisk && entry.PointSpace.IsDirect ? new VectorPins() : null);
         _current = NewGeneration();
     }
 
     public DataStore Store { get; }
 
-    public CatalogueEntry Entry { get; }
+    public CatalogueEntry Entry => _entry;
 
     /// <summary>Null when the vectors are in memory.</summary>
     public VectorPins? Pins { get; }
@@ -45,7 +46,7 @@ internal sealed class CollectionState
             var generation = Current;
             try
             {
-                return new ReadView(generation, Entry.Dimension);
+                return new ReadView(generation, Entry.Codec);
             }
             catch (ObjectDisposedException) when (Volatile.Read(ref _current) != generation)
             {
@@ -68,8 +69,16 @@ internal sealed class CollectionState
     public void Replace(Generation next)
     {
         var old = Current;
+        next.Configure(Entry.IndexOptions);
         Volatile.Write(ref _current, next);
         old.Dispose();
+    }
+
+    /// <summary>The caller holds the gate alone.</summary>
+    public void Configure(CatalogueEntry entry)
+    {
+        _entry = entry;
+        Current.Configure(entry.IndexOptions);
     }
 
     /// <summary>No write may be under way.</summary>

@@ -76,6 +76,31 @@ internal sealed class Database : IAsyncDisposable
         return Register(state).Describe();
     }
 
+    /// <summary>Returns once the settings are stored. The tables are rebuilt in the background.</summary>
+    public async Task<CollectionInfo> UpdateIndexAsync(string name, IndexSettings index, CancellationToken cancellation)
+    {
+        using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
+        if (_isClosed) throw StoreErrors.ShuttingDown();
+        var collection = GetCollection(name);
+        IndexRules.Check(index, collection.State.Entry.PointSpace, "index");
+
+        // The gate keeps the number of points, and the generation, as they are.
+        using var alone = await collection.State.Gate.EnterAloneAsync(cancellation);
+        var (points, limit) = (collection.Describe().PointCount, _options.Limits.MaxTableEntries);
+        if (points * index.Tables > limit)
+        {
+            throw new Location(
+                "index.tables").Refuse($"{index.Tables} times {points} points is past the limit of {limit} entries");
+        }
+        var entry = collection.State.Entry.WithIndex(index);
+        await _catalogue.ReplaceAsync(entry);
+        collection.State.Configure(entry);
+        collection.Maintenance.Wake();
+        return collection.Describe();
+    }
+
+    public PlanResult PlanIndex(PlanRequest request) => IndexPlanning.Plan(request, _options);
+
     public Collection GetCollection(string name) => _collections.GetValueOrDefault(name) ?? throw CollectionState.NotFound(name);
 
     /// <summary>In order of name.</summary>

@@ -7,6 +7,9 @@ internal enum ErrorKind
     NotFound,
     AlreadyExists,
 
+    /// <summary>A query that the metric does not have.</summary>
+    FailedPrecondition,
+
     /// <summary>The request is sound, but there is no room for it.</summary>
     ResourceExhausted,
 

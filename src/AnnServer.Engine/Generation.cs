@@ -2,12 +2,13 @@ using AnnServer.Engine.Filtering;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Points;
 using AnnServer.Storage;
 
 namespace AnnServer.Engine;
 
 /// <summary>
-/// A collection's points under one numbering of rows: the vector index, the row table and the metadata index. All three only
+/// A collection's points under one numbering of rows: the index, the row table and the metadata index. All three only
 /// grow, so a compaction replaces them together. One thread at a time puts, removes and publishes.
 /// </summary>
 internal sealed class Generation : IDisposable
@@ -15,8 +16,9 @@ internal sealed class Generation : IDisposable
     // Roughly a row's table entries. It serves only to weigh dead rows against live ones.
     private const int RowOverheadBytes = 256;
 
-    private readonly DenseIndex _index;
-    private readonly int _fixedRowBytes;
+    private readonly PointIndex _index;
+    private readonly int? _pointBytes;
+    private readonly PagedList<int> _variablePointBytes = new();
     private long _rowBytes;
     private long _deadBytes;
 
@@ -27,8 +29,8 @@ internal sealed class Generation : IDisposable
     public Generation(DataStore store, CatalogueEntry entry, VectorPins? pins)
     {
         Archive = pins is null ? null : new StoredVectors(store, entry, Rows, pins);
-        _index = new DenseIndex(entry.Dimension, entry.DenseMetric, entry.IndexOptions, Archive);
-        _fixedRowBytes = RowOverheadBytes + entry.Dimension * sizeof(float);
+        _index = new PointIndex(entry.PointSpace, entry.IndexOptions, Archive);
+        _pointBytes = entry.PointSpace.PointBytes;
     }
 
     public RowTable Rows { get; } = new();
@@ -41,13 +43,18 @@ internal sealed class Generation : IDisposable
 
     public long LiveBytes => Volatile.Read(ref _rowBytes) - DeadBytes;
 
-    public void Put(ReadOnlySpan<byte> id, ReadOnlySpan<float> vector, ReadOnlySpan<byte> metadata)
+    /// <param name="id">In UTF-8.</param>
+    /// <param name="point">For the index.</param>
+    /// <param name="original">The stored data, or empty if that is the point.</param>
+    /// <param name="metadata">Encoded.</param>
+    public void Put(ReadOnlySpan<byte> id, PointView point, ReadOnlySpan<byte> original, ReadOnlySpan<byte> metadata)
     {
-        Archive?.Append(vector);
-        var row = Rows.Append(id, metadata, out var replaced);
-        _index.Add(vector);
+        Archive?.Append(point.Floats);
+        var row = Rows.Append(id, metadata, original, out var replaced);
+        _index.Add(point);
+        if (_pointBytes is null) _variablePointBytes.Add(point.Bytes.Length);
         if (!metadata.IsEmpty) Metadata.Add(row, Rows.Metadata(row));
-        _rowBytes += _fixedRowBytes + id.Length + metadata.Length;
+        _rowBytes += BytesOf(row);
         Bury(replaced);
     }
 
@@ -61,6 +68,8 @@ internal sealed class Generation : IDisposable
         Metadata.Publish(Rows.Count);
         _index.Publish(isLoading);
     }
+
+    public void Configure(IndexOptions options) => _index.Configure(options);
 
     /// <exception cref="ObjectDisposedException"/>
     public IndexSnapshot Acquire() => _index.Acquire();
@@ -100,7 +109,10 @@ internal sealed class Generation : IDisposable
     {
         if (row == RowTable.NoRow) return false;
         _index.Remove(row);
-        _deadBytes += _fixedRowBytes + Rows.Id(row).Count + Rows.Metadata(row).Count;
+        _deadBytes += BytesOf(row);
         return true;
     }
+
+    private int BytesOf(int row) => RowOverheadBytes + (_pointBytes ?? _variablePointBytes[row])
+        + Rows.Id(row).Count + Rows.Metadata(row).Count + Rows.Original(row).Count;
 }

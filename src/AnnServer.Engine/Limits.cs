@@ -25,7 +25,7 @@ internal sealed record Limits
     /// <summary>Queries times k.</summary>
     public int MaxHitsPerRequest { get; set; } = 1_000_000;
 
-    /// <summary>The ids, vectors and metadata in a reply that is not streamed.</summary>
+    /// <summary>The ids, data and metadata in a reply that is not streamed.</summary>
     public int MaxReplyBytes { get; set; } = 256 * Megabyte;
 
     public int MaxIdBytes { get; set; } = 1_024;
@@ -36,6 +36,11 @@ internal sealed record Limits
     /// For one point, as stored: keys and text in UTF-8, up to 8 bytes a number, and a few bytes to frame each.
     /// </summary>
     public int MaxMetadataBytes { get; set; } = Megabyte;
+
+    /// <summary>
+    /// One point's text in UTF-8; or its tokens in UTF-8, each behind its length; or 8 bytes for each entry of a sparse vector.
+    /// </summary>
+    public int MaxDataBytes { get; set; } = 4 * Megabyte;
 
     /// <summary>Of filters within filters, and of lists within lists in metadata.</summary>
     public int MaxFilterDepth { get; set; } = 32;
@@ -50,8 +55,9 @@ internal sealed record Limits
     public IReadOnlyList<string> Validate()
     {
         List<string> problems = [];
-        // The largest vector and the largest metadata must together fit in WriteBatch.MaxValueBytes.
+        // The largest data and the largest metadata must together fit in WriteBatch.MaxValueBytes.
         Check(MaxDimension, Megabyte);
+        Check(MaxDataBytes, 4 * Megabyte);
         Check(MaxMetadataBytes, 2 * Megabyte);
         Check(MaxK, 10_000_000);
         Check(MaxRequestBytes, 1_024 * Megabyte);

@@ -1,10 +1,16 @@
 namespace AnnServer.Lsh;
 
+/// <summary>The numbers are stored, and equal the API's.</summary>
 internal enum FamilyKind
 {
-    CrossPolytope,
-    Hyperplane,
-    PStable,
+    CrossPolytope = 1,
+    CrossPolytopeGaussian = 2,
+    CrossPolytopeFast = 3,
+    CrossPolytopeDiscrete = 4,
+    Hyperplane = 5,
+    PStable = 6,
+    BitSampling = 7,
+    MinHash = 8,
 }
 
 /// <summary>What the user fixed. The planner chooses the rest, again at every merge.</summary>
@@ -21,7 +27,18 @@ internal sealed record IndexOptions(ulong Seed)
 
     /// <summary>For p-stable hashes, in the units of the vectors.</summary>
     public double? BucketWidth { get; init; }
+
+    /// <summary>What the fast and the discrete cross-polytope first cut a vector to.</summary>
+    public int? ProjectedDimension { get; init; }
+
+    /// <summary>A cross-polytope's axes.</summary>
+    public int? LiftedDimension { get; init; }
 }
 
-/// <summary>The settings that the largest tables use now. The width is 0 unless the family is p-stable.</summary>
-internal sealed record ActiveIndex(FamilyKind Family, int Tables, int HashesPerTable, double BucketWidth, ulong Seed);
+/// <summary>The settings that the largest tables use now. One that the family does not have is 0.</summary>
+internal sealed record ActiveIndex(FamilyKind Family, int Tables, int HashesPerTable, double BucketWidth, ulong Seed)
+{
+    public int ProjectedDimension { get; init; }
+
+    public int LiftedDimension { get; init; }
+}

@@ -1,25 +1,29 @@
 using System.Numerics;
+using AnnServer.Lsh.Forest;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Planning;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Search;
-using AnnServer.Lsh.Tables;
+using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Lsh;
 
 /// <summary>The index at one instant. Safe from any thread until it is disposed.</summary>
 internal sealed class IndexSnapshot : SharedResource
 {
-    public IndexSnapshot(IndexContext context, VectorChunks vectors, int rowCount, DeletedRows deleted, Segment[] segments)
+    public IndexSnapshot(IndexContext context, RowStore points, int rowCount, DeletedRows deleted, Segment[] segments)
     {
-        (Context, Vectors, RowCount, Deleted, Segments) = (context, vectors, rowCount, deleted, segments);
-        vectors.Retain();
+        (Context, Points, RowCount, Deleted, Segments) = (context, points, rowCount, deleted, segments);
+        points.Retain();
         foreach (var segment in segments) segment.Retain();
     }
 
     public IndexContext Context { get; }
 
-    public VectorChunks Vectors { get; }
+    public RowStore Points { get; }
+
+    public PointSpace Space => Points.Space;
 
     public DeletedRows Deleted { get; }
 
@@ -27,35 +31,33 @@ internal sealed class IndexSnapshot : SharedResource
     public Segment[] Segments { get; }
 
     /// <summary>The hashed segment that starts at row 0, if there is one.</summary>
-    public Segment? Main => Segments is [{ Rows.Start: 0, Hashing: not null } first, ..] ? first : null;
+    public Segment? Main => Segments is [{ Rows.Start: 0, Options: not null } first, ..] ? first : null;
 
     /// <summary>Rows ever added, deleted ones included.</summary>
     public int RowCount { get; }
 
     public int LiveCount => RowCount - Deleted.Count;
 
-    /// <summary>Live rows behind the main segment that the next <see cref="MergeOccasion.Settle"/> merge would move.</summary>
-    public int PendingCount => MergePolicy.Settle(this) is { } rows ? LiveFrom(Math.Max(rows.Start, Main?.Rows.End ?? 0)) : 0;
+    /// <summary>
+    /// Live rows that the next <see cref="MergeOccasion.Settle"/> merge would hash anew, or under new settings.
+    /// </summary>
+    public int PendingCount => MergePolicy.Outdated(this) is not null ? LiveCount
+        : MergePolicy.Settle(this) is { } rows ? LiveFrom(Math.Max(rows.Start, Main?.Rows.End ?? 0))
+        : 0;
 
-    public long MemoryBytes => Vectors.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes);
+    public long MemoryBytes => Points.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes);
 
-    public ActiveIndex Active
-    {
-        get
-        {
-            var (options, unit) = (Context.Options, Main?.Frame.Unit ?? 1);
-            var family = Main?.Hashing?.Plan.Family ?? FamilyChoices.ForFewRows(options, unit);
-            return new(family.Kind, family.Tables, family.Hashes, family.BucketWidth * unit, options.Seed);
-        }
-    }
+    public ActiveIndex Active => Main?.Active ?? (Space.IsSketched
+        ? FamilyChoices.ForFewRows(Context.Options, unit: 1).Describe(unit: 1, Context.Options.Seed)
+        : ForestPlanner.Plan(Space, Context.Options, count: 0, distances: null).Describe(Context.Options.Seed));
 
     public bool IsLive(int row) => row < RowCount && !Deleted.Contains(row);
 
     public int LiveFrom(int firstRow) => RowCount - firstRow - Deleted.CountFrom(firstRow);
 
-    /// <summary>Copies out a live row, bit for bit.</summary>
+    /// <summary>A live row, bit for bit. It lasts as long as the snapshot, and until the spare is next used.</summary>
     /// <exception cref="StaleSnapshotException">The archive no longer holds it.</exception>
-    public void Read(int row, Span<float> vector) => Vectors.Read(row, vector).CopyTo(vector);
+    public PointView Read(int row, ref Scratch<float> spare) => Points.Read(row, ref spare);
 
     /// <summary>
     /// Clears the deleted rows from a bitmap of (RowCount + 63) / 64 words or more, in place, and counts the rest.
@@ -74,26 +76,34 @@ internal sealed class IndexSnapshot : SharedResource
     /// <summary>
     /// Fills <paramref name="hits"/>, whose length is k, nearest first. Returns fewer only if fewer rows are in scope.
     /// </summary>
-    public int Search(
-        ReadOnlySpan<float> query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats) =>
-        Searcher.ForThisThread.Run(this, query, Goal.Nearest(hits.Length, accuracy), scope, hits, out stats);
+    public int Search(PointView query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats) =>
+        Searcher.ForThisThread.Run(this, query, Goal.Nearest(hits.Length, accuracy), scope, hits, null, out stats);
+
+    /// <summary>The rows within the radius, inclusive, nearest first.</summary>
+    public List<Neighbour> FindWithin(
+        PointView query, double radius, Accuracy accuracy, in QueryScope scope, out SearchStats stats)
+    {
+        List<Neighbour> hits = [];
+        Searcher.ForThisThread.Run(this, query, Goal.Within(radius, accuracy), scope, [], hits, out stats);
+        return hits;
+    }
 
     /// <summary>
     /// If a row lies within <paramref name="radius"/>, finds one within approximation times that, except with
     /// <paramref name="failureProbability"/>, which is in [0, 1).
     /// </summary>
     public Neighbour? FindNear(
-        ReadOnlySpan<float> query, double radius, double approximation, double failureProbability, in QueryScope scope,
+        PointView query, double radius, double approximation, double failureProbability, in QueryScope scope,
         out SearchStats stats)
     {
         Neighbour hit = default;
         var goal = Goal.Near(radius, radius * approximation, failureProbability);
-        return Searcher.ForThisThread.Run(this, query, goal, scope, new Span<Neighbour>(ref hit), out stats) > 0 ? hit : null;
+        return Searcher.ForThisThread.Run(this, query, goal, scope, new(ref hit), null, out stats) > 0 ? hit : null;
     }
 
     protected override void Free()
     {
-        Vectors.Dispose();
+        Points.Dispose();
         foreach (var segment in Segments) segment.Dispose();
     }
 }

@@ -6,7 +6,7 @@ namespace AnnServer.Benchmarks.Tests;
 
 public sealed class TruthTests
 {
-    private static readonly PointSet Line = new("line", DenseMetric.Euclidean, new Matrix(new[] { 1, 2, -2, 2.0005f, 9 }, 1));
+    private static readonly PointSet Line = new("line", Metric.Euclidean, new Matrix(new[] { 1, 2, -2, 2.0005f, 9 }, 1));
     private static readonly Matrix Origin = new(new float[1], 1);
 
     [Theory]
@@ -33,7 +33,7 @@ public sealed class TruthTests
     {
         var planted = new PlantedPoints(count: 2500, queryCount: 20, seed: 1);
         var values = planted.Chunks().SelectMany(chunk => chunk.Values.ToArray()).ToArray();
-        var points = new PointSet("planted", DenseMetric.Cosine, new Matrix(values, PlantedPoints.Dimension));
+        var points = new PointSet("planted", Metric.Cosine, new Matrix(values, PlantedPoints.Dimension));
         var truth = BruteForce.Solve(points, planted.Queries, k: 1, _ => true);
 
         Assert.Equal(2500, points.Count);

@@ -1,5 +1,6 @@
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Tests.Support;
+using AnnServer.Lsh;
 using static AnnServer.Engine.Tests.Support.TestDatabase;
 
 namespace AnnServer.Engine.Tests;
@@ -26,7 +27,7 @@ public sealed class CatalogueTests
             db.Database.ListCollections().Select(info => (info.Name, info.Settings, info.ActiveIndex.Seed, info.PointCount)));
         Assert.NotEqual(upper.ActiveIndex.Seed, lower.ActiveIndex.Seed);
         Assert.Equal(
-            (HashFamily.PStable, 3u, 4.0), (lower.ActiveIndex.Family, lower.ActiveIndex.Tables, lower.ActiveIndex.BucketWidth));
+            (FamilyKind.PStable, 3u, 4.0), (lower.ActiveIndex.Family, lower.ActiveIndex.Tables, lower.ActiveIndex.BucketWidth));
         Assert.Equal("x [3 -0] ", Plain.Show(Assert.Single(db.Database.GetCollection("A").Get(["x"], Token))));
     }
 
@@ -67,17 +68,18 @@ public sealed class CatalogueTests
             ("..", Cosine, "starting with a letter or digit"),
             ("", Cosine, "not a collection name"),
             (new string('n', 129), Cosine, "not a collection name"),
-            ("c", new(Metric.InnerProduct, 2), "METRIC_INNER_PRODUCT is not supported; use METRIC_COSINE or METRIC_EUCLIDEAN"),
+            ("c", new(Metric.Unspecified, 2), "METRIC_UNSPECIFIED is not supported; use METRIC_COSINE or METRIC_EUCLIDEAN or"),
             ("c", new((Metric)99, 2), "settings.metric: 99 is not supported"),
-            ("c", Cosine with { DataKind = DataKind.Bits }, "DATA_KIND_BITS is not supported; use DATA_KIND_DENSE"),
+            ("c", Cosine with { DataKind = DataKind.Bits },
+                "DATA_KIND_BITS is not supported under METRIC_COSINE; use DATA_KIND_DENSE or DATA_KIND_SPARSE."),
             ("c", Cosine with { Dimension = 0 }, "settings.dimension: 0 is out of range; it must be from 1 to 65536"),
             ("c", Cosine with { Dimension = uint.MaxValue }, "from 1 to 65536"),
-            ("c", Cosine with { Index = new() { Family = HashFamily.PStable } },
-                "not supported under METRIC_COSINE; use HASH_FAMILY_CROSS_POLYTOPE or HASH_FAMILY_HYPERPLANE."),
+            ("c", Cosine with { Index = new() { Family = FamilyKind.PStable } },
+                "not supported under METRIC_COSINE; use HASH_FAMILY_CROSS_POLYTOPE or HASH_FAMILY_CROSS_POLYTOPE_GAUSSIAN or"),
             ("c", Cosine with { Index = new() { Tables = 0 } }, "settings.index.tables"),
             ("c", Cosine with { Index = new() { HashesPerTable = 1_000 } }, "settings.index.hashes_per_table"),
             ("c", Cosine with { Index = new() { BucketWidth = 1 } }, "only HASH_FAMILY_P_STABLE"),
-            ("c", Euclidean with { Index = new() { Family = HashFamily.Hyperplane, BucketWidth = 1 } },
+            ("c", Euclidean with { Index = new() { Family = FamilyKind.Hyperplane, BucketWidth = 1 } },
                 "only HASH_FAMILY_P_STABLE"),
             ("c", Euclidean with { Index = new() { BucketWidth = double.NaN } }, "finite and above 0"),
         ];

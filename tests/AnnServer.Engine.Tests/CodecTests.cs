@@ -2,6 +2,7 @@ using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Tests.Support;
+using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Tests;
 
@@ -10,8 +11,7 @@ public sealed class CodecTests
     private static readonly CatalogueEntry Entry = new(
         Space: 3,
         "ab",
-        new(Metric.Euclidean, 128) { Index = new() { Family = HashFamily.PStable, Tables = 9, BucketWidth = 2, Seed = 7 } },
-        DataKind.Dense,
+        new(Metric.Euclidean, 128) { Index = new() { Family = FamilyKind.PStable, Tables = 9, BucketWidth = 2, Seed = 7 } },
         Seed: 7);
 
     [Fact]
@@ -51,7 +51,10 @@ public sealed class CodecTests
     public void A_collection_that_only_a_later_release_can_serve_is_refused()
     {
         byte[][] stored =
-            [(Entry with { Kind = DataKind.Bits }).Encode(), (Entry with { Settings = new(Metric.Manhattan, 4) }).Encode(), [2]];
+        [
+            (Entry with { Settings = new(Metric.Cosine, 4) { DataKind = DataKind.Bits } }).Encode(),
+            (Entry with { Settings = new((Metric)7, 4) }).Encode(), [.. Entry.Encode(), 0], [2],
+        ];
 
         foreach (var bytes in stored)
             Refusal.AssertOf("later release", () => CatalogueEntry.Decode(3, bytes), ErrorKind.Unavailable);

@@ -16,7 +16,7 @@ public sealed class ConcurrencyTests
     {
         await using var db = await CreateAsync(vectorsOnDisk: vectorsOnDisk);
         var ids = Ids(50);
-        var search = new SearchRequest([Query.ByVector(new float[2])])
+        var search = new SearchRequest([ByVector(new float[2])])
         {
             K = 99,
             Accuracy = Accuracy.Exact,
@@ -49,7 +49,7 @@ public sealed class ConcurrencyTests
             var points = read().ToArray();
             Assert.Equal(ids.Order(), points.Select(point => point.Id).Order());
             var version = Assert.Single(
-                points.SelectMany(point => new[] { point.Vector.Span[0], point.Metadata[0].Value.Integer }).Distinct());
+                points.SelectMany(point => new[] { point.Vector().Span[0], point.Metadata[0].Value.Integer }).Distinct());
             Assert.InRange(version, oldest, float.MaxValue);
         }
     }

@@ -73,27 +73,28 @@ public sealed class ModelTests
 
     private static Step Search(float[] vector, string id, uint k, Filter? filter) => Do((db, model) =>
     {
-        Query[] queries = model.ContainsKey(id) ? [Query.ByVector(vector), Query.ById(id)] : [Query.ByVector(vector)];
+        Query[] queries = model.ContainsKey(id) ? [ByVector(vector), Query.ById(id)] : [ByVector(vector)];
         var request = new SearchRequest(queries) { K = k, Accuracy = Accuracy.Exact, Filter = filter, Include = Parts.All };
         var results = db.Points.Search(request, Token);
 
         Assert.Equal(queries.Length, results.Length);
         foreach (var (query, result) in queries.Zip(results))
         {
-            var centre = query.Id is null ? query.Vector : model[query.Id].Vector;
+            var centre = query.Id is null ? ((Data.Dense)query.Data!).Values : model[query.Id].Vector();
             var nearest = Matching(model, filter).Where(point => point.Id != query.Id)
-                .OrderBy(point => Plain.Distance(point.Vector, centre))
+                .OrderBy(point => Plain.Distance(point.Vector(), centre))
                 .ThenBy(point => point.Id, Plain.CodePointOrder).Take((int)k);
             Assert.Equal(nearest.Select(Plain.Show), result.Hits.Select(hit => Plain.Show(hit.Point)));
-            Assert.All(result.Hits, hit => Assert.Equal(Plain.Distance(hit.Point.Vector, centre), hit.Distance, tolerance: 1e-6));
+            Assert.All(
+                result.Hits, hit => Assert.Equal(Plain.Distance(hit.Point.Vector(), centre), hit.Distance, tolerance: 1e-6));
         }
     });
 
     private static Step FindNear(float[] vector, int radius, Filter? filter) => Do((db, model) =>
     {
-        var request = new NearRequest(Query.ByVector(vector), radius) { FailureProbability = 0, Filter = filter };
+        var request = new NearRequest(ByVector(vector), radius) { FailureProbability = 0, Filter = filter };
         var within = Matching(model, filter)
-            .Where(point => Plain.Distance(point.Vector, vector) <= radius).Select(point => point.Id);
+            .Where(point => Plain.Distance(point.Vector(), vector) <= radius).Select(point => point.Id);
 
         if (db.Points.FindNear(request, Token).Hit is { } hit) Assert.Contains(hit.Point.Id, within);
         else Assert.Empty(within);

@@ -1,5 +1,6 @@
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Tests.Support;
+using AnnServer.Lsh;
 using AnnServer.Lsh.Search;
 using static AnnServer.Engine.Tests.Support.TestDatabase;
 
@@ -7,7 +8,7 @@ namespace AnnServer.Engine.Tests;
 
 public sealed class ValidationTests
 {
-    private static readonly Query Origin = Query.ByVector(new float[2]);
+    private static readonly Query Origin = ByVector(new float[2]);
     private static readonly Filter HasKey = new Filter.Exists("k");
 
     [Fact]
@@ -76,7 +77,7 @@ public sealed class ValidationTests
             (new([Origin]) { Accuracy = Accuracy.Guaranteed(0) }, "accuracy.guaranteed_recall: 0"),
             (new([Origin, Origin, Origin]), "there are 3; one request takes at most 2"),
             (new([Origin, Origin]) { K = 16 }, "is 32 hits; one request takes at most 30"),
-            (new([Origin, Query.ByVector(new float[1])]), "queries[1]: the vector has 1 values"),
+            (new([Origin, ByVector(new float[1])]), "queries[1]: the vector has 1 values"),
         ];
 
         foreach (var (request, message) in searches) Refusal.AssertOf(message, () => db.Points.Search(request, Token));

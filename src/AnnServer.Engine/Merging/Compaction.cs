@@ -1,6 +1,8 @@
 using AnnServer.Engine.Reading;
 using AnnServer.Engine.Rows;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Points;
 
 namespace AnnServer.Engine.Merging;
 
@@ -16,7 +18,7 @@ internal sealed class Compaction : IDisposable
     private readonly CollectionState _state;
     private readonly CancellationToken _cancellation;
     private readonly Generation _target;
-    private readonly float[] _vector;
+    private Scratch<float> _spare;
     private bool _isHandedOver;
 
     // What the last round's snapshot held.
@@ -26,7 +28,6 @@ internal sealed class Compaction : IDisposable
     private Compaction(CollectionState state, CancellationToken cancellation)
     {
         (_state, _cancellation) = (state, cancellation);
-        _vector = new float[state.Entry.Dimension];
         _target = state.NewGeneration();
     }
 
@@ -77,7 +78,7 @@ internal sealed class Compaction : IDisposable
             for (var row = _rowCount; row < snapshot.RowCount; row++)
             {
                 _cancellation.ThrowIfCancellationRequested();
-                if (snapshot.IsLive(row) && TryRead(view, row)) Copy(view, row, _vector);
+                if (snapshot.IsLive(row) && snapshot.Points.TryRead(row, ref _spare, out var point)) Copy(view, row, point);
             }
         }
         _target.Publish(isLoading: _rowCount == 0 && !isLast);
@@ -87,15 +88,8 @@ internal sealed class Compaction : IDisposable
         if (isLast) CheckNothingIsLost(snapshot);
     }
 
-    private bool TryRead(ReadView view, int row)
-    {
-        if (view.Archive is { } archive) return archive.TryRead(row, _vector);
-        view.Snapshot.Read(row, _vector);
-        return true;
-    }
-
-    private void Copy(ReadView view, int row, ReadOnlySpan<float> vector) =>
-        _target.Put(view.Rows.Id(row), vector, view.Rows.Metadata(row));
+    private void Copy(ReadView view, int row, PointView point) =>
+        _target.Put(view.Rows.Id(row), point, view.Rows.Original(row), view.Rows.Metadata(row));
 
     private void CheckNothingIsLost(IndexSnapshot source)
     {

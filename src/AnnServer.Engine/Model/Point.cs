@@ -5,9 +5,9 @@ internal readonly record struct Field(string Key, Value Value);
 
 /// <summary>
 /// In a request, the engine borrows the memory until the call completes. In a reply, the caller owns it, and a part that was not
-/// asked for is empty.
+/// asked for is null or empty.
 /// </summary>
-internal readonly record struct Point(string Id, ReadOnlyMemory<float> Vector, IReadOnlyList<Field> Metadata);
+internal readonly record struct Point(string Id, Data? Data, IReadOnlyList<Field> Metadata);
 
 /// <summary>What a reply carries beside a point's id.</summary>
 [Flags]

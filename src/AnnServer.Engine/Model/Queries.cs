@@ -2,12 +2,12 @@ using AnnServer.Lsh.Search;
 
 namespace AnnServer.Engine.Model;
 
-/// <summary>A vector, or the id of a stored point, which is then left out of the hits.</summary>
-internal readonly record struct Query(ReadOnlyMemory<float> Vector, string? Id)
+/// <summary>Data, or the id of a stored point, which is then left out of the hits.</summary>
+internal readonly record struct Query(Data? Data, string? Id)
 {
-    public static Query ByVector(ReadOnlyMemory<float> vector) => new(vector, null);
+    public static Query ByData(Data data) => new(data, null);
 
-    public static Query ById(string id) => new(default, id);
+    public static Query ById(string id) => new(null, id);
 }
 
 /// <summary>Null stands for a field that the caller left unset.</summary>
@@ -34,9 +34,32 @@ internal sealed record NearRequest(Query Query, double Radius)
     public Parts Include { get; init; }
 }
 
+/// <summary>Null stands for a field that the caller left unset.</summary>
+internal sealed record WithinRequest(Query Query, double Radius)
+{
+    public Accuracy? Accuracy { get; init; }
+
+    public Filter? Filter { get; init; }
+
+    public Parts Include { get; init; }
+}
+
+/// <summary>Null stands for a field that the caller left unset.</summary>
+internal sealed record PairsRequest(double Radius)
+{
+    public Accuracy? Accuracy { get; init; }
+
+    public Filter? Filter { get; init; }
+}
+
 internal readonly record struct Hit(Point Point, double Distance);
 
 /// <summary>The hits are ordered by distance, then by id.</summary>
 internal readonly record struct SearchResult(Hit[] Hits, SearchStats Stats);
 
 internal readonly record struct NearResult(Hit? Hit, SearchStats Stats);
+
+internal readonly record struct Pair(string Id, string OtherId, double Distance);
+
+/// <summary>There may be no pairs. Only the last batch has a progress of 1.</summary>
+internal readonly record struct PairBatch(Pair[] Pairs, double Progress);

@@ -25,7 +25,7 @@ internal sealed class Catalogue(DataStore store)
                 ErrorKind.DataLoss, $"The store holds points of collection number {space}, but not its settings."));
 
     public CatalogueEntry Draft(string name, CollectionSettings settings) => new(
-        checked(_lastSpace + 1), name, settings, DataKind.Dense,
+        checked(_lastSpace + 1), name, settings,
         settings.Index?.Seed ?? BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))));
 
     public async Task AddAsync(CatalogueEntry draft)
@@ -34,6 +34,13 @@ internal sealed class Catalogue(DataStore store)
         batch.Put(Space, Encode(Space), Encode(draft.Space));
         batch.Put(Space, Encode(draft.Space), draft.Encode());
         await store.CommitOrRefuseAsync(batch, () => _lastSpace = draft.Space);
+    }
+
+    public async Task ReplaceAsync(CatalogueEntry entry)
+    {
+        using var batch = new WriteBatch();
+        batch.Put(Space, Encode(entry.Space), entry.Encode());
+        await store.CommitOrRefuseAsync(batch);
     }
 
     /// <summary>Removes the entry and all its points in one step.</summary>

@@ -1,35 +1,25 @@
 using System.Text;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Validation;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Text;
 
 namespace AnnServer.Engine.Persistence;
 
 /// <summary>All that is stored about a collection, apart from its points.</summary>
 /// <param name="Space">Where its points are. Never reused.</param>
-/// <param name="Settings">As requested.</param>
-/// <param name="Kind">What it holds, which decides the layout of its points.</param>
+/// <param name="Settings">As requested. Only those of the index can change.</param>
 /// <param name="Seed">The user's, or one drawn at creation.</param>
-internal sealed record CatalogueEntry(uint Space, string Name, CollectionSettings Settings, DataKind Kind, ulong Seed)
+internal sealed record CatalogueEntry(uint Space, string Name, CollectionSettings Settings, ulong Seed)
 {
     private const byte Layout = 1;
 
-    public int Dimension => (int)Settings.Dimension;
+    public PointSpace PointSpace { get; } = Settings.PointSpace;
 
-    public DenseMetric DenseMetric => Settings.Metric == Metric.Cosine ? DenseMetric.Cosine : DenseMetric.Euclidean;
+    public DataCodec Codec { get; } = new(Settings.Kind, Settings.Tokenizer ?? Tokenizer.Default);
 
-    public IndexOptions IndexOptions => new(Seed)
-    {
-        Family = Settings.Index switch
-        {
-            { Family: HashFamily.CrossPolytope } => FamilyKind.CrossPolytope,
-            { Family: HashFamily.Hyperplane } => FamilyKind.Hyperplane,
-            { Family: HashFamily.PStable } or { BucketWidth: not null } => FamilyKind.PStable,
-            _ => null,
-        },
-        Tables = (int?)Settings.Index?.Tables,
-        HashesPerTable = (int?)Settings.Index?.HashesPerTable,
-        BucketWidth = Settings.Index?.BucketWidth,
-    };
+    public IndexOptions IndexOptions => (Settings.Index ?? new()).ToOptions(Seed);
 
     /// <summary>Refuses what a later release wrote, and this one would misread.</summary>
     public static CatalogueEntry Decode(uint space, byte[] bytes)
@@ -41,46 +31,83 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
         {
             DataKind = (DataKind)reader.ReadByte(),
             Index = reader.ReadBoolean() ? ReadIndex(reader, seed) : null,
+            Tokenizer = kind == DataKind.Text ? ReadTokenizer(reader) : null,
         };
-        var isServed = kind == DataKind.Dense && settings.Metric is Metric.Cosine or Metric.Euclidean
-            && settings.Index?.Family is null or HashFamily.Unspecified
-                or HashFamily.CrossPolytope or HashFamily.Hyperplane or HashFamily.PStable;
-        return isServed ? new CatalogueEntry(space, name, settings, kind, seed) : throw FromLaterRelease(UserText.Quote(name));
+        var isServed = reader.BaseStream.Position == bytes.Length
+            && kind == settings.Kind && SettingsRules.KindsOf(settings.Metric).Contains(kind)
+            && (settings.Index?.Family is not { } family || Families.Suiting(settings.Metric).Contains(family));
+        return isServed ? new CatalogueEntry(space, name, settings, seed) : throw FromLaterRelease(UserText.Quote(name));
     }
 
+    public CatalogueEntry WithIndex(IndexSettings index) =>
+        this with { Settings = Settings with { Index = index }, Seed = index.Seed ?? Seed };
+
+    /// <summary>Zero is never a valid setting, so it stands for one left unset.</summary>
     public byte[] Encode()
     {
         using var bytes = new MemoryStream();
         using var writer = new BinaryWriter(bytes, Encoding.UTF8);
         writer.Write(Layout);
         writer.Write(Name);
-        writer.Write((byte)Kind);
+        writer.Write((byte)Settings.Kind);
         writer.Write(Seed);
         writer.Write((byte)Settings.Metric);
         writer.Write(Settings.Dimension);
         writer.Write((byte)Settings.DataKind);
         writer.Write(Settings.Index is not null);
-        if (Settings.Index is { } index)
+        if (Settings.Index is { } index) Write(writer, index);
+        if (Settings.Kind == DataKind.Text)
         {
-            // Zero is never a valid setting, so it stands for one left unset.
-            writer.Write((byte)index.Family);
-            writer.Write(index.Tables ?? 0);
-            writer.Write(index.HashesPerTable ?? 0);
-            writer.Write(index.BucketWidth ?? 0);
-            writer.Write(index.Seed is not null);
+            writer.Write((byte)(Settings.Tokenizer?.Length ?? 0));
+            writer.Write(Settings.Tokenizer?.Unit == ShingleUnit.Characters);
         }
         return bytes.ToArray();
     }
 
-    private static IndexSettings ReadIndex(BinaryReader reader, ulong seed) => new()
+    private static void Write(BinaryWriter writer, IndexSettings index)
     {
-        Family = (HashFamily)reader.ReadByte(),
-        Tables = reader.ReadUInt32() is > 0 and var tables ? tables : null,
-        HashesPerTable = reader.ReadUInt32() is > 0 and var hashes ? hashes : null,
-        BucketWidth = reader.ReadDouble() is > 0 and var width ? width : null,
-        Seed = reader.ReadBoolean() ? seed : null,
-    };
+        var hasDimensions = (index.ProjectedDimension ?? index.LiftedDimension) is not null;
+        writer.Write((byte)(index.Family ?? 0));
+        writer.Write(index.Tables ?? 0);
+        writer.Write(index.HashesPerTable ?? 0);
+        writer.Write(index.BucketWidth ?? 0);
+        writer.Write((byte)((index.Seed is null ? 0 : IndexFlags.HasSeed) | (hasDimensions ? IndexFlags.HasDimensions : 0)));
+        if (!hasDimensions) return;
+        writer.Write(index.ProjectedDimension ?? 0);
+        writer.Write(index.LiftedDimension ?? 0);
+    }
+
+    private static IndexSettings ReadIndex(BinaryReader reader, ulong seed)
+    {
+        var (family, tables, hashes, width) = (reader.ReadByte(), ReadCount(reader), ReadCount(reader), reader.ReadDouble());
+        var flags = (IndexFlags)reader.ReadByte();
+        return new()
+        {
+            Family = family > 0 ? (FamilyKind)family : null,
+            Tables = tables,
+            HashesPerTable = hashes,
+            BucketWidth = width > 0 ? width : null,
+            Seed = flags.HasFlag(IndexFlags.HasSeed) ? seed : null,
+            ProjectedDimension = flags.HasFlag(IndexFlags.HasDimensions) ? ReadCount(reader) : null,
+            LiftedDimension = flags.HasFlag(IndexFlags.HasDimensions) ? ReadCount(reader) : null,
+        };
+    }
+
+    private static Tokenizer? ReadTokenizer(BinaryReader reader)
+    {
+        var (length, isByCharacters) = (reader.ReadByte(), reader.ReadBoolean());
+        return length > 0 ? new(isByCharacters ? ShingleUnit.Characters : ShingleUnit.Words, length) : null;
+    }
+
+    private static uint? ReadCount(BinaryReader reader) => reader.ReadUInt32() is > 0 and var count ? count : null;
 
     private static EngineException FromLaterRelease(string collection) =>
         new(ErrorKind.Unavailable, $"Collection {collection} was created by a later release. Use that release to open it.");
+
+    [Flags]
+    private enum IndexFlags : byte
+    {
+        HasSeed = 1,
+        HasDimensions = 2,
+    }
 }

@@ -22,8 +22,9 @@ internal static class Recovery
                 adopt(loaded[owner] = state = new CollectionState(store, catalogue.Read(owner), vectorsOnDisk));
             if (space == Catalogue.Space) return;
 
-            var record = new DenseRecord(value, state.Entry.Dimension);
-            state.Current.Put(key, record.Vector, record.Metadata);
+            var record = new PointRecord(value, state.Entry.PointSpace.PointBytes);
+            var prepared = state.Entry.Codec.Prepare(record.Data);
+            state.Current.Put(key, new(prepared ?? record.Data), prepared is null ? [] : record.Data, record.Metadata);
         }
     }
 }

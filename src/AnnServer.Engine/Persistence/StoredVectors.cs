@@ -18,7 +18,7 @@ internal sealed class StoredVectors(DataStore store, CatalogueEntry entry, RowTa
 
     public RowTable Rows => rows;
 
-    public int Dimension => entry.Dimension;
+    public int Dimension => entry.PointSpace.Dimension;
 
     public long MemoryBytes => _checksums.MemoryBytes;
 
@@ -46,14 +46,17 @@ internal sealed class StoredVectors(DataStore store, CatalogueEntry entry, RowTa
 
         void VisitRecord(uint space, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value)
         {
-            var vector = new DenseRecord(value, Dimension).Vector;
+            var vector = VectorOf(value, Dimension);
             var row = rows.Find(id, rowCount);
             if (row != RowTable.NoRow && !rows.IsRemoved(row) && Checksum(vector) == _checksums[row]) visit(row, vector);
         }
     }
 
     private static void CopyVector(ReadOnlySpan<byte> value, ref Span<float> vector) =>
-        new DenseRecord(value, vector.Length).Vector.CopyTo(vector);
+        VectorOf(value, vector.Length).CopyTo(vector);
+
+    private static ReadOnlySpan<float> VectorOf(ReadOnlySpan<byte> value, int dimension) =>
+        MemoryMarshal.Cast<byte, float>(new PointRecord(value, dimension * sizeof(float)).Data);
 
     private static ulong Checksum(ReadOnlySpan<float> vector) => SecretHash.Of(MemoryMarshal.AsBytes(vector));
 }

@@ -9,31 +9,33 @@ namespace AnnServer.Engine.Reading;
 /// <summary>Gives each read one view of the collection, from its start to its end.</summary>
 internal sealed class PointReader(CollectionState state, Limits limits)
 {
-    private readonly PointRules _rules = new(state.Entry.Settings, limits);
+    private readonly PointRules _rules = new(state.Entry, limits);
+
+    public CollectionSettings Settings => state.Entry.Settings;
 
     /// <summary>
     /// If a write takes a vector from under <paramref name="read"/>, it runs once more, on a view where that cannot happen.
     /// </summary>
-    public T Run<T>(Func<ReadView, T> read, CancellationToken cancellation)
+    public T Run<T>(Func<ReadView, T> read, CancellationToken cancellation) => Guard(() =>
     {
-        cancellation.ThrowIfCancellationRequested();
         try
         {
-            try
-            {
-                using var view = state.Acquire();
-                return read(view);
-            }
-            catch (StaleSnapshotException)
-            {
-                using var view = state.AcquirePinned(cancellation);
-                return read(view);
-            }
+            using var view = state.Acquire();
+            return read(view);
         }
-        catch (Exception failure) when (failure is StaleSnapshotException || StoreErrors.Translate(failure) is not null)
+        catch (StaleSnapshotException)
         {
-            throw Explain(failure, cancellation);
+            using var view = state.AcquirePinned(cancellation);
+            return read(view);
         }
+    }, cancellation);
+
+    /// <summary>Takes a pinned view when the first item is asked for, and holds it until the enumerator is disposed.</summary>
+    public IEnumerable<T> Stream<T>(Func<ReadView, IEnumerable<T>> read, CancellationToken cancellation)
+    {
+        using var view = state.AcquirePinned(cancellation);
+        using var items = Guard(() => read(view).GetEnumerator(), cancellation);
+        for (Func<bool> moveNext = items.MoveNext; Guard(moveNext, cancellation);) yield return items.Current;
     }
 
     public IReadOnlyList<Point> Get(IReadOnlyList<string> ids, CancellationToken cancellation)
@@ -59,22 +61,21 @@ internal sealed class PointReader(CollectionState state, Limits limits)
     public IEnumerable<Point> Export(Filter? filter, CancellationToken cancellation)
     {
         FilterRules.Check(filter, limits);
-        return Stream();
+        return Stream(ReadMatches, cancellation);
 
-        IEnumerable<Point> Stream()
+        IEnumerable<Point> ReadMatches(ReadView view)
         {
-            using var view = state.AcquirePinned(cancellation);
             using var matches = view.Select(filter, out _, cancellation);
-            foreach (var row in matches.Rows()) yield return ReadPinned(view, row, cancellation);
+            foreach (var row in matches.Rows()) yield return view.Read(row, Parts.All);
         }
     }
 
-    private Point ReadPinned(ReadView view, int row, CancellationToken cancellation)
+    private T Guard<T>(Func<T> read, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         try
         {
-            return view.Read(row, Parts.All);
+            return read();
         }
         catch (Exception failure) when (failure is StaleSnapshotException || StoreErrors.Translate(failure) is not null)
         {

@@ -4,24 +4,27 @@ using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
 
 namespace AnnServer.Engine.Reading;
 
-/// <summary>A collection at one instant: an index snapshot, and the rows that it covers. Dispose it once.</summary>
-internal sealed class ReadView(Generation generation, int dimension) : IDisposable
+/// <summary>
+/// A collection at one instant: an index snapshot, and the rows that it covers. One thread at a time uses it. Dispose it once.
+/// </summary>
+internal sealed class ReadView(Generation generation, DataCodec codec) : IDisposable
 {
     private static readonly Filter Everything = new Filter.All([]);
 
     private IDisposable? _pin;
+    private Scratch<float> _spare;
 
     public IndexSnapshot Snapshot { get; } = generation.Acquire();
 
     public RowTable Rows => generation.Rows;
 
     public StoredVectors? Archive => generation.Archive;
-
-    public int Dimension => dimension;
 
     public long MemoryBytes =>
         Snapshot.MemoryBytes + Rows.MemoryBytes + generation.Metadata.MemoryBytes + (Archive?.MemoryBytes ?? 0);
@@ -47,11 +50,18 @@ internal sealed class ReadView(Generation generation, int dimension) : IDisposab
     /// <exception cref="StaleSnapshotException"/>
     public Point Read(int row, Parts parts)
     {
-        float[] vector = [];
-        if (parts.HasFlag(Parts.Data)) Snapshot.Read(row, vector = GC.AllocateUninitializedArray<float>(dimension));
+        var data = parts.HasFlag(Parts.Data) ? codec.Decode(Stored(row)) : null;
         var metadata = parts.HasFlag(Parts.Metadata) ? MetadataReader.Decode(Rows.Metadata(row)) : [];
-        return new Point(Encoding.UTF8.GetString(Rows.Id(row)), vector, metadata);
+        return new Point(Encoding.UTF8.GetString(Rows.Id(row)), data, metadata);
     }
+
+    /// <summary>The row as the index holds it. It lasts until the next read.</summary>
+    /// <exception cref="StaleSnapshotException"/>
+    public PointView Indexed(int row) => Snapshot.Read(row, ref _spare);
+
+    /// <summary>The row's data as it is stored. It lasts until the next read.</summary>
+    /// <exception cref="StaleSnapshotException"/>
+    public ReadOnlySpan<byte> Stored(int row) => Rows.Original(row) is { Count: > 0 } original ? original : Indexed(row).Bytes;
 
     public void Dispose()
     {

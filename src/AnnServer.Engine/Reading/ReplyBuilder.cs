@@ -8,15 +8,16 @@ internal sealed class ReplyBuilder(ReadView view, Parts parts, Limits limits)
 {
     private long _bytes;
 
-    /// <summary>Counts the vectors, whose size is known before any query runs.</summary>
+    /// <summary>Counts the data, if its size is known before any query runs.</summary>
     public void Expect(long pointCount)
     {
-        if (parts.HasFlag(Parts.Data)) Spend(pointCount * view.Dimension * sizeof(float));
+        if (parts.HasFlag(Parts.Data)) Spend(pointCount * (view.Snapshot.Space.PointBytes ?? 0));
     }
 
     public Point Read(int row)
     {
         Spend(view.Rows.Id(row).Count + (parts.HasFlag(Parts.Metadata) ? view.Rows.Metadata(row).Count : 0));
+        if (parts.HasFlag(Parts.Data) && view.Snapshot.Space.PointBytes is null) Spend(view.Stored(row).Length);
         return view.Read(row, parts);
     }
 

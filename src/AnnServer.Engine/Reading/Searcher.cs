@@ -1,8 +1,10 @@
 using System.Buffers;
 using System.Text;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
 using AnnServer.Engine.Validation;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
 
 namespace AnnServer.Engine.Reading;
@@ -11,16 +13,12 @@ namespace AnnServer.Engine.Reading;
 internal sealed class Searcher(PointReader reader, PointRules rules, Limits limits)
 {
     private const uint DefaultK = 10;
-    private const double DefaultRecall = 0.95;
-    private const double DefaultFailureProbability = 0.01;
 
     public SearchResult[] Search(SearchRequest request, CancellationToken cancellation)
     {
         var (queries, k) = (request.Queries, request.K ?? Math.Min(DefaultK, (uint)limits.MaxK));
-        var accuracy = request.Accuracy ?? Accuracy.Expected(DefaultRecall);
         SettingsRules.CheckCount("k", k, limits.MaxK);
-        var recallField = accuracy.IsGuaranteed ? "accuracy.guaranteed_recall" : "accuracy.expected_recall";
-        Require(accuracy.Recall is > 0 and <= 1, recallField, accuracy.Recall, "above 0 and at most 1");
+        var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
         if (queries.Count > limits.MaxQueriesPerRequest)
         {
             throw new Location("queries").Refuse(
@@ -32,33 +30,53 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
                 $"{queries.Count} queries times k = {k} is {queries.Count * k} hits; "
                 + $"one request takes at most {limits.MaxHitsPerRequest}");
         }
-        for (var i = 0; i < queries.Count; i++) Check(queries[i], new Location("queries", i));
+        var encoded = new EncodedQuery[queries.Count];
+        for (var i = 0; i < encoded.Length; i++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            encoded[i] = Encode(queries[i], new Location("queries", i));
+        }
         FilterRules.Check(request.Filter, limits);
-        return reader.Run(view => Search(view, request, (int)k, accuracy, cancellation), cancellation);
+        return reader.Run(view => Search(view, request, encoded, (int)k, accuracy, cancellation), cancellation);
     }
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation)
     {
-        var (radius, approximation) = (request.Radius, request.Approximation ?? 1);
-        var failureProbability = request.FailureProbability ?? DefaultFailureProbability;
-        var location = new Location("query");
-        Require(double.IsFinite(radius) && radius >= 0, "radius", radius, "finite and at least 0");
-        Require(double.IsFinite(approximation) && approximation >= 1, "approximation", approximation, "finite and at least 1");
-        Require(failureProbability is >= 0 and < 1, "failure_probability", failureProbability, "at least 0 and below 1");
-        Check(request.Query, location);
+        var (approximation, failure) =
+            QueryRules.CheckNear(reader.Settings.Metric, request.Radius, request.Approximation, request.FailureProbability);
+        var query = Encode(request.Query, new Location("query"));
         FilterRules.Check(request.Filter, limits);
         return reader.Run(Find, cancellation);
 
         NearResult Find(ReadView view)
         {
             using var matches = Restrict(view, request.Filter, out var scope, cancellation);
-            var vector = Resolve(view, request.Query, location, ref scope);
-            var found = view.Snapshot.FindNear(vector, radius, approximation, failureProbability, scope, out var stats);
+            var point = Resolve(view, query, ref scope);
+            var found = view.Snapshot.FindNear(point, request.Radius, approximation, failure, scope, out var stats);
             return new NearResult(found is { } near ? new Hit(view.Read(near.Row, request.Include), near.Distance) : null, stats);
         }
     }
 
-    private SearchResult[] Search(ReadView view, SearchRequest request, int k, Accuracy accuracy, CancellationToken cancellation)
+    /// <summary>The rows are found and ordered at once, at 16 bytes each. Their points are read as they are asked for.</summary>
+    public IEnumerable<Hit> FindWithin(WithinRequest request, CancellationToken cancellation)
+    {
+        QueryRules.CheckRadius(request.Radius, reader.Settings.Metric);
+        var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
+        var query = Encode(request.Query, new Location("query"));
+        FilterRules.Check(request.Filter, limits);
+        return reader.Stream(Find, cancellation);
+
+        IEnumerable<Hit> Find(ReadView view)
+        {
+            using var matches = Restrict(view, request.Filter, out var scope, cancellation);
+            var point = Resolve(view, query, ref scope);
+            return view.Snapshot.FindWithin(point, request.Radius, accuracy, scope, out _)
+                .Select(near => new Hit(view.Read(near.Row, request.Include), near.Distance));
+        }
+    }
+
+    private SearchResult[] Search(
+        ReadView view, SearchRequest request, EncodedQuery[] queries, int k, Accuracy accuracy, CancellationToken cancellation)
     {
         using var matches = Restrict(view, request.Filter, out var shared, cancellation);
         var hitsEach = Math.Min(k, shared.Filter?.Count ?? view.Snapshot.LiveCount);
@@ -72,8 +90,8 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         {
             cancellation.ThrowIfCancellationRequested();
             var scope = shared;
-            var vector = Resolve(view, request.Queries[i], new Location("queries", i), ref scope);
-            var hits = new Hit[view.Snapshot.Search(vector, accuracy, scope, neighbours, out var stats)];
+            var point = Resolve(view, queries[i], ref scope);
+            var hits = new Hit[view.Snapshot.Search(point, accuracy, scope, neighbours, out var stats)];
             for (var rank = 0; rank < hits.Length; rank++) hits[rank] = reply.Read(neighbours[rank]);
             results[i] = new SearchResult(hits, stats);
         }
@@ -90,24 +108,22 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         return matches;
     }
 
-    private static ReadOnlySpan<float> Resolve(ReadView view, Query query, Location location, scoped ref QueryScope scope)
+    private static PointView Resolve(ReadView view, scoped in EncodedQuery query, scoped ref QueryScope scope)
     {
-        if (query.Id is null) return query.Vector.Span;
+        if (query.Id is null) return query.Data.Point;
         var row = view.Find(Encoding.UTF8.GetBytes(query.Id));
         if (row == RowTable.NoRow)
-            throw new EngineException(ErrorKind.NotFound, $"{location}: no point has the id {UserText.Quote(query.Id)}.");
+            throw new EngineException(ErrorKind.NotFound, $"{query.Location}: no point has the id {UserText.Quote(query.Id)}.");
         scope = scope with { ExcludedRow = row };
-        return view.Read(row, Parts.Data).Vector.Span;
+        return view.Indexed(row);
     }
 
-    private void Check(Query query, Location location)
+    private EncodedQuery Encode(Query query, Location location)
     {
-        if (query.Id is null) rules.CheckVector(query.Vector.Span, location);
-        else rules.CheckId(query.Id, location);
+        if (query.Id is null) return new(rules.EncodeData(query.Data, location), null, location);
+        rules.CheckId(query.Id, location);
+        return new(default, query.Id, location);
     }
 
-    private static void Require(bool isInRange, string field, double value, string range)
-    {
-        if (!isInRange) throw new Location(field).Refuse($"{value} is out of range; it must be {range}");
-    }
+    private readonly record struct EncodedQuery(EncodedData Data, string? Id, Location Location);
 }

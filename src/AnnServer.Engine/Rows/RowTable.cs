@@ -1,8 +1,9 @@
 namespace AnnServer.Engine.Rows;
 
 /// <summary>
-/// Each row's id and encoded metadata. Rows are only ever appended, and each links to the previous row of its id, so a row count
-/// is all it takes to read the table as it once was. One thread writes, and any may read without a lock.
+/// Each row's id, encoded metadata and, where the index holds another form, original data. Rows are only ever appended, and each
+/// links to the previous row of its id, so a row count is all it takes to read the table as it once was. One thread writes, and
+/// any may read without a lock.
 /// </summary>
 internal sealed class RowTable : IComparer<int>
 {
@@ -28,12 +29,10 @@ internal sealed class RowTable : IComparer<int>
         return Varint.ReadFramed(_records[_rows[row].Page], ref position);
     }
 
-    public ArraySegment<byte> Metadata(int row)
-    {
-        var id = Id(row);
-        var position = id.Offset + id.Count;
-        return Varint.ReadFramed(id.Array!, ref position);
-    }
+    public ArraySegment<byte> Metadata(int row) => After(Id(row));
+
+    /// <summary>Empty if the index holds the data as it is stored.</summary>
+    public ArraySegment<byte> Original(int row) => After(Metadata(row));
 
     /// <summary>As the writer sees it, which may be ahead of every snapshot.</summary>
     public bool IsRemoved(int row) => _rows[row].IsRemoved;
@@ -47,12 +46,14 @@ internal sealed class RowTable : IComparer<int>
     }
 
     /// <param name="replaced">The id's row that this removes, or <see cref="NoRow"/>.</param>
-    public int Append(ReadOnlySpan<byte> id, ReadOnlySpan<byte> metadata, out int replaced)
+    public int Append(ReadOnlySpan<byte> id, ReadOnlySpan<byte> metadata, ReadOnlySpan<byte> original, out int replaced)
     {
-        var record = _records.Allocate(Varint.FramedSize(id.Length) + Varint.FramedSize(metadata.Length), out var page);
+        var size = Varint.FramedSize(id.Length) + Varint.FramedSize(metadata.Length) + Varint.FramedSize(original.Length);
+        var record = _records.Allocate(size, out var page);
         var position = 0;
         Varint.WriteFramed(record, ref position, id);
         Varint.WriteFramed(record, ref position, metadata);
+        Varint.WriteFramed(record, ref position, original);
 
         var previous = _newestRows.Probe(id, out var place);
         var row = _rows.Add(new Row { Page = page, Offset = (ushort)record.Offset, Previous = previous });
@@ -66,6 +67,12 @@ internal sealed class RowTable : IComparer<int>
 
     /// <summary>Orders rows by the bytes of their ids.</summary>
     public int Compare(int x, int y) => Id(x).AsSpan().SequenceCompareTo(Id(y));
+
+    private static ArraySegment<byte> After(ArraySegment<byte> field)
+    {
+        var position = field.Offset + field.Count;
+        return Varint.ReadFramed(field.Array!, ref position);
+    }
 
     private int MarkRemoved(int row)
     {

@@ -2,34 +2,34 @@ using System.Numerics.Tensors;
 using System.Text;
 using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
+using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Validation;
 
 /// <summary>Checks the parts of a point against one collection's settings, and encodes those that pass.</summary>
-internal sealed class PointRules(CollectionSettings settings, Limits limits)
+internal sealed class PointRules(CatalogueEntry entry, Limits limits)
 {
+    private readonly CollectionSettings _settings = entry.Settings;
+
     public void CheckCount(int count, string field)
     {
         if (count > limits.MaxPointsPerRequest)
             throw new Location(field).Refuse($"there are {count}; one request takes at most {limits.MaxPointsPerRequest}");
     }
 
-    public void CheckVector(ReadOnlySpan<float> vector, in Location location)
+    public EncodedData EncodeData(Data? data, in Location location)
     {
-        if (vector.Length != settings.Dimension)
+        if (data is null || data.Kind != _settings.Kind)
         {
             throw location.Refuse(
-                $"the vector has {vector.Length} values, but the collection's dimension is {settings.Dimension}");
+                $"it has {(data is null ? "no data" : DataRules.FieldOf(data.Kind))}; the collection holds "
+                + $"{SettingsRules.Spell("DATA_KIND", _settings.Kind)}, so set {DataRules.FieldOf(_settings.Kind)}");
         }
-        if (!TensorPrimitives.IsFiniteAll(vector))
-        {
-            var index = 0;
-            while (float.IsFinite(vector[index])) index++;
-            throw location.Refuse($"the vector's values[{index}] is {vector[index]}; every value must be finite");
-        }
-        if (settings.Metric == Metric.Cosine && !vector.ContainsAnyExcept(0f))
-            throw location.Refuse("a zero vector has no cosine distance; at least one value must not be zero");
+        DataRules.Check(data, limits, location);
+        if (Mismatch(data) is { } problem) throw location.Refuse(problem);
+        return entry.Codec.Encode(data);
     }
 
     /// <summary>Returns its length in UTF-8.</summary>
@@ -73,5 +73,36 @@ internal sealed class PointRules(CollectionSettings settings, Limits limits)
         var bytes = arena.Allocate((int)size);
         MetadataWriter.Write(fields, bytes);
         return bytes;
+    }
+
+    private string? Mismatch(Data data) => data switch
+    {
+        Data.Dense { Values.Length: var length } when length != _settings.Dimension =>
+            $"the vector has {length} values, but the collection's dimension is {_settings.Dimension}",
+        Data.Dense dense => ZeroProblem(dense.Values.Span),
+        Data.Sparse { Indices.IsEmpty: false } sparse
+            when _settings.Dimension > 0 && TensorPrimitives.Max(
+                sparse.Indices.Span) is var index && index >= _settings.Dimension =>
+            $"the vector has the index {index}, but the collection's dimension is {_settings.Dimension}",
+        Data.Sparse sparse => ZeroProblem(sparse.Values.Span),
+        Data.Bits bits => BitsProblem(bits.Packed.Span),
+        Data.Tokens { Weights.IsEmpty: false } => "Jaccard distance has no weights; leave them out",
+        Data.Tokens { Names.Count: 0 } => "an empty set has no Jaccard distance; give at least one token",
+        Data.Text { Value.Length: 0 } => "an empty text has no tokens, and so no Jaccard distance; give at least one character",
+        _ => null,
+    };
+
+    private string? ZeroProblem(ReadOnlySpan<float> values) => _settings.Metric == Metric.Cosine && !values.ContainsAnyExcept(0f)
+        ? "a zero vector has no cosine distance; at least one value must not be zero"
+        : null;
+
+    private string? BitsProblem(ReadOnlySpan<byte> packed)
+    {
+        var (bytes, spare) = (entry.PointSpace.PointBytes, -(int)_settings.Dimension & 7);
+        if (packed.Length != bytes)
+            return $"the bits take {packed.Length} bytes, but the collection's dimension of {_settings.Dimension} needs {bytes}";
+        return (packed[^1] & ((1 << spare) - 1)) != 0
+            ? $"a bit is set beyond the collection's dimension of {_settings.Dimension}; the last byte's lowest {spare} must be 0"
+            : null;
     }
 }

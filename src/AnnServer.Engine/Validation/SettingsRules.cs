@@ -22,48 +22,56 @@ internal static class SettingsRules
         }
     }
 
-    public static void Check(CollectionSettings settings, Limits limits)
+    /// <param name="settings">The settings.</param>
+    /// <param name="limits">The server's.</param>
+    /// <param name="path">What stands before the names of their fields in the request.</param>
+    public static void Check(CollectionSettings settings, Limits limits, string path = "settings.")
     {
-        if (settings.Metric is not (Metric.Cosine or Metric.Euclidean))
-            throw Unsupported("settings.metric", "METRIC", settings.Metric, [Metric.Cosine, Metric.Euclidean]);
-        if (settings.DataKind is not (DataKind.Unspecified or DataKind.Dense))
-            throw Unsupported("settings.data_kind", "DATA_KIND", settings.DataKind, [DataKind.Dense]);
-        CheckCount("settings.dimension", settings.Dimension, limits.MaxDimension);
-        if (settings.Index is { } index) Check(index, settings.Metric);
+        if (KindsOf(settings.Metric) is not [_, ..] kinds)
+            throw Unsupported(path + "metric", "METRIC", settings.Metric, Enum.GetValues<Metric>()[1..]);
+        if (!kinds.Contains(settings.Kind))
+            throw Unsupported(path + "data_kind", "DATA_KIND", settings.Kind, kinds, Under(settings.Metric));
+
+        if (settings.Kind is DataKind.Dense or DataKind.Bits)
+            CheckCount(path + "dimension", settings.Dimension, limits.MaxDimension);
+        else if (settings.Kind != DataKind.Sparse && settings.Dimension != 0)
+            throw new Location(path + "dimension").Refuse("tokens and text have no dimension; leave it unset");
+
+        if (settings.Tokenizer is { } tokenizer)
+        {
+            if (settings.Kind != DataKind.Text)
+            {
+                throw new Location(
+                    path + "tokenizer").Refuse("only DATA_KIND_TEXT, under METRIC_JACCARD, has one; leave it unset");
+            }
+            DataRules.Check(tokenizer, path + "tokenizer");
+        }
+        if (settings.Index is { } index) IndexRules.Check(index, settings.PointSpace, path + "index");
     }
+
+    /// <summary>Empty for a metric that this release does not know.</summary>
+    public static DataKind[] KindsOf(Metric metric) => metric switch
+    {
+        Metric.Cosine or Metric.Euclidean or Metric.InnerProduct => [DataKind.Dense, DataKind.Sparse],
+        Metric.Manhattan => [DataKind.Dense],
+        Metric.Hamming => [DataKind.Bits],
+        Metric.Jaccard => [DataKind.Tokens, DataKind.Text],
+        _ => [],
+    };
 
     public static void CheckCount(string field, uint? count, int max)
     {
         if (count < 1 || count > max) throw new Location(field).Refuse($"{count} is out of range; it must be from 1 to {max}");
     }
 
-    private static void Check(IndexSettings index, Metric metric)
-    {
-        HashFamily[] families = metric == Metric.Euclidean
-            ? [HashFamily.CrossPolytope, HashFamily.Hyperplane, HashFamily.PStable]
-            : [HashFamily.CrossPolytope, HashFamily.Hyperplane];
-        if (index.Family != HashFamily.Unspecified && !families.Contains(index.Family))
-        {
-            throw Unsupported(
-                "settings.index.family", "HASH_FAMILY", index.Family, families, $" under {Spell("METRIC", metric)}");
-        }
-        CheckCount("settings.index.tables", index.Tables, IndexOptions.MaxTables);
-        CheckCount("settings.index.hashes_per_table", index.HashesPerTable, IndexOptions.MaxHashesPerTable);
+    public static string Under(Metric metric) => $" under {Spell("METRIC", metric)}";
 
-        if (index.BucketWidth is not { } width) return;
-        var location = new Location("settings.index.bucket_width");
-        if (!double.IsFinite(width) || width <= 0)
-            throw location.Refuse($"{width} is out of range; it must be finite and above 0");
-        if (metric != Metric.Euclidean || index.Family is not (HashFamily.Unspecified or HashFamily.PStable))
-            throw location.Refuse("only HASH_FAMILY_P_STABLE, under METRIC_EUCLIDEAN, has a bucket width; leave it unset");
-    }
-
-    private static EngineException Unsupported<T>(string field, string prefix, T value, T[] accepted, string context = "")
+    public static EngineException Unsupported<T>(string field, string prefix, T value, T[] accepted, string context = "")
         where T : struct, Enum => new Location(field).Refuse(
             $"{Spell(prefix, value)} is not supported{context}; use "
             + string.Join(" or ", accepted.Select(one => Spell(prefix, one))));
 
-    private static string Spell<T>(string prefix, T value)
+    public static string Spell<T>(string prefix, T value)
         where T : struct, Enum =>
         Enum.GetName(value) is { } name ? $"{prefix}_{JsonNamingPolicy.SnakeCaseUpper.ConvertName(name)}" : value.ToString();
 }

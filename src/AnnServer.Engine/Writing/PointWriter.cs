@@ -13,7 +13,7 @@ namespace AnnServer.Engine.Writing;
 /// </summary>
 internal sealed class PointWriter(CollectionState state, Maintenance maintenance, Limits limits)
 {
-    private readonly PointRules _rules = new(state.Entry.Settings, limits);
+    private readonly PointRules _rules = new(state.Entry, limits);
 
     public async Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation)
     {
@@ -21,6 +21,7 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         var arena = new ByteArena();
         var ids = new ArraySegment<byte>[points.Count];
         var metadata = new ArraySegment<byte>[points.Count];
+        var data = new EncodedData[points.Count];
         using var batch = new WriteBatch();
         for (var i = 0; i < ids.Length; i++)
         {
@@ -28,16 +29,16 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
             var point = points[i];
             ids[i] = _rules.EncodeId(point.Id, new Location("points", i), arena);
             var location = new Location("points", i, point.Id);
-            _rules.CheckVector(point.Vector.Span, location);
+            data[i] = _rules.EncodeData(point.Data, location);
             metadata[i] = _rules.EncodeMetadata(point.Metadata, location, arena);
-            DenseRecord.Put(batch, state.Entry.Space, ids[i], point.Vector.Span, metadata[i]);
+            PointRecord.Put(batch, state.Entry, ids[i], data[i].Stored, metadata[i]);
         }
 
         await maintenance.WaitForRoomAsync(cancellation);
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
         CheckCapacity(ids);
         await CommitAsync(
-            batch, ids, (generation, i) => generation.Put(ids[i], points[i].Vector.Span, metadata[i]), cancellation);
+            batch, ids, (generation, i) => generation.Put(ids[i], data[i].Point, data[i].Original, metadata[i]), cancellation);
     }
 
     public async Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation)

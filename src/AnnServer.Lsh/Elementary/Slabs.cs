@@ -23,8 +23,10 @@ internal sealed record Slabs(int Dimension, double Width, bool IsCauchy) : Eleme
             : SpecialFunctions.Erf(s / Constants.Sqrt2) + Math.Sqrt(2 / Math.PI) * SpecialFunctions.Expm1(-s * s / 2) / s;
     }
 
+    public static double Rounding(int dimension, double norm) => RoundingShare * Math.Sqrt(dimension) * norm;
+
     public override double Rounding(ReadOnlySpan<byte> point) =>
-        RoundingShare * Math.Sqrt(Dimension * WideMath.SquaredNorm(MemoryMarshal.Cast<byte, float>(point)));
+        Rounding(Dimension, Math.Sqrt(WideMath.SquaredNorm(MemoryMarshal.Cast<byte, float>(point))));
 
     public override double Cost(double pointBytes) => 2 + Dimension / 10.0;
 

@@ -14,10 +14,10 @@ internal sealed class Frame
 
     private readonly double[] _centre;
 
-    private Frame(DenseMetric metric, double[] centre, double unit, IReadOnlyList<float[]> sample, ulong seed)
+    private Frame(Embedding embedding, double[] centre, double unit, IReadOnlyList<float[]> sample, ulong seed)
     {
-        (Metric, _centre, Unit) = (metric, centre, unit);
-        ByteMiddle = metric == DenseMetric.Euclidean && sample.Count > 0 ? FindByteMiddle(sample) : null;
+        (Embedding, Metric, _centre, Unit) = (embedding, MetricOf(embedding), centre, unit);
+        ByteMiddle = Metric == Metric.Euclidean && sample.Count > 0 ? FindByteMiddle(sample) : null;
         CodeOrigin = ByteMiddle is { } middle ? [.. centre.Select(_ => (double)middle)] : centre;
         SketchBits = SketchBitsFor(Dimension);
         Rotation = new Rotation(Math.Max(Dimension, SketchBits), seed);
@@ -34,7 +34,10 @@ internal sealed class Frame
         }
     }
 
-    public DenseMetric Metric { get; }
+    public Embedding Embedding { get; }
+
+    /// <summary>Cosine if vectors are scaled to length 1 here, and otherwise Euclidean.</summary>
+    public Metric Metric { get; }
 
     public int Dimension => _centre.Length;
 
@@ -44,7 +47,7 @@ internal sealed class Frame
     public double Unit { get; }
 
     /// <summary>Distances below this are lost in scaling to length 1.</summary>
-    public double Resolution => Metric == DenseMetric.Cosine ? 1e-14 / Unit : 0;
+    public double Resolution => Metric == Metric.Cosine ? 1e-14 / Unit : 0;
 
     /// <summary>Set when the data are whole numbers within 128 of this value, which a one-byte code holds exactly.</summary>
     public float? ByteMiddle { get; }
@@ -59,11 +62,12 @@ internal sealed class Frame
     public SketchBasis SketchBasis { get; }
 
     /// <summary>A longer sketch pays once the re-ranks that it saves are long reads.</summary>
-    private static int SketchBitsFor(int dimension) => dimension <= 192 ? 128 : 256;
+    public static int SketchBitsFor(int dimension) => dimension <= 192 ? 128 : 256;
 
-    public static Frame Fit(DenseMetric metric, int dimension, IReadOnlyList<float[]> sample, ulong seed)
+    public static Frame Fit(Embedding embedding, IReadOnlyList<float[]> sample, ulong seed)
     {
-        if (sample.Count == 0) return new(metric, new double[dimension], 1, sample, seed);
+        var (metric, dimension) = (MetricOf(embedding), embedding.Dimension);
+        if (sample.Count == 0) return new(embedding, new double[dimension], 1, sample, seed);
         var scales = sample.Select(vector => ScaleOf(metric, vector)).ToArray();
 
         // The median of a few points places the centre roughly, however wild the outliers; a trimmed mean then refines it.
@@ -80,7 +84,7 @@ internal sealed class Frame
         }
 
         var unit = Math.ScaleB(1, Math.ILogB(MedianAboveZero(Radii(centre))));
-        return new(metric, centre, unit, sample, seed);
+        return new(embedding, centre, unit, sample, seed);
 
         double[] Radii(double[] origin)
         {
@@ -90,8 +94,10 @@ internal sealed class Frame
     }
 
     /// <summary>What a vector is multiplied by before it is centred.</summary>
-    public static double ScaleOf(DenseMetric metric, ReadOnlySpan<float> vector) =>
-        metric == DenseMetric.Cosine ? 1 / Math.Sqrt(WideMath.SquaredNorm(vector)) : 1;
+    public static double ScaleOf(Metric metric, ReadOnlySpan<float> vector) =>
+        metric == Metric.Cosine ? 1 / Math.Sqrt(WideMath.SquaredNorm(vector)) : 1;
+
+    private static Metric MetricOf(Embedding embedding) => embedding.Space.IsDirect ? embedding.Space.Metric : Metric.Euclidean;
 
     private static float? FindByteMiddle(IReadOnlyList<float[]> sample)
     {

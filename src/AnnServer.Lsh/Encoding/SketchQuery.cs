@@ -26,7 +26,7 @@ internal sealed class SketchQuery
 
     public int Bits { get; private set; }
 
-    /// <summary>The share of the rotated coordinates that the sketch leaves out.</summary>
+    /// <summary>The share of the rotated coordinates that the sketch leaves out, and what folding adds in kind.</summary>
     public double DroppedShare { get; private set; }
 
     /// <summary>The factor that the query would have as a stored point.</summary>
@@ -34,7 +34,8 @@ internal sealed class SketchQuery
 
     public void Load(FramedVector query)
     {
-        (Bits, DroppedShare) = (query.Frame.SketchBits, 1 - (double)query.Frame.SketchBits / query.Rotated.Length);
+        Bits = query.Frame.SketchBits;
+        DroppedShare = 1 - (double)Bits / query.Rotated.Length + query.Frame.Embedding.Variance;
         Span<float> coordinates = stackalloc float[Bits], weights = stackalloc float[LeadingLevels.Count];
         double squaredNorm = Sketch.Coordinates(query.Rotated, query.Norm, coordinates), squaredRest = squaredNorm;
         _step = SignTables.WriteTables(coordinates, _tables.Resize(4 * Bits));

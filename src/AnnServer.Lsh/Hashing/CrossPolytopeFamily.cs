@@ -1,34 +1,75 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using AnnServer.Lsh.Kernels;
 
 namespace AnnServer.Lsh.Hashing;
 
 /// <summary>
-/// A hash rotates the vector and takes the signed axis, among the first <see cref="Axes"/>, that it is nearest to (Andoni,
-/// Indyk, Laarhoven, Razenshteyn and Schmidt 2015). A vertex scores the query's coordinate along it, in standard deviations.
+/// A hash turns the vector at random and takes the signed axis, among <see cref="Axes"/>, that it is nearest to (Andoni, Indyk,
+/// Laarhoven, Razenshteyn and Schmidt 2015). A vertex scores the query's coordinate along it, in standard deviations. The four
+/// forms differ only in their <see cref="Lifting"/>.
 /// </summary>
-internal sealed record CrossPolytopeFamily(int Tables, int Hashes, int Axes) : AngularFamily(Tables, Hashes)
+internal sealed record CrossPolytopeFamily(
+    int Tables, int Hashes, int Axes, FamilyKind Form = FamilyKind.CrossPolytope, int Projected = 0)
+    : AngularFamily(Tables, Hashes)
 {
+    public const int MaxAxes = 256, DefaultProjected = 32;
+
     /// <summary>A vertex costs what its score falls short of this. Higher scores are too rare to tell apart.</summary>
     public const double TopScore = 4.5;
 
     /// <summary>Vertices that score less than this are never probed.</summary>
     private const double LeastScore = -3;
 
-    public override FamilyKind Kind => FamilyKind.CrossPolytope;
+    public override FamilyKind Kind => Form;
 
-    public override int KeyBits => Hashes * BitOperations.Log2(2 * (uint)Axes);
+    public override int KeyBits => Hashes * VertexBits(Axes);
 
     /// <summary>Coarser for many hashes, to bound the number of levels.</summary>
     public int CostsPerScore => Hashes <= 4 ? 16 : 4;
 
-    public override MissTable Misses => MissTable.For(new Model(Axes, CostsPerScore), Hashes);
+    public override MissTable Misses => MissTable.For(
+        Projected == 0 ? new Model(Axes, CostsPerScore) : new ProjectedModel(new(Axes, CostsPerScore), Projected), Hashes);
 
-    public override double HashingCost(int dimension) =>
-        Math.Ceiling((double)Tables * Hashes / LaneRotation.Lanes) * (900 + dimension + 4 * Axes);
+    public static int VertexBits(int axes) => BitOperations.Log2(2 * (uint)axes - 1) + 1;
+
+    public override double HashingCost(int dimension) => Form == FamilyKind.CrossPolytope
+        ? Math.Ceiling((double)Tables * Hashes / LaneRotation.Lanes) * (900 + dimension + 4 * Axes)
+        : Tables * Hashes * (Projected == 0 ? Axes * (1 + dimension / 25.0) : dimension + Axes * (1 + Projected / 25.0));
+
+    public override ActiveIndex Describe(double unit, ulong seed) =>
+        base.Describe(unit, seed) with { LiftedDimension = Axes, ProjectedDimension = Projected };
 
     public override Hasher Draw(int dimension, int slotBits, ulong seed) =>
         new CrossPolytopeHasher(this, dimension, slotBits, seed);
+
+    /// <summary>
+    /// A projection blurs the angle by as much as a Gaussian one does, or by less. That can help or harm, so at each cost this
+    /// takes the worse of the two ends.
+    /// </summary>
+    private sealed record ProjectedModel(Model Whole, int Projected) : CollisionModel
+    {
+        public override double MaxSeparation => MaxChord;
+
+        public override double[] CostChances(double separation)
+        {
+            var chances = Whole.CostChances(separation);
+            var blurred = new double[chances.Length];
+            foreach (var (chord, chance) in ProjectedAngle.Of(separation, Projected))
+                TensorPrimitives.MultiplyAdd(Whole.CostChances(chord), chance, blurred, blurred);
+
+            double wholeSum = 0, blurredSum = 0;
+            for (var cost = 0; cost < chances.Length; cost++)
+            {
+                var before = Math.Min(wholeSum, blurredSum);
+                chances[cost] = Math.Min(wholeSum += chances[cost], blurredSum += blurred[cost]) - before;
+            }
+
+            return chances;
+        }
+
+        public override double[] ValueCounts() => Whole.ValueCounts();
+    }
 
     /// <summary>
     /// Takes the rotated coordinates as normal. If the point's largest has magnitude m, the query scores that vertex

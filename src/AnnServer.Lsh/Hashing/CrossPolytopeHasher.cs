@@ -1,43 +1,36 @@
 using System.Runtime.CompilerServices;
 using AnnServer.Lsh.Kernels;
-using AnnServer.Lsh.Memory;
 using static AnnServer.Lsh.Kernels.LaneRotation;
 
 namespace AnnServer.Lsh.Hashing;
 
-/// <summary>Gives every hash an HD3 rotation of its own, and computes them in groups of 32.</summary>
+/// <summary>Reads vertices off a <see cref="Lifting"/>, in groups of 32 hashes.</summary>
 internal sealed class CrossPolytopeHasher : Hasher
 {
-    private const int GroupLength = Length * Lanes;
     private const int Top = (int)(CrossPolytopeFamily.TopScore * Unit);
 
-    private readonly AlignedScratch<short>[] _signs;
+    private readonly Lifting _lifting;
+    private readonly int _groups;
     private readonly int _axes;
     private readonly int _costsPerScore;
 
     public CrossPolytopeHasher(CrossPolytopeFamily family, int dimension, int slotBits, ulong seed)
         : base(family, slotBits, seed)
     {
-        (_axes, _costsPerScore) = (family.Axes, family.CostsPerScore);
+        (_groups, _axes, _costsPerScore) = ((Multipliers.Length + Lanes - 1) / Lanes, family.Axes, family.CostsPerScore);
         var random = new SeededRandom(seed, RandomPurpose.Hashes);
-        _signs = new AlignedScratch<short>[(Multipliers.Length + Lanes - 1) / Lanes];
-        foreach (ref var signs in _signs.AsSpan())
-            foreach (ref var sign in signs.Resize(SignCount(dimension))) sign = (short)random.NextSign();
+        _lifting = family.Form == FamilyKind.CrossPolytope
+            ? new RotationLifting(Multipliers.Length, dimension, random)
+            : new GaussianLifting(family, dimension, random);
     }
 
     public override void Place(HashInput input, Placement placement)
     {
-        var fixedPoint = placement.FixedPoint.Resize(input.Direction.Length);
-        Rounding.ToShorts(input.Direction, Unit, 0, fixedPoint);
-        var rows = placement.Rows.Resize(_signs.Length * GroupLength);
-        var vertices = placement.Vertices.Resize(_signs.Length * Lanes);
-        var magnitudes = placement.Magnitudes.Resize(_signs.Length * Lanes);
-        for (var group = 0; group < _signs.Length; group++)
-        {
-            var rotated = rows.Slice(group * GroupLength, GroupLength);
-            Rotate(fixedPoint, _signs[group].Span, rotated);
-            LaneVertices.Nearest(rotated[..(_axes * Lanes)], vertices[(group * Lanes)..], magnitudes[(group * Lanes)..]);
-        }
+        _lifting.Apply(input.Direction, placement, placement.Rows.Resize(_groups * _lifting.GroupLength));
+        var vertices = placement.Vertices.Resize(_groups * Lanes);
+        var magnitudes = placement.Magnitudes.Resize(_groups * Lanes);
+        for (var group = 0; group < _groups; group++)
+            LaneVertices.Nearest(RowsOf(placement, group), vertices[(group * Lanes)..], magnitudes[(group * Lanes)..]);
 
         var keys = placement.Keys.Resize(Family.Tables);
         var costs = placement.Costs.Resize(Family.Tables);
@@ -53,9 +46,9 @@ internal sealed class CrossPolytopeHasher : Hasher
     [SkipLocalsInit]
     public override void ListAlternatives(Placement placement, int level, ProbeSequence probes)
     {
-        Span<short> floors = stackalloc short[Lanes], positions = stackalloc short[GroupLength];
+        Span<short> floors = stackalloc short[Lanes], positions = stackalloc short[CrossPolytopeFamily.MaxAxes * Lanes];
         Span<int> homeCosts = stackalloc int[Lanes];
-        for (var group = 0; group < _signs.Length; group++)
+        for (var group = 0; group < _groups; group++)
         {
             var first = group * Lanes;
             floors.Fill(short.MaxValue);
@@ -67,7 +60,7 @@ internal sealed class CrossPolytopeHasher : Hasher
                 if (room >= 0) floors[lane] = (short)Math.Max(short.MinValue, floor);
             }
 
-            var rows = placement.Rows.Span.Slice(group * GroupLength, _axes * Lanes);
+            var rows = RowsOf(placement, group);
             var homes = placement.Vertices.Span[first..];
             foreach (var position in positions[..LaneVertices.Above(rows, floors, positions)])
             {
@@ -81,6 +74,9 @@ internal sealed class CrossPolytopeHasher : Hasher
             }
         }
     }
+
+    private Span<short> RowsOf(Placement placement, int group) =>
+        placement.Rows.Span.Slice(group * _lifting.GroupLength, _axes * Lanes);
 
     private int Cost(int score) => (int)((uint)(Math.Max(0, Top - score) * _costsPerScore) / Unit);
 }

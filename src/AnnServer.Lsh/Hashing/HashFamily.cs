@@ -29,6 +29,12 @@ internal abstract record HashFamily(int Tables, int Hashes)
     public abstract double HashingCost(int dimension);
 
     public abstract Hasher Draw(int dimension, int slotBits, ulong seed);
+
+    /// <param name="unit">The frame's, in the units of the points.</param>
+    /// <param name="seed">What it was drawn with.</param>
+    public virtual ActiveIndex Describe(double unit, ulong seed) => new(Kind, Tables, Hashes, BucketWidth * unit, seed);
+
+    protected static double ProjectionCost(int outputs, int dimension) => outputs * (5 + dimension / 20.0);
 }
 
 internal readonly record struct NormRange(double Least, double Most)

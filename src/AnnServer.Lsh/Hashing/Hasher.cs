@@ -22,7 +22,8 @@ internal sealed class Placement
     public AlignedScratch<short> Rows;
     public Scratch<short> Vertices;
     public Scratch<short> Magnitudes;
-    public Scratch<float> Coordinates;
+    public Scratch<double> Coordinates;
+    public AlignedScratch<float> Spread;
 }
 
 /// <summary>

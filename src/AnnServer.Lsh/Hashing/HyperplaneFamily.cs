@@ -1,3 +1,4 @@
+using AnnServer.Lsh.Elementary;
 using MathNet.Numerics.Integration;
 
 namespace AnnServer.Lsh.Hashing;
@@ -16,7 +17,7 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
 
     public override MissTable Misses => MissTable.For(new Model(), Hashes);
 
-    public override double HashingCost(int dimension) => GaussianProjection.Cost(Tables * Hashes, dimension);
+    public override double HashingCost(int dimension) => ProjectionCost(Tables * Hashes, dimension);
 
     public override Hasher Draw(int dimension, int slotBits, ulong seed) => new HyperplaneHasher(this, dimension, slotBits, seed);
 
@@ -49,8 +50,8 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
     private sealed class HyperplaneHasher(HyperplaneFamily family, int dimension, int slotBits, ulong seed)
         : Hasher(family, slotBits, seed)
     {
-        private readonly GaussianProjection _normals =
-            new(family.Tables * family.Hashes, dimension, new(seed, RandomPurpose.Hashes));
+        private readonly Projection _normals =
+            new(family.Tables * family.Hashes, dimension, new SeededRandom(seed, RandomPurpose.Hashes).NextNormal);
 
         public override void Place(HashInput input, Placement placement)
         {
@@ -68,7 +69,7 @@ internal sealed record HyperplaneFamily(int Tables, int Hashes) : AngularFamily(
             var heights = placement.Coordinates.Span;
             for (var hash = 0; hash < heights.Length; hash++)
             {
-                var cost = 1 + (int)(MathF.Abs(heights[hash]) * CostsPerUnit);
+                var cost = 1 + (int)(Math.Abs(heights[hash]) * CostsPerUnit);
                 if (cost <= Math.Min(level, MaxCost))
                     probes.Offer(hash, cost, heights[hash] < 0 ? 0 - Multipliers[hash] : Multipliers[hash]);
             }

@@ -1,3 +1,5 @@
+using AnnServer.Lsh.Elementary;
+
 namespace AnnServer.Lsh.Hashing;
 
 /// <summary>
@@ -21,11 +23,11 @@ internal sealed record PStableFamily(int Tables, int Hashes, double Width) : Has
 
     public override double Separation(double distance, double norm, double otherNorm) => distance / Width;
 
-    // Projections are summed in floats, so their error grows with the norm.
+    // A direction is rounded to floats, so the error grows with the norm.
     public override double WorstSeparation(double radius, double queryNorm, NormRange norms) =>
         (radius + 1e-6 * queryNorm) / Width;
 
-    public override double HashingCost(int dimension) => GaussianProjection.Cost(Tables * Hashes, dimension);
+    public override double HashingCost(int dimension) => ProjectionCost(Tables * Hashes, dimension);
 
     public override Hasher Draw(int dimension, int slotBits, ulong seed) => new SlabHasher(this, dimension, slotBits, seed);
 
@@ -58,14 +60,14 @@ internal sealed record PStableFamily(int Tables, int Hashes, double Width) : Has
 
     private sealed class SlabHasher : Hasher
     {
-        private readonly GaussianProjection _normals;
+        private readonly Projection _normals;
         private readonly double[] _shifts;
 
         public SlabHasher(PStableFamily family, int dimension, int slotBits, ulong seed)
             : base(family, slotBits, seed)
         {
             var random = new SeededRandom(seed, RandomPurpose.Hashes);
-            _normals = new(Multipliers.Length, dimension, random);
+            _normals = new(Multipliers.Length, dimension, random.NextNormal);
             _shifts = [.. Multipliers.Select(_ => random.NextUniform())];
         }
 
@@ -82,7 +84,7 @@ internal sealed record PStableFamily(int Tables, int Hashes, double Width) : Has
                 var position = coordinates[hash] * scale + _shifts[hash];
                 var slab = Math.Floor(position);
                 keys[hash / Family.Hashes] += (uint)(long)slab * Multipliers[hash];
-                coordinates[hash] = (float)(position - slab);
+                coordinates[hash] = position - slab;
             }
         }
 
@@ -96,6 +98,6 @@ internal sealed record PStableFamily(int Tables, int Hashes, double Width) : Has
             }
         }
 
-        private static int Cost(float gap) => Math.Min(MaxCost, 1 + (int)(gap * gap * MaxCost));
+        private static int Cost(double gap) => Math.Min(MaxCost, 1 + (int)(gap * gap * MaxCost));
     }
 }

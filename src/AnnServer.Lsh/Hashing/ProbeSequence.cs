@@ -9,8 +9,8 @@ namespace AnnServer.Lsh.Hashing;
 /// </summary>
 internal sealed class ProbeSequence
 {
-    /// <summary>A cross-polytope has the most: 255 other vertices. One more place holds the end mark.</summary>
-    private const int MaxAlternatives = 256;
+    /// <summary>A cross-polytope has the most: all its other vertices. One more place holds the end mark.</summary>
+    private const int MaxAlternatives = 2 * CrossPolytopeFamily.MaxAxes;
 
     /// <summary>Alternatives are gathered this many levels ahead, so that a short last round reuses them.</summary>
     private const int LevelsAhead = 3;

@@ -1,3 +1,4 @@
+using System.Numerics;
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Kernels;
 
@@ -9,9 +10,11 @@ internal sealed class WholeSpace(Frame frame) : HashSpace
     /// <summary>Longer vectors are cut to this many rotated coordinates, which keeps distances to about 2%.</summary>
     private const int MaxDimension = 2048;
 
-    public override int Dimension => frame.Dimension <= LaneRotation.Length
-        ? frame.Dimension
-        : Math.Min(frame.Rotation.Length, MaxDimension);
+    public override int Dimension { get; } = DimensionOf(frame.Dimension);
+
+    public static int DimensionOf(int frameDimension) => frameDimension <= LaneRotation.Length
+        ? frameDimension
+        : Math.Min((int)BitOperations.RoundUpToPowerOf2((uint)frameDimension), MaxDimension);
 
     public override HashInput Map(FramedVector vector, HashSpaceScratch scratch)
     {

@@ -17,6 +17,7 @@ internal unsafe interface ISimd<T>
     static abstract T Ints(int value);
     static abstract T Floats(float value);
     static abstract T And(T a, T b);
+    static abstract T Xor(T a, T b);
     static abstract T Select(T mask, T whereSet, T whereClear);
 
     static abstract T AddBytes(T a, T b);

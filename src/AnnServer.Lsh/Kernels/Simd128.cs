@@ -25,6 +25,7 @@ internal readonly unsafe struct Simd128(Vector128<short> shorts) : ISimd<Simd128
     public static Simd128 Ints(int value) => new(Vector128.Create(value).AsInt16());
     public static Simd128 Floats(float value) => new(Vector128.Create(value).AsInt16());
     public static Simd128 And(Simd128 a, Simd128 b) => new(a._s & b._s);
+    public static Simd128 Xor(Simd128 a, Simd128 b) => new(a._s ^ b._s);
     public static Simd128 AddBytes(Simd128 a, Simd128 b) => new((a.B + b.B).AsInt16());
     public static Simd128 AddShorts(Simd128 a, Simd128 b) => new(a._s + b._s);
     public static Simd128 SubtractShorts(Simd128 a, Simd128 b) => new(a._s - b._s);

@@ -23,6 +23,7 @@ internal readonly unsafe struct Simd256(Vector256<short> shorts) : ISimd<Simd256
     public static Simd256 Ints(int value) => new(Vector256.Create(value).AsInt16());
     public static Simd256 Floats(float value) => new(Vector256.Create(value).AsInt16());
     public static Simd256 And(Simd256 a, Simd256 b) => new(a._s & b._s);
+    public static Simd256 Xor(Simd256 a, Simd256 b) => new(a._s ^ b._s);
     public static Simd256 AddBytes(Simd256 a, Simd256 b) => new((a.B + b.B).AsInt16());
     public static Simd256 AddShorts(Simd256 a, Simd256 b) => new(a._s + b._s);
     public static Simd256 SubtractShorts(Simd256 a, Simd256 b) => new(a._s - b._s);

@@ -21,6 +21,7 @@ internal readonly unsafe struct Simd512(Vector512<short> shorts) : ISimd<Simd512
     public static Simd512 Ints(int value) => new(Vector512.Create(value).AsInt16());
     public static Simd512 Floats(float value) => new(Vector512.Create(value).AsInt16());
     public static Simd512 And(Simd512 a, Simd512 b) => new(a._s & b._s);
+    public static Simd512 Xor(Simd512 a, Simd512 b) => new(a._s ^ b._s);
     public static Simd512 AddBytes(Simd512 a, Simd512 b) => new((a.B + b.B).AsInt16());
     public static Simd512 AddShorts(Simd512 a, Simd512 b) => new(a._s + b._s);
     public static Simd512 SubtractShorts(Simd512 a, Simd512 b) => new(a._s - b._s);

@@ -24,6 +24,22 @@ internal static class WideMath
         return sum;
     }
 
+    public static double AbsoluteDistance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    {
+        Vector<double> lower = default, upper = default;
+        var i = 0;
+        for (; i <= a.Length - Step; i += Step)
+        {
+            Vector<float> x = Vector.Create(a[i..]), y = Vector.Create(b[i..]);
+            lower += Vector.Abs(Vector.WidenLower(x) - Vector.WidenLower(y));
+            upper += Vector.Abs(Vector.WidenUpper(x) - Vector.WidenUpper(y));
+        }
+
+        var sum = Vector.Sum(lower + upper);
+        for (; i < a.Length; i++) sum += Math.Abs((double)a[i] - b[i]);
+        return sum;
+    }
+
     /// <summary>a . b, and a . a in the same pass. Both are summed in one order, so equal vectors give equal results.</summary>
     public static (double Dot, double SquaredNorm) DotAndSquaredNorm(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
     {
@@ -45,6 +61,19 @@ internal static class WideMath
     }
 
     public static double SquaredNorm(ReadOnlySpan<float> a) => DotAndSquaredNorm(a, a).SquaredNorm;
+
+    /// <summary>The scale itself need not fit in a float.</summary>
+    public static void Scale(ReadOnlySpan<float> vector, double scale, Span<float> scaled)
+    {
+        var i = 0;
+        for (; i <= vector.Length - Step; i += Step)
+        {
+            var lanes = Vector.Create(vector[i..]);
+            Vector.Narrow(Vector.WidenLower(lanes) * scale, Vector.WidenUpper(lanes) * scale).CopyTo(scaled[i..]);
+        }
+
+        for (; i < vector.Length; i++) scaled[i] = (float)(vector[i] * scale);
+    }
 
     /// <summary>Splits vector * scale - origin into a unit direction, or zeros, and the length that it returns.</summary>
     public static double Centre(ReadOnlySpan<float> vector, double scale, ReadOnlySpan<double> origin, Span<float> direction)

@@ -23,7 +23,7 @@ internal struct AlignedScratch<T>
     {
         if (_items is null || _items.Length - _first < length)
         {
-            _items = GC.AllocateUninitializedArray<T>(length + Line / sizeof(T), pinned: true);
+            _items = GC.AllocateUninitializedArray<T>(length + (_items?.Length ?? 0) / 2 + Line / sizeof(T), pinned: true);
             _first = (int)(-(nint)Unsafe.AsPointer(ref _items[0]) & (Line - 1)) / sizeof(T);
         }
 

@@ -14,11 +14,11 @@ internal static class Costs
     private const double ReranksPerHit = 10;
 
     /// <summary>Every row in scope, and a word of the bitmap for each 64 rows.</summary>
-    public static double OfCodeScan(Segment segment, double shareInScope) =>
-        segment.Rows.Length * (shareInScope * OfCode(segment) + 0.005);
+    public static double OfCodeScan(SketchSegment segment, double shareInScope) =>
+        (segment.Members?.Length ?? segment.Rows.Length) * (shareInScope * OfCode(segment) + 0.005);
 
-    public static double OfSketchScan(Segment segment, int k) =>
+    public static double OfSketchScan(SketchSegment segment, int k) =>
         segment.Count + OfPreparingSketch + ReranksPerHit * k * OfCode(segment);
 
-    private static double OfCode(Segment segment) => (8 + segment.Frame.Dimension / 20.0) * 128 / segment.Frame.SketchBits;
+    private static double OfCode(SketchSegment segment) => (8 + segment.Frame.Dimension / 20.0) * 128 / segment.Frame.SketchBits;
 }

@@ -1,4 +1,5 @@
 using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Search;
 using AnnServer.Lsh.Tables;
 
@@ -9,7 +10,7 @@ namespace AnnServer.Lsh.Planning;
 /// </summary>
 internal sealed record TrialQuery(float[] Vector, (float[] Vector, double Rank)[] Neighbours);
 
-/// <summary>What the planner knows of a segment's data. It depends on the data alone, never on the seed.</summary>
+/// <summary>What the planner knows of a segment's data. It depends on no hash function that it is used to choose.</summary>
 internal sealed record DataSample(Frame Frame, int Count, float[][] Background, TrialQuery[] Queries)
 {
     /// <summary>
@@ -17,28 +18,28 @@ internal sealed record DataSample(Frame Frame, int Count, float[][] Background, 
     /// </summary>
     private static readonly int[] KeptPlaces = [1, 2, 3, 4, 5, 6, 8, 10, 13, 17, 23, 32];
 
-    public static DataSample Draw(RowSource source, Frame frame, ByteCodes codes)
+    public static DataSample Draw(EmbeddedRows vectors, Frame frame, ByteCodes codes)
     {
         // The sizes bound the work and the memory at any dimension.
-        var random = SeededRandom.ForSampling();
+        var (source, random) = (vectors.Source, SeededRandom.ForSampling());
         var background = Rows(floats: 2 << 20, least: 64, most: Math.Clamp(source.Rows.Length / 8, 256, 4096));
-        var queries = Rows(floats: 256 << 10, least: 8, most: 128).Select(source.Copy).OfType<float[]>().ToArray();
+        var queries = Rows(floats: 256 << 10, least: 8, most: 128).Select(vectors.CopyAsQuery).OfType<float[]>().ToArray();
         var searched = Rows(floats: 16 << 20, least: 1024, most: 128 << 10);
 
         var nearest = FindNearest(source, frame, codes, queries, searched);
         var rowsPerSearched = (double)source.Rows.Length / searched.Length;
         var trials = queries.Select((query, i) => new TrialQuery(query, [.. Neighbours(nearest[i])]))
             .Where(trial => trial.Neighbours.Length > 0);
-        return new(frame, source.Rows.Length, [.. background.Select(source.Copy).OfType<float[]>()], [.. trials]);
+        return new(frame, source.Rows.Length, [.. background.Select(vectors.Copy).OfType<float[]>()], [.. trials]);
 
         int[] Rows(int floats, int least, int most) =>
             random.Sample(source.Rows, Math.Clamp(floats / frame.Dimension, least, most));
 
         IEnumerable<(float[], double)> Neighbours(StandIns found)
         {
-            var rows = found.Items.ToArray().OrderBy(item => item.Chord).Select(item => item.Row).ToArray();
+            var rows = found.Items.ToArray().OrderBy(item => item.Distance).Select(item => item.Row).ToArray();
             foreach (var place in KeptPlaces.Where(place => place <= rows.Length))
-                if (source.Copy(rows[place - 1]) is { } vector) yield return (vector, (place - 0.5) * rowsPerSearched + 0.5);
+                if (vectors.Copy(rows[place - 1]) is { } vector) yield return (vector, (place - 0.5) * rowsPerSearched + 0.5);
         }
     }
 

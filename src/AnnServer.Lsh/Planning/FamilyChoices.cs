@@ -25,7 +25,7 @@ internal static class FamilyChoices
         {
             FamilyKind.Hyperplane => new HyperplaneFamily(tables, hashes),
             FamilyKind.PStable => new PStableFamily(tables, hashes, options.BucketWidth / unit ?? 4),
-            _ => new CrossPolytopeFamily(tables, hashes, Axes: 2),
+            _ => Polytopes(options, tables, hashes, options.LiftedDimension ?? 2),
         };
     }
 
@@ -37,36 +37,63 @@ internal static class FamilyChoices
     {
         var (tables, rowBits) = (options.Tables ?? DefaultTables, BitOperations.Log2((uint)sample.Count));
         var widths = options.BucketWidth is { } width
-            ? [width / frame.Unit]
+            ? [width / (frame.Unit * frame.Embedding.Unit)]
             : WidthRatios.Select(ratio => ratio * typicalDistance);
         var slabs = Hashes(2, 4, 7, 11, 16).SelectMany(hashes => widths.Select(one => new PStableFamily(tables, hashes, one)));
-        var polytopes = Hashes(2, 3).SelectMany(hashes => Enumerable.Range(0, BitOperations.Log2(LaneRotation.Length) + 1)
-            .Select(axisBits => new CrossPolytopeFamily(tables, hashes, 1 << axisBits))
-            .OrderBy(family => Math.Abs(family.KeyBits - (rowBits - 2)))
-            .Take(hashes <= 2 ? 4 : 3));
+        var polytopes = options.LiftedDimension is { } axes
+            ? Hashes([.. Enumerable.Range(1, MostHashes(axes))]).Select(hashes => Polytopes(options, tables, hashes, axes))
+                .OrderBy(MissingBits).Take(3)
+            : Hashes(2, 3).SelectMany(hashes => Enumerable.Range(0, BitOperations.Log2(LaneRotation.Length) + 1)
+                .Select(axisBits => Polytopes(options, tables, hashes, 1 << axisBits))
+                .OrderBy(MissingBits).Take(hashes <= 2 ? 4 : 3));
         var nearRowBits = Enumerable.Range(-3, 7).Select(i => Math.Min(rowBits + 2 * i, IndexOptions.MaxHashesPerTable));
         var hyperplanes = Hashes([.. nearRowBits]).Select(hashes => new HyperplaneFamily(tables, hashes));
         return options.Family switch
         {
             FamilyKind.Hyperplane => hyperplanes,
             FamilyKind.PStable => slabs,
-            null when frame.Metric == DenseMetric.Euclidean && sample.Space.Dimension <= MostSlabDimensions =>
+            null when frame.Embedding.Space.Metric == Metric.Euclidean && sample.Space.Dimension <= MostSlabDimensions =>
                 [.. polytopes, .. slabs],
             _ => polytopes,
         };
 
         int[] Hashes(params int[] choices) => options.HashesPerTable is { } given ? [given] : choices;
+
+        int MissingBits(HashFamily family) => Math.Abs(family.KeyBits - (rowBits - 2));
     }
+
+    /// <summary>The most rows that the Gaussian matrices of all the cross-polytopes could have. Each has 32 at least.</summary>
+    public static long MostGaussianOutputs(IndexOptions options)
+    {
+        var axes = options.LiftedDimension ?? LaneRotation.Length;
+        return (long)(options.Tables ?? AmpleTables) * (options.HashesPerTable ?? MostHashes(axes)) * Math.Max(32, axes);
+    }
+
+    public static int EntryBytes(int dimension) =>
+        SketchBlock.Lines(Frame.SketchBitsFor(dimension) / 8) * 64 / SketchBlock.Entries;
 
     /// <summary>
     /// More tables need fewer probes, so memory sets their number: ample where they stay smaller than the vectors, and frugal
     /// where the vectors were archived to save it.
     /// </summary>
-    public static int Tables(Frame frame, int count, bool hasArchive)
+    public static int Tables(int dimension, long count, bool hasArchive)
     {
-        var entryBytes = SketchBlock.Lines(frame.SketchBits / 8) * 64 / SketchBlock.Entries;
-        var areAmpleSmaller = AmpleTables * entryBytes <= frame.Dimension * sizeof(float);
+        var entryBytes = EntryBytes(dimension);
+        var areAmpleSmaller = AmpleTables * entryBytes <= dimension * sizeof(float);
         var wanted = hasArchive ? FrugalTables : areAmpleSmaller ? AmpleTables : DefaultTables;
-        return (int)Math.Clamp(MostTableBytes / ((long)count * entryBytes), LeastTables, wanted);
+        return TablesThatFit(wanted, count, entryBytes);
+    }
+
+    public static int TablesThatFit(int wanted, long count, int entryBytes) =>
+        (int)Math.Clamp(MostTableBytes / Math.Max(1, count * entryBytes), LeastTables, wanted);
+
+    /// <summary>Enough to tell the rows of any segment apart.</summary>
+    private static int MostHashes(int axes) => 24 / CrossPolytopeFamily.VertexBits(axes);
+
+    private static CrossPolytopeFamily Polytopes(IndexOptions options, int tables, int hashes, int axes)
+    {
+        var form = options.Family ?? FamilyKind.CrossPolytope;
+        var projected = form.IsProjected() ? options.ProjectedDimension ?? CrossPolytopeFamily.DefaultProjected : 0;
+        return new(tables, hashes, axes, form, projected);
     }
 }

@@ -32,17 +32,25 @@ internal static class Planner
 
     private static readonly int[] ComponentCounts = [4, 8, 12, 16, 24, 32, 48, 64, 96, 128];
 
-    public static TablePlan Plan(RowSource source, Frame frame, ByteCodes codes, IndexOptions options)
+    public static TablePlan Plan(EmbeddedRows rows, Frame frame, ByteCodes codes, IndexOptions options)
     {
-        var sample = source.Rows.Length < LeastPlannedRows ? null : DataSample.Draw(source, frame, codes);
+        var sample = rows.Source.Rows.Length < LeastPlannedRows ? null : DataSample.Draw(rows, frame, codes);
         if (sample is not { Queries.Length: > 0, Background.Length: > 0 }) return ForFewRows(frame, options);
+        var tables = options.Tables ?? FamilyChoices.Tables(frame.Dimension, sample.Count, rows.Source.HasArchive);
 
-        options = options with { Tables = options.Tables ?? FamilyChoices.Tables(frame, sample.Count, source.HasArchive) };
+        // A width that the user gave is in the units of the vectors, which a projection would change. And an embedding's
+        // queries are unlike its points, so what the points show of a projection would not hold for them.
+        var mayProject = options.BucketWidth is null && frame.Embedding.Space.IsDirect;
+        return Plan(sample, options with { Tables = tables }, mayProject && frame.Dimension <= MostProjectedDimension);
+    }
+
+    /// <summary>The options fix the number of tables.</summary>
+    public static TablePlan Plan(DataSample sample, IndexOptions options, bool mayProject)
+    {
+        var frame = sample.Frame;
         var whole = new MappedSample(sample, new WholeSpace(frame));
         var best = Cheapest(whole, Nearest(whole), frame, options);
-
-        // A width that the user gave is in the units of the vectors, which a projection would change.
-        if (options.BucketWidth is null && frame.Dimension <= MostProjectedDimension)
+        if (mayProject)
         {
             var projected = Projections(sample)
                 .Select(space => new MappedSample(sample, space))
@@ -58,7 +66,7 @@ internal static class Planner
 
     public static TablePlan ForFewRows(Frame frame, IndexOptions options)
     {
-        var family = FamilyChoices.ForFewRows(options, frame.Unit);
+        var family = FamilyChoices.ForFewRows(options, frame.Unit * frame.Embedding.Unit);
         return new(new WholeSpace(frame), family, new(family, Calibration.None), double.PositiveInfinity);
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Tables;
 
@@ -19,6 +20,9 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
     /// <summary>A code is asked for this many bytes of codes ahead of its use.</summary>
     private const int CodeBytesAhead = 2048;
 
+    /// <summary>A bracket wider than this share of its distance would loosen the search more than measuring costs.</summary>
+    private const double WidestBracket = 0.05;
+
     private readonly Shortlist _shortlist = new();
     private readonly int[] _numbers = new int[BlocksPerCancellationCheck];
     private int _leaders;
@@ -27,14 +31,14 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
 
     public long Reranked { get; private set; }
 
-    public void Begin(Segment segment, int k)
+    public void Begin(SketchSegment segment, int k)
     {
         _shortlist.Reset(segment.Rows);
         _leaders = 2 * Math.Min(k, segment.Count) + 2;
         (EntriesScanned, Reranked) = (0, 0);
     }
 
-    public void ScanBlocks(Segment segment, ReadOnlySpan<int> blocks, StoppingRule rule, in RowScope scope)
+    public void ScanBlocks(SketchSegment segment, ReadOnlySpan<int> blocks, StoppingRule rule, in RowScope scope)
     {
         var sketch = query.Sketch;
         while (!blocks.IsEmpty && !ranking.IsAnswered)
@@ -61,7 +65,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
     }
 
     /// <summary>Scans the first table from end to end, which meets every row.</summary>
-    public void ScanAllSketches(Segment segment, StoppingRule rule, in RowScope scope)
+    public void ScanAllSketches(SketchSegment segment, StoppingRule rule, in RowScope scope)
     {
         for (var first = 0; first < segment.BlocksPerTable && !ranking.IsAnswered; first += _numbers.Length)
         {
@@ -71,39 +75,51 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
         }
     }
 
-    /// <summary>Ranks every row in scope that has not been ranked. This loses nothing.</summary>
-    public void ScanAllCodes(Segment segment, in RowScope scope)
+    /// <summary>Ranks every row in scope that has not been ranked. Only a random embedding can lose one here.</summary>
+    public void ScanAllCodes(SketchSegment segment, in RowScope scope)
     {
-        for (var range = segment.Rows; range.Length > 0 && !ranking.IsAnswered;)
-            Rank(segment, _shortlist.Untaken(scope.Take(ref range, _numbers)));
+        for (var cursor = new RowCursor(segment.Rows, segment.Members); !cursor.IsDone && !ranking.IsAnswered;)
+        {
+            var rows = _shortlist.Seen.Unseen(cursor.Take(scope, _numbers));
+            TensorPrimitives.Subtract(rows, segment.Rows.Start, rows);
+            Rank(segment, rows);
+        }
     }
 
     /// <summary>Ranks the waiting rows that still pass, and drops the rest.</summary>
-    public void RankWaiting(Segment segment, StoppingRule rule)
+    public void RankWaiting(SketchSegment segment, StoppingRule rule)
     {
         Rank(segment, _shortlist.Take(0, rule.Gate));
         _shortlist.DropWaiting();
         rule.Update();
     }
 
-    private void Rank(Segment segment, ReadOnlySpan<int> rows)
+    private void Rank(SketchSegment segment, ReadOnlySpan<int> rows)
     {
-        var (codes, quantised, unit) = (segment.Codes, query.Quantised, segment.Frame.Unit);
+        var (codes, quantised, slack, reach) = (segment.Codes, query.Quantised, query.Gauge.Slack, Reach());
         var ahead = Math.Clamp(CodeBytesAhead / segment.Frame.Dimension, 3, 12);
-
-        // The margin keeps a tie from being lost when the reach is squared.
-        var toFrame = (1 + 1e-12) / unit;
         foreach (var row in rows[..Math.Min(ahead, rows.Length)]) codes.Fetch(row);
         var i = 0;
         for (; i < rows.Length && !ranking.IsAnswered; i++)
         {
             if (i + ahead < rows.Length) codes.Fetch(rows[i + ahead]);
             var (squared, error) = codes.Measure(rows[i], quantised);
-            var reach = ranking.Reach * toFrame + error;
-            if (squared <= reach * reach)
-                ranking.Offer(segment.Rows.Start + rows[i], Math.Sqrt(Math.Max(0, squared)) * unit, error * unit);
+            if (squared > (reach + error) * (reach + error)) continue;
+            Offer(segment, segment.Rows.Start + rows[i], Math.Sqrt(Math.Max(0, squared)), error + slack);
+            reach = Reach();
         }
 
         Reranked += i;
+    }
+
+    /// <summary>The ranking's reach as a chord. The margin keeps a tie from being lost when it is squared.</summary>
+    private double Reach() => (query.Gauge.ToChord(ranking.Reach) * query.Stretch + query.Gauge.Slack) * (1 + 1e-12);
+
+    private void Offer(SketchSegment segment, int row, double chord, double error)
+    {
+        var gauge = query.Gauge;
+        if (error == 0) ranking.Offer(row, gauge.ToDistance(chord));
+        else if (segment.Frame.Embedding.IsRandom || error > WidestBracket * chord) ranking.Offer(row);
+        else ranking.OfferBracket(row, gauge.ToDistance(chord - error), gauge.ToDistance(chord + error));
     }
 }

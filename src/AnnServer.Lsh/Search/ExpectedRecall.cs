@@ -27,15 +27,14 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
 
     public override int NeededLevel(SegmentHashing hashing, double hashedNorm)
     {
-        var (plan, rows, queryNorm) = (hashing.Plan, Segment.Rows, Query.Framed.Norm);
-        var standIns = Ranking.StandIns.Items;
-        var positions = _positions.Resize(Math.Min(standIns.Length, MostStandIns));
-        var scale = plan.Misses.Calibration.ScaleAt(rank: (Goal.Count / Math.E + 0.65) / Selectivity);
+        var (plan, standIns, queryNorm) = (hashing.Plan, Ranking.StandIns, Query.Framed.Norm);
+        var positions = _positions.Resize(Math.Min(standIns.Items.Length, MostStandIns));
+        var scale = plan.Misses.Calibration.ScaleAt(Ranking.StandInRank / Selectivity);
         for (var i = 0; i < positions.Length; i++)
         {
-            var (row, chord) = standIns[Sampled(i, positions.Length)];
-            var norm = row >= rows.Start && row < rows.End ? Segment.Codes.Norm(row - rows.Start) : queryNorm;
-            var predicted = Calibration.Predict(plan.Family, chord / Segment.Frame.Unit, norm, queryNorm, hashedNorm);
+            var (row, distance) = standIns.Sample(i, positions.Length);
+            var norm = Segment.Holds(row) ? Segment.Codes.Norm(row - Segment.Rows.Start) : queryNorm;
+            var predicted = Calibration.Predict(plan.Family, Query.Gauge.ToChord(distance), norm, queryNorm, hashedNorm);
             positions[i] = plan.Misses.Table.Position(predicted * scale);
         }
 
@@ -69,11 +68,11 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
     /// </summary>
     private double DeviationsToLose(double share, double squaredRadius, double deviation)
     {
-        var standIns = Ranking.StandIns.Items;
-        var headroom = _headroom.Resize(Math.Min(standIns.Length, MostStandIns));
+        var standIns = Ranking.StandIns;
+        var headroom = _headroom.Resize(Math.Min(standIns.Items.Length, MostStandIns));
         for (var i = 0; i < headroom.Length; i++)
         {
-            var chord = standIns[Sampled(i, headroom.Length)].Chord / Segment.Frame.Unit;
+            var chord = Query.Gauge.ToChord(standIns.Sample(i, headroom.Length).Distance);
             headroom[i] = (int)Math.Clamp((squaredRadius - chord * chord) / deviation * TailStepsPerDeviation, 0, Tail.Length);
         }
 
@@ -88,6 +87,4 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
 
         return (double)high / TailStepsPerDeviation;
     }
-
-    private int Sampled(int i, int sampleSize) => (int)((2L * i + 1) * Ranking.StandIns.Items.Length / (2 * sampleSize));
 }

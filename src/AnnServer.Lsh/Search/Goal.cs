@@ -1,22 +1,31 @@
 namespace AnnServer.Lsh.Search;
 
-/// <summary>
-/// What a query asks for: the nearest <paramref name="Count"/> rows, or else any one row within <paramref name="Accepted"/>
-/// given that one lies within <paramref name="Radius"/>. Both are in the metric's own units.
-/// </summary>
-internal readonly record struct Goal(int Count, Accuracy Accuracy, double Radius, double Accepted)
+internal enum GoalKind
 {
-    /// <summary>The models of the hashes and sketches are not trusted further into their tails than this.</summary>
-    private const double LeastFailure = 1e-6;
+    /// <summary>The nearest rows, as many as the count.</summary>
+    Nearest,
 
-    public bool IsNear => Radius >= 0;
+    /// <summary>Any one row within the accepted distance, given that one lies within the radius.</summary>
+    Near,
 
-    public double Failure => 1 - Accuracy.Recall;
+    /// <summary>Every row within the radius.</summary>
+    Within,
+}
 
-    public bool IsExact => Failure < LeastFailure;
+/// <summary>What a query asks for, in the metric's own units.</summary>
+internal readonly record struct Goal(GoalKind Kind, int Count, Accuracy Accuracy, double Radius, double Accepted)
+{
+    public bool HasRadius => Kind != GoalKind.Nearest;
 
-    public static Goal Nearest(int count, Accuracy accuracy) => new(count, accuracy, -1, double.PositiveInfinity);
+    public double Failure => Accuracy.Failure;
+
+    public bool IsExact => Accuracy.IsExact;
+
+    public static Goal Nearest(int count, Accuracy accuracy) =>
+        new(GoalKind.Nearest, count, accuracy, double.PositiveInfinity, double.PositiveInfinity);
 
     public static Goal Near(double radius, double accepted, double failure) =>
-        new(1, Accuracy.Guaranteed(1 - failure), radius, accepted);
+        new(GoalKind.Near, 1, Accuracy.Guaranteed(1 - failure), radius, accepted);
+
+    public static Goal Within(double radius, Accuracy accuracy) => new(GoalKind.Within, 1, accuracy, radius, radius);
 }

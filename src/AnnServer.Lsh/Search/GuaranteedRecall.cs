@@ -11,7 +11,7 @@ namespace AnnServer.Lsh.Search;
 internal sealed class GuaranteedRecall(Ranking ranking, PreparedQuery query) : StoppingRule(ranking, query)
 {
     // Shares of the allowed failure.
-    private const double TablesShare = 0.6, HashSpaceShare = 0.02, SignsShare = 0.25, CutShare = 0.13;
+    private const double TablesShare = 0.6, MappingShare = PreparedQuery.MappingShare, SignsShare = 0.25, CutShare = 0.13;
 
     /// <summary>The energy of the signs across a point varies a little from point to point, which widens the tails.</summary>
     private const double NoiseMargin = 1.05;
@@ -21,7 +21,7 @@ internal sealed class GuaranteedRecall(Ranking ranking, PreparedQuery query) : S
     public override int NeededLevel(SegmentHashing hashing, double hashedNorm)
     {
         var family = hashing.Plan.Family;
-        var radius = hashing.Plan.Space.MapRadius(Radius, Query.Framed.Norm, Goal.Failure * HashSpaceShare);
+        var radius = hashing.Plan.Space.MapRadius(Radius * Query.Stretch, Query.Framed.Norm, Goal.Failure * MappingShare);
         _step = (int)MathF.Ceiling(hashing.Plan.Misses.Table.Position(family.WorstSeparation(radius, hashedNorm, hashing.Norms)));
         return hashing.Plan.Misses.Table.LevelToMiss(Goal.Failure * TablesShare, _step, family.Tables);
     }
@@ -31,7 +31,7 @@ internal sealed class GuaranteedRecall(Ranking ranking, PreparedQuery query) : S
         var missed = level is { } reached && Segment.Hashing?.Plan is { } plan
             ? Math.Pow(1 - plan.Misses.Table.Found(_step)[reached], plan.Family.Tables)
             : 0;
-        return Math.Max(0, 1 - missed - SketchLoss - (level is null ? 0 : Goal.Failure * HashSpaceShare));
+        return Math.Max(0, 1 - missed - SketchLoss - Goal.Failure * MappingShare);
     }
 
     protected override SketchGate FindGate()

@@ -1,87 +1,116 @@
-using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
 
 namespace AnnServer.Lsh.Search;
 
 /// <summary>
-/// The best rows of one query. Rows arrive with a bracket around their distance, and only those whose bracket still reaches
-/// the k-th best at the end are measured on the original floats. Brackets are chords. Reused by one thread.
+/// The best rows of one query. Rows may arrive with a bracket around their distance, and only those whose bracket still reaches
+/// the k-th best at the end are measured on the originals. Reused by one thread.
 /// </summary>
 internal sealed class Ranking
 {
-    /// <summary>A bracket wider than this share of its distance would loosen the search more than measuring costs.</summary>
-    private const double WidestBracket = 0.05;
+    /// <summary>A row's slot is asked for twice this many rows ahead of its use, and what it points to this many.</summary>
+    private const int RowsAhead = 4;
 
     private readonly Comparison<Finalist> _byDistanceThenTie;
-    private Scratch<float> _query;
     private Scratch<float> _spare;
     private Scratch<Finalist> _finalists;
-    private VectorChunks? _vectors;
+    private List<Neighbour>? _within;
+    private RowStore? _points;
     private IComparer<int>? _tieBreaker;
-    private DenseMetric _metric;
     private Goal _goal;
-    private double _querySquaredNorm;
 
-    public Ranking() => _byDistanceThenTie = Compare;
+    public Ranking() => _byDistanceThenTie = (a, b) => Compare(new(a.Row, a.Least), new(b.Row, b.Least));
 
+    /// <summary>For a goal with a radius, one row of no number that lies at the radius.</summary>
     public StandIns StandIns { get; } = new();
 
-    public ReadOnlySpan<float> Query => _query.Span;
+    public Ruler Ruler { get; } = new();
 
-    /// <summary>Rows within this chord are the ones to find.</summary>
-    public double Radius => _goal.IsNear ? ExactDistance.ToChord(_metric, _goal.Radius) : StandIns.Bound;
+    /// <summary>Rows within this distance are the ones to find.</summary>
+    public double Radius => StandIns.Bound;
 
-    /// <summary>Rows beyond this chord are of no use.</summary>
+    /// <summary>Rows beyond this distance are of no use.</summary>
     public double Reach { get; private set; }
 
     /// <summary>A near query needs only one answer.</summary>
     public bool IsAnswered { get; private set; }
 
-    public void Begin(IndexSnapshot snapshot, ReadOnlySpan<float> query, Goal goal, IComparer<int>? tieBreaker)
+    /// <summary>The typical rank of the rows that the stand-ins stand for.</summary>
+    public double StandInRank => _within is null ? _goal.Count / Math.E + 0.65 : _within.Count + 1;
+
+    /// <param name="points">The rows' originals.</param>
+    /// <param name="query">Copied.</param>
+    /// <param name="goal">What to find.</param>
+    /// <param name="tieBreaker">Orders rows at equal distance.</param>
+    /// <param name="within">Receives the hits when the goal is every row within a radius.</param>
+    public void Begin(RowStore points, PointView query, Goal goal, IComparer<int>? tieBreaker, List<Neighbour>? within)
     {
-        (_vectors, _metric, _goal, _tieBreaker) = (snapshot.Vectors, snapshot.Context.Metric, goal, tieBreaker);
-        query.CopyTo(_query.Resize(query.Length));
-        _spare.Resize(query.Length);
-        _querySquaredNorm = _metric == DenseMetric.Cosine ? WideMath.SquaredNorm(query) : 0;
+        (_points, _goal, _tieBreaker, _within) = (points, goal, tieBreaker, within);
+        Ruler.Load(points.Space, query);
         _finalists.Clear();
         StandIns.Reset(goal.Count);
-        (Reach, IsAnswered) = (ExactDistance.ToChord(_metric, goal.Accepted), false);
+        if (goal.HasRadius) StandIns.Offer(new(-1, goal.Radius));
+        (Reach, IsAnswered) = (goal.Accepted, false);
     }
 
     /// <summary>Lets go of the snapshot, so that an idle thread keeps no collection alive.</summary>
-    public void End() => (_vectors, _tieBreaker) = (null, null);
+    public void End() => (_points, _tieBreaker, _within) = (null, null, null);
 
-    /// <summary>An error of 0 means that the chord is the exact Euclidean distance.</summary>
-    public void Offer(int row, double chord, double error)
+    public void OfferBracket(int row, double least, double most)
     {
-        if (error == 0) OfferExact(row, chord);
-        else if (_goal.IsNear || error > WidestBracket * chord) OfferExact(row);
-        else Keep(new(row, chord - error, Distance: -1), chord + error);
+        if (_goal.HasRadius) Offer(row);
+        else Keep(new(row, least, IsMeasured: false), most);
     }
 
-    public void OfferExact(int row) => OfferExact(row, Measure(row));
+    public void Offer(int row) => Offer(row, Measure(row));
+
+    public void Offer(int row, double distance)
+    {
+        if (distance > Reach) return;
+        if (_within is not null) _within.Add(new(row, distance));
+        else Keep(new(row, distance, IsMeasured: true), distance);
+        IsAnswered = _goal.Kind == GoalKind.Near;
+    }
+
+    /// <summary>Measures rows that lie close together in memory. Returns how many it needed.</summary>
+    public int OfferAdjacent(ReadOnlySpan<int> rows)
+    {
+        var i = 0;
+        for (; i < rows.Length && !IsAnswered; i++)
+            if (Ruler.Distance(_points!.Read(rows[i], ref _spare)) is var distance && distance <= Reach) Offer(rows[i], distance);
+        return i;
+    }
+
+    /// <summary>Measures rows that are counted from the first. Returns how many it needed.</summary>
+    public int OfferScattered(ReadOnlySpan<int> rows, int firstRow)
+    {
+        var i = 0;
+        for (var ahead = 0; i < rows.Length && !IsAnswered; ahead++)
+        {
+            if (ahead < rows.Length) _points!.FetchSlot(firstRow + rows[ahead]);
+            if ((uint)(ahead - RowsAhead) < rows.Length) _points!.FetchHeap(firstRow + rows[ahead - RowsAhead]);
+            if (ahead >= 2 * RowsAhead) Offer(firstRow + rows[i++]);
+        }
+
+        return i;
+    }
 
     public int Finish(Span<Neighbour> hits)
     {
+        _within?.Sort(Compare);
         var best = Resolve();
-        for (var i = 0; i < best.Length; i++) hits[i] = new(best[i].Row, best[i].Distance);
+        for (var i = 0; i < best.Length; i++) hits[i] = new(best[i].Row, best[i].Least);
         return best.Length;
     }
 
-    private void OfferExact(int row, double distance)
-    {
-        var chord = ExactDistance.ToChord(_metric, distance);
-        if (chord > Reach || distance > _goal.Accepted) return;
-        IsAnswered = _goal.IsNear;
-        Keep(new(row, chord, distance), chord);
-    }
-
-    private void Keep(Finalist finalist, double mostChord)
+    private void Keep(Finalist finalist, double most)
     {
         _finalists.Add(finalist);
-        StandIns.Offer(new(finalist.Row, mostChord));
-        Reach = Math.Min(Reach, StandIns.Bound);
+        if (_goal.HasRadius) return;
+        StandIns.Offer(new(finalist.Row, most));
+        Reach = StandIns.Bound;
 
         // Copies of one point all stay in reach, so the list has to be cut from time to time.
         if (_finalists.Span.Length > 8L * _goal.Count + 256) Resolve();
@@ -94,31 +123,24 @@ internal sealed class Ranking
         var count = 0;
         foreach (var finalist in finalists)
         {
-            if (finalist.LeastChord > Reach) continue;
+            if (finalist.Least > Reach) continue;
             finalists[count++] = finalist;
-            if (finalist.Distance < 0 && finalist.Row >= _vectors!.FirstResidentRow)
-                Prefetch.Start<float>(_vectors.Resident(finalist.Row));
+            if (!finalist.IsMeasured) _points!.FetchSlot(finalist.Row);
         }
 
         foreach (ref var finalist in finalists[..count])
-            if (finalist.Distance < 0) finalist = finalist with { Distance = Measure(finalist.Row) };
+            if (!finalist.IsMeasured) finalist = new(finalist.Row, Measure(finalist.Row), IsMeasured: true);
         finalists[..count].Sort(_byDistanceThenTie);
         return _finalists.Resize(Math.Min(count, _goal.Count));
     }
 
-    private double Measure(int row)
-    {
-        var vector = _vectors!.Read(row, _spare.Span);
-        return _metric == DenseMetric.Cosine
-            ? ExactDistance.Cosine(vector, Query, _querySquaredNorm)
-            : ExactDistance.Euclidean(vector, Query);
-    }
+    private double Measure(int row) => Ruler.Distance(_points!.Read(row, ref _spare));
 
-    private int Compare(Finalist a, Finalist b) =>
+    private int Compare(Neighbour a, Neighbour b) =>
         a.Distance != b.Distance
             ? a.Distance.CompareTo(b.Distance)
             : _tieBreaker?.Compare(a.Row, b.Row) ?? a.Row.CompareTo(b.Row);
 
-    /// <summary>The distance is in the metric's own units, and negative until it is measured.</summary>
-    private readonly record struct Finalist(int Row, double LeastChord, double Distance);
+    /// <summary>The least distance that a row can have, which is its distance once it is measured.</summary>
+    private readonly record struct Finalist(int Row, double Least, bool IsMeasured);
 }

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using AnnServer.Lsh.Rows;
-using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
 
@@ -26,7 +25,7 @@ internal readonly ref struct RowScope(IndexSnapshot snapshot, in QueryScope scop
     public bool Contains(int row) => (Word(row >> 6) >> row & 1) != 0 & row != _excluded;
 
     /// <summary>Takes the next rows in scope off the front of the range, until fewer than 64 places are left for them.</summary>
-    public Span<int> Take(ref RowRange range, Span<int> places)
+    public Span<int> Take(scoped ref RowRange range, Span<int> places)
     {
         Cancellation.ThrowIfCancellationRequested();
         var (count, next) = (0, range.Start);

@@ -1,3 +1,6 @@
+using AnnServer.Lsh.Forest;
+using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Segments;
 using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
@@ -7,58 +10,85 @@ namespace AnnServer.Lsh.Search;
 /// </summary>
 internal sealed class Searcher
 {
+    /// <summary>From this size up, an unfiltered query starts in a named family's tables, whatever a scan would cost.</summary>
+    private const int LeastRowsForNamedFamily = 4096;
+
     [ThreadStatic]
     private static Searcher? _ofThisThread;
 
     private readonly Ranking _ranking = new();
-    private readonly SegmentSearch _segmentSearch;
-    private readonly int[] _rows = new int[256];
+    private readonly ExactScan _exact;
+    private readonly SketchSearch _sketches;
+    private readonly ForestSearch _forests;
 
-    private Searcher() => _segmentSearch = new(_ranking);
+    private Searcher()
+    {
+        _exact = new(_ranking);
+        (_sketches, _forests) = (new(_ranking, _exact), new(_ranking, _exact));
+    }
 
     public static Searcher ForThisThread => _ofThisThread ??= new();
 
+    /// <summary>The hits go to the span, or to the list when the goal is every row within a radius.</summary>
     public int Run(
-        IndexSnapshot snapshot, ReadOnlySpan<float> query, Goal goal, in QueryScope scope, Span<Neighbour> hits,
+        IndexSnapshot snapshot, PointView query, Goal goal, in QueryScope scope, Span<Neighbour> hits, List<Neighbour>? within,
         out SearchStats stats)
     {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(query.Length, snapshot.Vectors.Dimension);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(query.Bytes.Length, snapshot.Space.PointBytes ?? query.Bytes.Length);
         ArgumentOutOfRangeException.ThrowIfZero(goal.Count);
         scope.Cancellation.ThrowIfCancellationRequested();
 
         // Written only on a change, so that queries on many cores do not fight over the cache line.
         if (!snapshot.Context.WasSearched) snapshot.Context.WasSearched = true;
-        stats = new() { EstimatedRecall = 1 };
+        stats = SearchStats.None;
         var rows = new RowScope(snapshot, scope);
-        _ranking.Begin(snapshot, query, goal, scope.TieBreaker);
+        _ranking.Begin(snapshot.Points, query, goal, scope.TieBreaker, within);
         try
         {
             // The largest segment comes first, and leaves a tight bound for the rest.
-            var (next, isFamilyNamed) = (0, snapshot.Context.Options.Family is not null);
+            var next = 0;
             foreach (var segment in snapshot.Segments)
             {
-                ScanExactly(new(next, segment.Rows.Start), rows, ref stats);
-                if (!_ranking.IsAnswered) _segmentSearch.Run(segment, goal, rows, isFamilyNamed, ref stats);
+                stats += _exact.Run(new(next, segment.Rows.Start), null, rows);
+                if (!_ranking.IsAnswered) stats += Search(segment, goal, rows);
                 next = segment.Rows.End;
             }
 
-            ScanExactly(new(next, snapshot.RowCount), rows, ref stats);
+            stats += _exact.Run(new(next, snapshot.RowCount), null, rows);
+            if (_ranking.IsAnswered) stats.EstimatedRecall = 1;
             return _ranking.Finish(hits);
         }
         finally
         {
             _ranking.End();
-            _segmentSearch.End();
+            _sketches.End();
         }
     }
 
-    private void ScanExactly(RowRange range, in RowScope scope, ref SearchStats stats)
+    private SearchStats Search(Segment segment, Goal goal, in RowScope scope)
     {
-        while (range.Length > 0 && !_ranking.IsAnswered)
+        var mustProbe = scope.Selectivity == 1
+            && segment is { Options.Family: not null, Rows.Start: 0, Count: >= LeastRowsForNamedFamily };
+        return segment switch
         {
-            var rows = scope.Take(ref range, _rows);
-            foreach (var row in rows) _ranking.OfferExact(row);
-            stats.CandidatesReranked += rows.Length;
+            SketchSegment sketched => _sketches.Run(sketched, goal, scope, mustProbe),
+            ForestSegment forest => _forests.Run(forest, goal, scope, mustProbe),
+            _ => SearchBands((BandedSegment)segment, goal, scope, mustProbe),
+        };
+    }
+
+    private SearchStats SearchBands(BandedSegment segment, Goal goal, in RowScope scope, bool mustProbe)
+    {
+        // The margin keeps a tie from being lost to rounding.
+        var (stats, queryNorm) = (SearchStats.None, Math.Sqrt(_ranking.Ruler.SquaredNorm) * (1 + 1e-10));
+        foreach (var band in segment.Bands)
+        {
+            if (-band.LargestNorm * queryNorm > _ranking.Reach) break;
+            stats += band.Tables is { } tables
+                ? _sketches.Run(tables, goal, scope, mustProbe)
+                : _exact.Run(segment.Rows, band.Rows, scope);
         }
+
+        return stats;
     }
 }

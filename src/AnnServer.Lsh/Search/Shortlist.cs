@@ -1,7 +1,7 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
-using AnnServer.Lsh.Tables;
+using AnnServer.Lsh.Rows;
 
 namespace AnnServer.Lsh.Search;
 
@@ -12,21 +12,18 @@ namespace AnnServer.Lsh.Search;
 /// </summary>
 internal sealed class Shortlist
 {
-    private Scratch<ulong> _seen;
-    private Scratch<int> _seenRows;
     private Scratch<Survivor> _waiting;
     private Scratch<int> _taken;
     private RowRange _rows;
+
+    public SeenRows Seen { get; } = new();
 
     public int Count => _waiting.Span.Length;
 
     public void Reset(RowRange rows)
     {
-        var seen = _seen.Span;
-        foreach (var row in _seenRows.Span) seen[row >> 6] = 0;
-        _seenRows.Clear();
+        Seen.Reset(rows);
         _waiting.Clear();
-        _seen.Resize(rows.Length / 64 + 1);
         _rows = rows;
     }
 
@@ -63,7 +60,7 @@ internal sealed class Shortlist
             count += gate.Passes(survivor.Estimate, survivor.Factor) ? 1 : 0;
         }
 
-        return MarkNew(taken[..count]);
+        return Seen.MarkNew(taken[..count]);
     }
 
     /// <summary>The best of each of some groups, unless taken before: nearly the best overall, without a sort.</summary>
@@ -79,43 +76,8 @@ internal sealed class Shortlist
             taken[group] = waiting[best].Row;
         }
 
-        return MarkNew(taken);
-    }
-
-    /// <summary>
-    /// Keeps, in place, those of the index's rows that were never taken, and counts them from the segment's first.
-    /// </summary>
-    public Span<int> Untaken(Span<int> indexRows)
-    {
-        var seen = _seen.Span;
-        var count = 0;
-        foreach (var indexRow in indexRows)
-        {
-            var row = indexRow - _rows.Start;
-            if ((seen[row >> 6] >> row & 1) == 0) indexRows[count++] = row;
-        }
-
-        return indexRows[..count];
+        return Seen.MarkNew(taken);
     }
 
     public void DropWaiting() => _waiting.Clear();
-
-    private Span<int> MarkNew(Span<int> rows)
-    {
-        var seen = _seen.Span;
-        foreach (var row in rows) Prefetch.Line(in seen[row >> 6]);
-
-        // No branch: whether a row is new is close to a coin toss.
-        var count = 0;
-        foreach (var row in rows)
-        {
-            var word = seen[row >> 6];
-            seen[row >> 6] = word | 1ul << row;
-            rows[count] = row;
-            count += (int)(~word >> row & 1);
-        }
-
-        rows[..count].CopyTo(_seenRows.Extend(count));
-        return rows[..count];
-    }
 }

@@ -12,7 +12,7 @@ namespace AnnServer.Lsh.Search;
 internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
 {
     private int _version;
-    private Segment? _segment;
+    private SketchSegment? _segment;
 
     /// <summary>Rows that pass must be ranked before the search ends.</summary>
     public SketchGate Gate { get; private set; }
@@ -26,7 +26,7 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
 
     protected PreparedQuery Query => query;
 
-    protected Segment Segment => _segment ?? throw new InvalidOperationException("No search has begun.");
+    protected SketchSegment Segment => _segment ?? throw new InvalidOperationException("No search has begun.");
 
     protected Goal Goal { get; private set; }
 
@@ -36,9 +36,9 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
     protected double SketchLoss { get; set; }
 
     /// <summary>The ranking's radius in the frame's units.</summary>
-    protected double Radius => ranking.Radius / Segment.Frame.Unit + Segment.Frame.Resolution;
+    protected double Radius => query.Gauge.ToChord(ranking.Radius) + query.Gauge.Slack + Segment.Frame.Resolution;
 
-    public void Begin(Segment segment, Goal goal, double selectivity)
+    public void Begin(SketchSegment segment, Goal goal, double selectivity)
     {
         (_segment, Goal, Selectivity, _version) = (segment, goal, selectivity, ranking.StandIns.Version - 1);
         Update();
@@ -57,8 +57,8 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
         var isBounded = Radius < 1e12;
         Gate = isBounded ? FindGate() : SketchGate.Open;
 
-        // Any row that is accepted ends a near query, so it ranks every row that passes without delay.
-        EagerGate = isBounded && !Goal.IsNear ? new(0, (float)(Radius * Radius)) : Gate;
+        // A given radius never shrinks, so no row that passes is worth holding back.
+        EagerGate = isBounded && !Goal.HasRadius ? new(0, (float)(Radius * Radius)) : Gate;
     }
 
     /// <summary>

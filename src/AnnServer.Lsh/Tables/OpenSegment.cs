@@ -5,7 +5,7 @@ namespace AnnServer.Lsh.Tables;
 
 /// <summary>
 /// Encodes new rows as they are written, so that they are scanned by sketch until a merge hashes them. It only appends, and a
-/// reader heeds only the rows that its own <see cref="Segment"/> covers. Used by the writer alone.
+/// reader heeds only the rows that its own <see cref="SketchSegment"/> covers. Used by the writer alone.
 /// </summary>
 internal sealed class OpenSegment : IDisposable
 {
@@ -29,11 +29,11 @@ internal sealed class OpenSegment : IDisposable
     public bool IsFull => Rows.Length == _capacity;
 
     /// <summary>Encodes rows until it reaches the end or is full, and returns a segment of all that it holds.</summary>
-    public Segment Extend(VectorChunks vectors, int endRow)
+    public SketchSegment Extend(RowStore vectors, int endRow)
     {
         for (; Rows.End < endRow && !IsFull; Rows = Rows with { End = Rows.End + 1 })
         {
-            var words = _encoder.Encode(vectors.Resident(Rows.End), _codes, Rows.Length, _signs);
+            var words = _encoder.Encode(vectors.Resident(Rows.End).Floats, _codes, Rows.Length, _signs);
             _sketches.Append(Rows.Length, _signs, words);
         }
 

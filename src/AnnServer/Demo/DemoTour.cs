@@ -1,6 +1,7 @@
 using System.Net;
 using AnnServer.Engine;
 using AnnServer.Engine.Model;
+using AnnServer.Lsh;
 
 namespace AnnServer.Demo;
 
@@ -60,8 +61,10 @@ internal static class DemoTour
     {
         var stored = collection.Get([.. sample.Select(point => point.Id)], cancellation);
         return stored.Count == sample.Length && stored.Zip(sample).All(pair =>
-            pair.First.Vector.Span.SequenceEqual(pair.Second.Vector.Span) && Label(pair.First) == Label(pair.Second));
+            Pixels(pair.First).SequenceEqual(Pixels(pair.Second)) && Label(pair.First) == Label(pair.Second));
     }
+
+    private static ReadOnlySpan<float> Pixels(Point point) => ((Data.Dense)point.Data!).Values.Span;
 
     private static string? Label(Point point) =>
         point.Metadata is [{ Key: FashionSample.LabelKey, Value: { Kind: ValueKind.Text } label }] ? label.Text : null;

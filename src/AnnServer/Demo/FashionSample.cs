@@ -24,8 +24,8 @@ internal static class FashionSample
         for (var i = 0; i < Count; i++)
         {
             var pixels = Array.ConvertAll(reader.ReadBytes(Dimension), pixel => (float)pixel);
-            points[i] = new Point(
-                i.ToString(CultureInfo.InvariantCulture), pixels, [new Field(LabelKey, Value.Of(Labels[labels[i]]))]);
+            Field label = new(LabelKey, Value.Of(Labels[labels[i]]));
+            points[i] = new Point(i.ToString(CultureInfo.InvariantCulture), new Data.Dense(pixels), [label]);
         }
         return points;
     }

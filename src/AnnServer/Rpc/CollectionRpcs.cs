@@ -27,4 +27,15 @@ internal sealed class CollectionRpcs(Database database) : CollectionService.Coll
         await database.DeleteCollectionAsync(request.Name, context.CancellationToken);
         return new DeleteCollectionResponse();
     }
+
+    public override async Task<UpdateIndexResponse> UpdateIndex(UpdateIndexRequest request, ServerCallContext context)
+    {
+        var index =
+            request.Index ?? throw EngineException.Invalid("index is missing; give an empty one to let the server choose.");
+        var updated = await database.UpdateIndexAsync(request.Name, index.ToModel(), context.CancellationToken);
+        return new UpdateIndexResponse { Collection = updated.ToWire() };
+    }
+
+    public override Task<PlanIndexResponse> PlanIndex(PlanIndexRequest request, ServerCallContext context) =>
+        Task.FromResult(database.PlanIndex(request.ToModel()).ToWire());
 }

@@ -1,16 +1,12 @@
 using AnnServer.Engine;
 using AnnServer.Rpc.Conversion;
 using AnnServer.V1;
-using Google.Protobuf;
 using Grpc.Core;
 
 namespace AnnServer.Rpc;
 
 internal sealed class PointRpcs(Database database) : PointService.PointServiceBase
 {
-    /// <summary>Well under a client's default limit of 4 MB. A point larger than this travels alone.</summary>
-    private const int ExportMessageBytes = 1 << 20;
-
     public override async Task<UpsertResponse> Upsert(UpsertRequest request, ServerCallContext context)
     {
         await database.GetCollection(request.Collection).UpsertAsync(request.Points.ToModel(), context.CancellationToken);
@@ -39,25 +35,7 @@ internal sealed class PointRpcs(Database database) : PointService.PointServiceBa
         ExportRequest request, IServerStreamWriter<ExportResponse> responseStream, ServerCallContext context)
     {
         var points = database.GetCollection(request.Collection).Export(request.Filter?.ToModel(), context.CancellationToken);
-        foreach (var message in Pack(points.Select(point => point.ToWire())))
-            await responseStream.WriteAsync(message, context.CancellationToken);
-    }
-
-    private static IEnumerable<ExportResponse> Pack(IEnumerable<Point> points)
-    {
-        var (message, bytes) = (new ExportResponse(), 0);
-        foreach (var point in points)
-        {
-            var size = CodedOutputStream.ComputeTagSize(ExportResponse.PointsFieldNumber)
-                + CodedOutputStream.ComputeMessageSize(point);
-            if (bytes > 0 && bytes + size > ExportMessageBytes)
-            {
-                yield return message;
-                (message, bytes) = (new ExportResponse(), 0);
-            }
-            message.Points.Add(point);
-            bytes += size;
-        }
-        if (bytes > 0) yield return message;
+        foreach (var batch in MessagePacker<Point>.Pack(points.Select(point => point.ToWire())))
+            await responseStream.WriteAsync(new() { Points = { batch } }, context.CancellationToken);
     }
 }

@@ -20,6 +20,7 @@ internal sealed class ServerRpcs(Engine.Limits limits) : ServerService.ServerSer
                 MaxIdBytes = (ulong)limits.MaxIdBytes,
                 MaxCollectionNameLength = (ulong)limits.MaxCollectionNameLength,
                 MaxMetadataBytes = (ulong)limits.MaxMetadataBytes,
+                MaxDataBytes = (ulong)limits.MaxDataBytes,
                 MaxFilterDepth = (ulong)limits.MaxFilterDepth,
                 MaxFilterValues = (ulong)limits.MaxFilterValues,
                 MaxTableEntries = (ulong)limits.MaxTableEntries,

@@ -46,6 +46,8 @@ internal static class SettingTable
             l => l.MaxCollectionNameLength, (l, n) => l with { MaxCollectionNameLength = n }),
         Limit("max-metadata-bytes", "Size of a point's metadata",
             l => l.MaxMetadataBytes, (l, n) => l with { MaxMetadataBytes = n }),
+        Limit("max-data-bytes", "Size of a point's text, tokens or sparse vector",
+            l => l.MaxDataBytes, (l, n) => l with { MaxDataBytes = n }),
         Limit("max-filter-depth", "Nesting of filters, and of lists in metadata",
             l => l.MaxFilterDepth, (l, n) => l with { MaxFilterDepth = n }),
         Limit("max-filter-values", "Values, and conditions, in a filter",

@@ -16,11 +16,11 @@ internal sealed class ByteCoder
     public ByteCoder(PointSet points)
     {
         var high = float.MinValue;
-        var whole = points.Metric == DenseMetric.Euclidean;
+        var whole = points.Metric == Metric.Euclidean;
         for (var row = 0; row < points.Count; row++)
         {
             var point = points.Vectors[row];
-            var norm = points.Metric == DenseMetric.Cosine ? TensorPrimitives.Norm(point) : 1;
+            var norm = points.Metric == Metric.Cosine ? TensorPrimitives.Norm(point) : 1;
             _low = Math.Min(_low, TensorPrimitives.Min(point) / norm);
             high = Math.Max(high, TensorPrimitives.Max(point) / norm);
             whole = whole && TensorPrimitives.IsIntegerAll(point);

@@ -1,6 +1,7 @@
 using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.Machine;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
 
 namespace AnnServer.Benchmarks.Contenders;
@@ -14,7 +15,7 @@ internal sealed class LshIndex : IContender, IDisposable
     public const string Label = "AnnServer";
     public const ulong Seed = 1;
 
-    private readonly DenseIndex _index;
+    private readonly PointIndex _index;
     private readonly IndexSnapshot _snapshot;
 
     public LshIndex(PointSet points)
@@ -23,11 +24,11 @@ internal sealed class LshIndex : IContender, IDisposable
     }
 
     /// <summary>The time that <paramref name="chunks"/> takes to make the points is not counted.</summary>
-    public LshIndex(int dimension, DenseMetric metric, IEnumerable<Matrix> chunks, int? tables)
+    public LshIndex(int dimension, Metric metric, IEnumerable<Matrix> chunks, int? tables)
     {
         Progress.Note($"Building {Label}");
         var before = Footprint.Now();
-        _index = new DenseIndex(dimension, metric, new IndexOptions(Seed) { Tables = tables });
+        _index = new PointIndex(PointSpace.Dense(metric, dimension), new IndexOptions(Seed) { Tables = tables });
         Cost cost = default;
         foreach (var chunk in chunks) cost += Cost.Of(() => Add(chunk));
         cost += Cost.Of(Settle);

@@ -21,7 +21,7 @@ internal static class BruteForce
                 var point = points.Vectors[row];
                 for (var i = 0; i < group.Length; i++)
                 {
-                    var nearness = points.Metric == DenseMetric.Cosine
+                    var nearness = points.Metric == Metric.Cosine
                         ? TensorPrimitives.CosineSimilarity(queries[group[i]], point)
                         : -TensorPrimitives.Distance(queries[group[i]], point);
                     if (shortlists[i].Count < 2 * k) shortlists[i].Enqueue(row, nearness);

@@ -34,19 +34,19 @@ internal static class Hdf5Set
         }
     }
 
-    private static DenseMetric ReadMetric(NativeFile root)
+    private static Metric ReadMetric(NativeFile root)
     {
         const string Accepted = "It must be 'euclidean' or 'angular'.";
         if (!root.AttributeExists("distance")) throw new InvalidDataException($"It has no 'distance' attribute. {Accepted}");
         return root.Attribute("distance").Read<string>() switch
         {
-            "euclidean" => DenseMetric.Euclidean,
-            "angular" => DenseMetric.Cosine,
+            "euclidean" => Metric.Euclidean,
+            "angular" => Metric.Cosine,
             var other => throw new InvalidDataException($"Its distance is {BenchmarkException.Quote(other)}. {Accepted}"),
         };
     }
 
-    private static Matrix ReadVectors(NativeFile root, string name, DenseMetric metric)
+    private static Matrix ReadVectors(NativeFile root, string name, Metric metric)
     {
         var (values, columns) = ReadTable<float>(root, name);
         var vectors = new Matrix(values, columns);
@@ -54,7 +54,7 @@ internal static class Hdf5Set
         {
             if (!TensorPrimitives.IsFiniteAll(vectors[row]))
                 throw new InvalidDataException($"Row {row} of '{name}' holds a value that is not a finite 32-bit float.");
-            if (metric == DenseMetric.Cosine && TensorPrimitives.IsZeroAll(vectors[row]))
+            if (metric == Metric.Cosine && TensorPrimitives.IsZeroAll(vectors[row]))
                 throw new InvalidDataException($"Row {row} of '{name}' is all zeros, and so has no angle.");
         }
         return vectors;

@@ -5,11 +5,11 @@ using AnnServer.Lsh;
 namespace AnnServer.Benchmarks.Data;
 
 /// <summary>The points to index. A point's id is its row.</summary>
-internal sealed class PointSet(string name, DenseMetric metric, Matrix vectors)
+internal sealed class PointSet(string name, Metric metric, Matrix vectors)
 {
     public string Name => name;
 
-    public DenseMetric Metric => metric;
+    public Metric Metric => metric;
 
     public Matrix Vectors => vectors;
 
@@ -33,7 +33,7 @@ internal sealed class PointSet(string name, DenseMetric metric, Matrix vectors)
             pointSquare += p * p;
             querySquare += q * q;
         }
-        return metric == DenseMetric.Euclidean ? Math.Sqrt(gap) : Math.Max(0, 1 - dot / Math.Sqrt(pointSquare * querySquare));
+        return metric == Metric.Euclidean ? Math.Sqrt(gap) : Math.Max(0, 1 - dot / Math.Sqrt(pointSquare * querySquare));
     }
 
     private string ComputeFingerprint()

@@ -38,7 +38,7 @@ internal static class GrowthRun
     }
 
     private static LshIndex Build(PlantedPoints planted, int? tables) =>
-        new(PlantedPoints.Dimension, DenseMetric.Cosine, planted.Chunks(), tables);
+        new(PlantedPoints.Dimension, Metric.Cosine, planted.Chunks(), tables);
 
     private static GrowthStep Measure(int size, int? tables)
     {

@@ -3,7 +3,6 @@ using AnnServer.Benchmarks.Contenders;
 using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.InProcess;
 using AnnServer.Benchmarks.Machine;
-using AnnServer.Lsh;
 using AnnServer.Testing;
 using AnnServer.V1;
 using Google.Protobuf;
@@ -67,7 +66,7 @@ internal sealed class ServedSet(ServerProcess server, Experiment experiment, boo
     {
         var settings = new CollectionSettings
         {
-            Metric = Points.Metric == DenseMetric.Cosine ? Metric.Cosine : Metric.Euclidean,
+            Metric = (Metric)Points.Metric,
             Dimension = (uint)Points.Dimension,
             Index = new IndexSettings { Seed = LshIndex.Seed },
         };

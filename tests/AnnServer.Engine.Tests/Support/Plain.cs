@@ -22,12 +22,14 @@ internal static class Plain
         _ => true,
     };
 
+    public static ReadOnlyMemory<float> Vector(this Point point) => (point.Data as Data.Dense)?.Values ?? default;
+
     public static double Distance(ReadOnlyMemory<float> a, ReadOnlyMemory<float> b) =>
         Math.Sqrt(a.ToArray().Zip(b.ToArray(), (x, y) => ((double)x - y) * ((double)x - y)).Sum());
 
     /// <summary>Equal only for points that are equal bit for bit.</summary>
     public static string Show(Point point) =>
-        $"{point.Id} [{string.Join(' ', point.Vector.ToArray())}] {Show(point.Metadata)}";
+        $"{point.Id} [{string.Join(' ', point.Vector().ToArray())}] {Show(point.Metadata)}";
 
     public static string Show(IReadOnlyList<Field> fields) =>
         string.Join(", ", fields.Select(field => $"{field.Key}: {Show(field.Value)}"));

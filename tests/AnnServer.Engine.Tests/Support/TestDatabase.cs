@@ -1,4 +1,5 @@
 using AnnServer.Engine.Model;
+using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Tests.Support;
 
@@ -28,7 +29,9 @@ internal sealed class TestDatabase(EngineOptions options) : IAsyncDisposable
         return created;
     }
 
-    public static Point Point(string id, float[] vector, params Field[] metadata) => new(id, vector, metadata);
+    public static Point Point(string id, float[] vector, params Field[] metadata) => new(id, new Data.Dense(vector), metadata);
+
+    public static Query ByVector(ReadOnlyMemory<float> vector) => Query.ByData(new Data.Dense(vector));
 
     public static async Task EventuallyAsync(Func<bool> condition)
     {

@@ -1,6 +1,7 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
 using AnnServer.Lsh.Tests.Support;
 using MathNet.Numerics.Statistics;
@@ -57,7 +58,7 @@ public sealed class EncodingTests
         var errors = Enumerable.Range(0, Seeds).Select(seed =>
         {
             var (frame, framed, sketch) =
-                (Frame.Fit(DenseMetric.Euclidean, dimension, sample, (ulong)seed), new FramedVector(), new SketchQuery());
+                (Frame.Fit(Direct(dimension), sample, (ulong)seed), new FramedVector(), new SketchQuery());
             var (signs, block, survivors) =
                 (new byte[frame.SketchBits / 8], new CacheLine[SketchBlock.Lines(frame.SketchBits / 8)], new Survivor[16]);
             framed.Load(frame, point);
@@ -85,11 +86,11 @@ public sealed class EncodingTests
     {
         var random = new Random(4);
         var axes = Enumerable.Range(0, 8).Select(_ => Vectors.Unit(random, 30)).ToArray();
-        var (space, frame) = (new PrincipalSpace(axes), Frame.Fit(DenseMetric.Euclidean, 30, [], 1));
+        var (space, frame) = (new PrincipalSpace(axes), Frame.Fit(Direct(30), [], 1));
         foreach (var direction in axes.Concat(Enumerable.Range(0, 100).Select(_ => Vectors.Unit(random, 30))))
         {
             var query = Vectors.Gaussian(random, 30);
-            var distance = Vectors.Distance(DenseMetric.Euclidean, Map(query), Map(Vectors.Mix(query, 1, direction, 0.1)));
+            var distance = Vectors.Distance(Metric.Euclidean, Map(query), Map(Vectors.Mix(query, 1, direction, 0.1)));
             Assert.InRange(distance, 0, space.MapRadius(0.1, Math.Sqrt(Vectors.Dot(query, query)), 0.01));
         }
 
@@ -105,7 +106,7 @@ public sealed class EncodingTests
     /// <summary>Every pair, in the frame's units.</summary>
     private static List<(double Distance, CodeDistance Code)> Measure(float[][] points)
     {
-        var frame = Frame.Fit(DenseMetric.Euclidean, points[0].Length, points, 1);
+        var frame = Frame.Fit(Direct(points[0].Length), points, 1);
         using var codes = new ByteCodes(points.Length, frame.Dimension);
         var (framed, quantised, pairs) = (new FramedVector(), new QuantisedVector(), new List<(double, CodeDistance)>());
         foreach (var (row, point) in points.Index())
@@ -120,9 +121,11 @@ public sealed class EncodingTests
             var prepared = new PreparedQuery();
             prepared.Load(frame, query);
             pairs.AddRange(points.Select((point, row) =>
-                (Vectors.Distance(DenseMetric.Euclidean, point, query) / frame.Unit, codes.Measure(row, prepared.Quantised))));
+                (Vectors.Distance(Metric.Euclidean, point, query) / frame.Unit, codes.Measure(row, prepared.Quantised))));
         }
 
         return pairs;
     }
+
+    private static Embedding Direct(int dimension) => new(PointSpace.Dense(Metric.Euclidean, dimension), largestNorm: 1, seed: 0);
 }

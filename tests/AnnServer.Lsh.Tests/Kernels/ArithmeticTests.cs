@@ -19,7 +19,7 @@ public sealed class ArithmeticTests
         {
             float[] a = Vectors.Gaussian(random, length, scale), b = Vectors.Gaussian(random, length, scale);
             var direction = new float[length];
-            var (distance, tolerance) = (Vectors.Distance(DenseMetric.Euclidean, a, b), 1e-13 * length * scale * scale);
+            var (distance, tolerance) = (Vectors.Distance(Metric.Euclidean, a, b), 1e-13 * length * scale * scale);
             Assert.Equal(distance * distance, WideMath.SquaredDistance(a, b), tolerance);
             Assert.Equal(Vectors.Dot(a, b), WideMath.DotAndSquaredNorm(a, b).Dot, tolerance);
             Assert.Equal(Vectors.Dot(a, a), WideMath.SquaredNorm(a), tolerance);

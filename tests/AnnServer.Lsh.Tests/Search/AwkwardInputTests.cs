@@ -13,7 +13,7 @@ public sealed class AwkwardInputTests
     [MemberData(nameof(Scales))]
     public void Any_finite_floats_get_right_distances(string metricName, double scale, double otherScale)
     {
-        var (metric, random) = (Enum.Parse<DenseMetric>(metricName), new Random(1));
+        var (metric, random) = (Enum.Parse<Metric>(metricName), new Random(1));
         var points = Enumerable.Range(0, 4500).Select(row => Vectors.Gaussian(random, 6, row % 50 == 0 ? otherScale : scale))
             .ToArray();
         using var snapshot = Indexes.Settled(points, metric);
@@ -36,7 +36,7 @@ public sealed class AwkwardInputTests
         var point = Vectors.Gaussian(random, 24);
         var points = Enumerable.Range(0, 20_000).Select(row => row < copies ? point : Vectors.Gaussian(random, 24));
         Neighbour[] expected = [new(copies - 2, 0), new(copies - 3, 0), new(copies - 4, 0)];
-        using var snapshot = Indexes.Settled([.. points], Enum.Parse<DenseMetric>(metric));
+        using var snapshot = Indexes.Settled([.. points], Enum.Parse<Metric>(metric));
         var scope = new QueryScope { TieBreaker = Comparer<int>.Create((a, b) => b.CompareTo(a)), ExcludedRow = copies - 1 };
         foreach (var accuracy in new[] { Accuracy.Exact, Accuracy.Expected(0.95), Accuracy.Guaranteed(0.95) })
             Assert.Equal(expected, snapshot.Nearest(point, 3, accuracy, scope).Hits);
@@ -53,7 +53,7 @@ public sealed class AwkwardInputTests
         var points = Enumerable.Range(0, 6000)
             .Select(row => Vectors.Mix(centres[row % 60], 1, Vectors.Gaussian(random, 32), 1e-3)).ToArray();
         using var snapshot =
-            Indexes.Settled(points, DenseMetric.Euclidean, new(Seed: 1) { Family = Enum.Parse<FamilyKind>(family) });
+            Indexes.Settled(points, Metric.Euclidean, new(Seed: 1) { Family = Enum.Parse<FamilyKind>(family) });
         Assert.Equal(200, snapshot.Nearest(centres[0], 200, Accuracy.Expected(0.5)).Hits.Length);
         Assert.Equal(6000, snapshot.Nearest(new float[32], 10_000, Accuracy.Expected(0.5)).Hits.Length);
     }
@@ -68,7 +68,7 @@ public sealed class AwkwardInputTests
     {
         var points = Vectors.Embeddings(seed: 4, 4200, 16);
         var options = new IndexOptions(1) { Family = Enum.Parse<FamilyKind>(family), Tables = tables, HashesPerTable = hashes };
-        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean, options);
+        using var snapshot = Indexes.Settled(points, Metric.Euclidean, options);
         Assert.Equal((tables, hashes), (snapshot.Active.Tables, snapshot.Active.HashesPerTable));
         Assert.Equal(new(7, 0), snapshot.Nearest(points[7], 5, Accuracy.Expected(0.99)).Hits[0]);
     }
@@ -81,7 +81,7 @@ public sealed class AwkwardInputTests
         var random = new Random(5);
         var points = Enumerable.Range(0, count)
             .Select(_ => Enumerable.Range(0, dimension).Select(_ => random.NextSingle()).ToArray()).ToArray();
-        using var snapshot = Indexes.Settled(points, DenseMetric.Cosine);
+        using var snapshot = Indexes.Settled(points, Metric.Cosine);
         var query = Vectors.Mix(points[9], 1, Vectors.Gaussian(random, dimension), 0.05);
         Assert.Equal(9, snapshot.Nearest(query, 1, Accuracy.Guaranteed(0.999)).Hits[0].Row);
     }
@@ -90,7 +90,7 @@ public sealed class AwkwardInputTests
     public void A_cancelled_query_throws_and_leaves_the_next_one_unharmed()
     {
         var point = Vectors.Gaussian(new Random(6), 8);
-        using var snapshot = Indexes.Settled([.. Enumerable.Repeat(point, 20_000)], DenseMetric.Euclidean);
+        using var snapshot = Indexes.Settled([.. Enumerable.Repeat(point, 20_000)], Metric.Euclidean);
         using var cancellation = new CancellationTokenSource();
 
         // Ties are broken during the scan, so this cancels the query in mid-flight.

@@ -15,14 +15,14 @@ public sealed class FindNearTests
     {
         const int Seeds = 3, Queries = 400;
         const double Failure = 0.1;
-        var (metric, random, answered, probed) = (Enum.Parse<DenseMetric>(metricName), new Random(1), 0, 0);
+        var (metric, random, answered, probed) = (Enum.Parse<Metric>(metricName), new Random(1), 0, 0);
         var points = Enumerable.Range(0, 8000).Select(_ => Vectors.Unit(random, dimension)).ToArray();
         for (var seed = 0ul; seed < Seeds; seed++)
         {
             using var snapshot = Indexes.Settled(points, metric, new(seed) { Family = Enum.Parse<FamilyKind>(family) });
             foreach (var point in points[..Queries])
             {
-                var query = Vectors.AtChord(random, point, metric == DenseMetric.Cosine ? Math.Sqrt(2 * radius) : radius);
+                var query = Vectors.AtChord(random, point, metric == Metric.Cosine ? Math.Sqrt(2 * radius) : radius);
                 var exactRadius = Vectors.Distance(metric, point, query) * (1 + 1e-12);
                 if (snapshot.FindNear(query, exactRadius, 1, Failure, default, out var stats) is not { } hit) continue;
                 Assert.InRange(Vectors.Distance(metric, points[hit.Row], query), 0, exactRadius);
@@ -39,7 +39,7 @@ public sealed class FindNearTests
     {
         var random = new Random(2);
         var points = Enumerable.Range(0, 5000).Select(_ => Vectors.Unit(random, 64)).ToArray();
-        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean);
+        using var snapshot = Indexes.Settled(points, Metric.Euclidean);
         Assert.All(points[..100], point =>
             Assert.Null(snapshot.FindNear(Vectors.AtChord(random, point, 0.3001), 0.2, 1.5, 0.01, default, out _)));
     }
@@ -50,11 +50,12 @@ public sealed class FindNearTests
     public void Radius_zero_finds_the_identical_point_and_no_other(string metric)
     {
         var points = Vectors.Embeddings(seed: 3, 6000, 20);
-        using var snapshot = Indexes.Settled(points, Enum.Parse<DenseMetric>(metric));
+        using var snapshot = Indexes.Settled(points, Enum.Parse<Metric>(metric));
         foreach (var (row, point) in points[..100].Index())
         {
             Assert.Equal(new(row, 0), snapshot.FindNear(point, 0, 1, 1e-4, default, out _));
-            Assert.Null(snapshot.FindNear([MathF.BitIncrement(point[0]), .. point[1..]], 0, 1, 1e-4, default, out _));
+            float[] nudged = [MathF.BitIncrement(point[0]), .. point[1..]];
+            Assert.Null(snapshot.FindNear(nudged, 0, 1, 1e-4, default, out _));
         }
     }
 }

@@ -17,7 +17,7 @@ public sealed class RecallTests
     [InlineData("Euclidean", "PStable")]
     public void The_tables_deliver_the_recall_that_is_asked(string metricName, string? familyName)
     {
-        var (metric, points) = (Enum.Parse<DenseMetric>(metricName), Embeddings.Value[..Count]);
+        var (metric, points) = (Enum.Parse<Metric>(metricName), Embeddings.Value[..Count]);
         var family = familyName is null ? (FamilyKind?)null : Enum.Parse<FamilyKind>(familyName);
         using var snapshot = Indexes.Settled(points, metric, new(Seed: 2) { Family = family });
         var truths =
@@ -40,12 +40,12 @@ public sealed class RecallTests
     public void Filters_of_any_selectivity_get_the_recall_and_only_matching_rows()
     {
         var points = Embeddings.Value[..Count];
-        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean);
+        using var snapshot = Indexes.Settled(points, Metric.Euclidean);
         foreach (var oneIn in new[] { 2, 20, 1000 })
         {
             var scope = snapshot.Where(row => row % oneIn == 1);
             var truths = Array.ConvertAll(Embeddings.Value[Count..], query =>
-                (query, Indexes.BruteForce(points, DenseMetric.Euclidean, query, 10, row => row % oneIn == 1)));
+                (query, Indexes.BruteForce(points, Metric.Euclidean, query, 10, row => row % oneIn == 1)));
             AssertRecall(snapshot, truths, 10, Accuracy.Expected(0.95), scope);
             Assert.All(snapshot.Nearest(points[0], 10, Accuracy.Expected(0.95), scope).Hits, hit =>
                 Assert.Equal(1, hit.Row % oneIn));
@@ -81,9 +81,9 @@ public sealed class RecallTests
             _ => [.. vector.Select(value => random.Next(16) == 0 ? value : 0)],
         }).ToArray();
         var points = all[..Stored];
-        using var snapshot = Indexes.Settled(points, DenseMetric.Euclidean);
+        using var snapshot = Indexes.Settled(points, Metric.Euclidean);
         var truths =
-            Array.ConvertAll(all[Stored..], query => (query, Indexes.BruteForce(points, DenseMetric.Euclidean, query, 10)));
+            Array.ConvertAll(all[Stored..], query => (query, Indexes.BruteForce(points, Metric.Euclidean, query, 10)));
 
         AssertRecall(snapshot, truths, 10, Accuracy.Expected(0.95));
         AssertRecall(snapshot, truths, 10, Accuracy.Guaranteed(0.95));
@@ -94,7 +94,7 @@ public sealed class RecallTests
     {
         var options =
             new IndexOptions(Seed: 7) { Family = FamilyKind.PStable, Tables = 5, HashesPerTable = 6, BucketWidth = 12.5 };
-        using var snapshot = Indexes.Settled(Embeddings.Value[..10_000], DenseMetric.Euclidean, options);
+        using var snapshot = Indexes.Settled(Embeddings.Value[..10_000], Metric.Euclidean, options);
         Assert.Equal(new ActiveIndex(FamilyKind.PStable, 5, 6, 12.5, 7), snapshot.Active);
         Assert.True(snapshot.Nearest(Embeddings.Value[^1], 10, Accuracy.Expected(0.9)).Stats.BucketsProbed >= 5);
     }
@@ -102,7 +102,7 @@ public sealed class RecallTests
     [Fact]
     public void A_warm_search_allocates_nothing()
     {
-        using var snapshot = Indexes.Settled(Embeddings.Value[..Count], DenseMetric.Cosine);
+        using var snapshot = Indexes.Settled(Embeddings.Value[..Count], Metric.Cosine);
         var (hits, half, queries) = (new Neighbour[10], snapshot.Where(row => row % 2 == 0), Embeddings.Value[^20..]);
         RunAll();
         var before = GC.GetAllocatedBytesForCurrentThread();

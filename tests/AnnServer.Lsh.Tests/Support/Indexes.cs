@@ -1,3 +1,4 @@
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
 
 namespace AnnServer.Lsh.Tests.Support;
@@ -5,16 +6,16 @@ namespace AnnServer.Lsh.Tests.Support;
 internal static class Indexes
 {
     /// <summary>A snapshot of the points once every merge is done.</summary>
-    public static IndexSnapshot Settled(IReadOnlyList<float[]> points, DenseMetric metric, IndexOptions? options = null)
+    public static IndexSnapshot Settled(IReadOnlyList<float[]> points, Metric metric, IndexOptions? options = null)
     {
-        using var index = new DenseIndex(points[0].Length, metric, options ?? new(Seed: 1));
+        using var index = new PointIndex(PointSpace.Dense(metric, points[0].Length), options ?? new(Seed: 1));
         foreach (var point in points) index.Add(point);
         index.Publish(isLoading: true);
         index.MergeAll(MergeOccasion.Settle);
         return index.Acquire();
     }
 
-    public static void MergeAll(this DenseIndex index, MergeOccasion occasion)
+    public static void MergeAll(this PointIndex index, MergeOccasion occasion)
     {
         for (var merges = 0; index.TryMerge(occasion, CancellationToken.None); merges++)
             Assert.True(merges < 4, "The merges do not end.");
@@ -36,7 +37,7 @@ internal static class Indexes
     }
 
     public static Neighbour[] BruteForce(
-        IReadOnlyList<float[]> points, DenseMetric metric, float[] query, int k, Func<int, bool>? passes = null) =>
+        IReadOnlyList<float[]> points, Metric metric, float[] query, int k, Func<int, bool>? passes = null) =>
     [
         .. Enumerable.Range(0, points.Count).Where(passes ?? (_ => true))
             .Select(row => new Neighbour(row, Vectors.Distance(metric, points[row], query)))
@@ -47,13 +48,13 @@ internal static class Indexes
     /// Distances may differ in their last digits, which can swap two rows, so rows are checked through their distances.
     /// </summary>
     public static void AssertSameDistances(
-        IReadOnlyList<float[]> points, DenseMetric metric, float[] query, Neighbour[] expected, Neighbour[] actual)
+        IReadOnlyList<float[]> points, Metric metric, float[] query, Neighbour[] expected, Neighbour[] actual)
     {
         Assert.Equal(expected.Length, actual.Length);
         Assert.Distinct(actual.Select(hit => hit.Row));
         foreach (var (want, got) in expected.Zip(actual))
         {
-            var tolerance = 1e-12 * (metric == DenseMetric.Cosine ? 1 : want.Distance);
+            var tolerance = 1e-12 * (metric == Metric.Cosine ? 1 : want.Distance);
             Assert.Equal(want.Distance, got.Distance, tolerance);
             Assert.Equal(Vectors.Distance(metric, points[got.Row], query), got.Distance, tolerance);
         }

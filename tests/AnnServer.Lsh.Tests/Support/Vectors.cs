@@ -46,9 +46,9 @@ internal static class Vectors
         return sum;
     }
 
-    public static double Distance(DenseMetric metric, float[] a, float[] b)
+    public static double Distance(Metric metric, float[] a, float[] b)
     {
-        if (metric == DenseMetric.Cosine) return 1 - Dot(a, b) / Math.Sqrt(Dot(a, a) * Dot(b, b));
+        if (metric == Metric.Cosine) return 1 - Dot(a, b) / Math.Sqrt(Dot(a, a) * Dot(b, b));
         var sum = 0.0;
         for (var i = 0; i < a.Length; i++) sum += ((double)a[i] - b[i]) * ((double)a[i] - b[i]);
         return Math.Sqrt(sum);

@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
 using AnnServer.Lsh.Tests.Support;
 
@@ -6,7 +8,7 @@ namespace AnnServer.Lsh.Tests.Tables;
 
 public sealed class MergeTests
 {
-    private const DenseMetric Euclidean = DenseMetric.Euclidean;
+    private const Metric Euclidean = Metric.Euclidean;
 
     [Theory]
     [InlineData(1, "Euclidean", false)]
@@ -17,8 +19,8 @@ public sealed class MergeTests
         int dimension, string metricName, bool hasArchive)
     {
         var (metric, random, archive, points) =
-            (Enum.Parse<DenseMetric>(metricName), new Random(dimension), new Archive(), new List<float[]>());
-        using var index = new DenseIndex(dimension, metric, new(Seed: 1), hasArchive ? archive : null);
+            (Enum.Parse<Metric>(metricName), new Random(dimension), new Archive(), new List<float[]>());
+        using var index = new PointIndex(PointSpace.Dense(metric, dimension), new(Seed: 1), hasArchive ? archive : null);
         for (var step = 0; step < 60; step++)
         {
             for (var added = random.Next(4) == 0 ? random.Next(400) : random.Next(5); added > 0; added--)
@@ -48,7 +50,7 @@ public sealed class MergeTests
     public async Task Every_published_row_is_found_while_merges_run()
     {
         var points = Vectors.Embeddings(seed: 1, 50_000, 16);
-        using var index = new DenseIndex(16, Euclidean, new(Seed: 1));
+        using var index = new PointIndex(PointSpace.Dense(Euclidean, 16), new(Seed: 1));
         using var stop = new CancellationTokenSource();
         var merger = Task.Run(async () =>
         {
@@ -79,7 +81,7 @@ public sealed class MergeTests
     public void Unmerged_rows_are_scanned_by_sketch_and_a_snapshot_never_sees_later_ones()
     {
         var points = Vectors.Embeddings(seed: 5, 10_005, 32);
-        using var index = new DenseIndex(32, Euclidean, new(Seed: 1));
+        using var index = new PointIndex(PointSpace.Dense(Euclidean, 32), new(Seed: 1));
         foreach (var point in points[..^3]) index.Add(point);
         index.Publish();
         using var before = index.Acquire();
@@ -97,7 +99,7 @@ public sealed class MergeTests
     public void A_few_new_rows_settle_beside_the_main_tables_and_many_rebuild_them()
     {
         var points = Vectors.Embeddings(seed: 3, 4000, 8);
-        using var index = new DenseIndex(8, Euclidean, new(Seed: 1));
+        using var index = new PointIndex(PointSpace.Dense(Euclidean, 8), new(Seed: 1));
         Assert.Equal([3200], SettleWith(points[..3200]));
         Assert.Equal([3200, 50], SettleWith(points[3200..3250]));
         Assert.Equal([4000], SettleWith(points[3250..]));
@@ -118,15 +120,14 @@ public sealed class MergeTests
     public void Archived_vectors_leave_memory_and_a_missing_one_is_reported()
     {
         var (points, archive) = (Vectors.Embeddings(seed: 4, 1000, 512), new Archive());
-        using var index = new DenseIndex(512, Euclidean, new(Seed: 1), archive);
+        using var index = new PointIndex(PointSpace.Dense(Euclidean, 512), new(Seed: 1), archive);
         foreach (var point in points) archive.Rows[index.Add(point)] = point;
         index.Publish();
         index.MergeAll(MergeOccasion.Settle);
         using var snapshot = index.Acquire();
-        var copy = new float[512];
-        snapshot.Read(3, copy);
+        Scratch<float> spare = default;
 
-        Assert.Equal(points[3], copy);
+        Assert.Equal(points[3], snapshot.Read(3, ref spare).Floats);
         Assert.InRange(snapshot.MemoryBytes, 1, 1000 * 512 * sizeof(float) / 3);
         archive.Rows.TryRemove(3, out _);
         Assert.Throws<StaleSnapshotException>(() => snapshot.Nearest(points[3], 1, Accuracy.Exact));
@@ -135,8 +136,8 @@ public sealed class MergeTests
     [Fact]
     public void A_disposed_index_refuses_new_snapshots_and_keeps_old_ones_whole()
     {
-        var index = new DenseIndex(2, Euclidean, new(Seed: 1));
-        index.Add([3, 4]);
+        var index = new PointIndex(PointSpace.Dense(Euclidean, 2), new(Seed: 1));
+        index.Add(new float[] { 3, 4 });
         index.Publish();
         using var snapshot = index.Acquire();
         index.Dispose();

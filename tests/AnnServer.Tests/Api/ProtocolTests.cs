@@ -40,8 +40,6 @@ public sealed class ProtocolTests(SharedServer server)
     }
 
     [Theory]
-    [InlineData("SearchService", "FindWithin")]
-    [InlineData("SearchService", "FindPairs")]
     [InlineData("FeatureService", "MapKernel")]
     [InlineData("FeatureService", "HashFeatures")]
     public Task The_rest_of_the_contract_is_unimplemented(string service, string method) =>

@@ -1,5 +1,6 @@
 using AnnServer.Engine;
 using AnnServer.Engine.Model;
+using AnnServer.Lsh;
 
 namespace AnnServer.Rpc.Conversion;
 
@@ -9,11 +10,10 @@ internal static class CollectionConversion
     public static CollectionSettings ToModel(this V1.CollectionSettings? settings) => settings switch
     {
         null => throw EngineException.Invalid("settings is missing; give at least a metric and a dimension."),
-        { Tokenizer: not null } => throw EngineException.Invalid(
-            "settings.tokenizer applies only to text, and this version stores only dense vectors; leave it unset."),
         _ => new CollectionSettings((Metric)settings.Metric, settings.Dimension)
         {
             DataKind = (DataKind)settings.DataKind,
+            Tokenizer = settings.Tokenizer.ToModel(),
             Index = settings.Index?.ToModel(),
         },
     };
@@ -26,6 +26,7 @@ internal static class CollectionConversion
             Metric = (V1.Metric)info.Settings.Metric,
             DataKind = (V1.DataKind)info.Settings.DataKind,
             Dimension = info.Settings.Dimension,
+            Tokenizer = info.Settings.Tokenizer?.ToWire(),
             Index = info.Settings.Index?.ToWire(),
         },
         ActiveIndex = info.ActiveIndex.ToWire(),
@@ -34,22 +35,26 @@ internal static class CollectionConversion
         MemoryBytes = (ulong)info.MemoryBytes,
     };
 
-    private static IndexSettings ToModel(this V1.IndexSettings index) => new()
+    public static IndexSettings ToModel(this V1.IndexSettings index) => new()
     {
-        Family = (HashFamily)index.Family,
+        Family = index.Family == V1.HashFamily.Unspecified ? null : (FamilyKind)index.Family,
         Tables = index.HasTables ? index.Tables : null,
         HashesPerTable = index.HasHashesPerTable ? index.HashesPerTable : null,
         BucketWidth = index.HasBucketWidth ? index.BucketWidth : null,
         Seed = index.HasSeed ? index.Seed : null,
+        ProjectedDimension = index.HasProjectedDimension ? index.ProjectedDimension : null,
+        LiftedDimension = index.HasLiftedDimension ? index.LiftedDimension : null,
     };
 
-    private static V1.IndexSettings ToWire(this IndexSettings index)
+    public static V1.IndexSettings ToWire(this IndexSettings index)
     {
-        var wire = new V1.IndexSettings { Family = (V1.HashFamily)index.Family };
+        var wire = new V1.IndexSettings { Family = (V1.HashFamily)(index.Family ?? 0) };
         if (index.Tables is { } tables) wire.Tables = tables;
         if (index.HashesPerTable is { } hashesPerTable) wire.HashesPerTable = hashesPerTable;
         if (index.BucketWidth is { } bucketWidth) wire.BucketWidth = bucketWidth;
         if (index.Seed is { } seed) wire.Seed = seed;
+        if (index.ProjectedDimension is { } projected) wire.ProjectedDimension = projected;
+        if (index.LiftedDimension is { } lifted) wire.LiftedDimension = lifted;
         return wire;
     }
 }

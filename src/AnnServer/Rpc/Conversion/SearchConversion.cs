@@ -11,12 +11,7 @@ internal static class SearchConversion
         new([.. request.Queries.Select((query, index) => query.ToModel(index))])
         {
             K = request.HasK ? request.K : null,
-            Accuracy = request.Accuracy?.KindCase switch
-            {
-                V1.Accuracy.KindOneofCase.ExpectedRecall => Accuracy.Expected(request.Accuracy.ExpectedRecall),
-                V1.Accuracy.KindOneofCase.GuaranteedRecall => Accuracy.Guaranteed(request.Accuracy.GuaranteedRecall),
-                _ => null,
-            },
+            Accuracy = request.Accuracy.ToModel(),
             Filter = request.Filter?.ToModel(),
             Include = request.Include.ToModel(),
         };
@@ -28,6 +23,21 @@ internal static class SearchConversion
         Filter = request.Filter?.ToModel(),
         Include = request.Include.ToModel(),
     };
+
+    public static WithinRequest ToModel(this V1.FindWithinRequest request) =>
+        new(request.Query.ToModel(index: null), request.Radius)
+        {
+            Accuracy = request.Accuracy.ToModel(),
+            Filter = request.Filter?.ToModel(),
+            Include = request.Include.ToModel(),
+        };
+
+    public static PairsRequest ToModel(this V1.FindPairsRequest request) =>
+        new(request.Radius) { Accuracy = request.Accuracy.ToModel(), Filter = request.Filter?.ToModel() };
+
+    public static V1.Hit ToWire(this Hit hit) => new() { Point = hit.Point.ToWire(), Distance = hit.Distance };
+
+    public static V1.Pair ToWire(this Pair pair) => new() { Id = pair.Id, OtherId = pair.OtherId, Distance = pair.Distance };
 
     public static V1.SearchResponse ToWire(this SearchResult[] results)
     {
@@ -47,13 +57,17 @@ internal static class SearchConversion
     /// <param name="index">The query's place in a batch, if it is in one.</param>
     private static Query ToModel(this V1.Query? query, int? index)
     {
-        if (query?.Data?.Dense is { } vector) return Query.ByVector(vector.Borrow());
+        if (query?.Data.ToModel() is { } data) return Query.ByData(data);
         if (query is { HasId: true }) return Query.ById(query.Id);
-        var place = index is null ? "query" : $"queries[{index}]";
-        throw query?.Data is null
-            ? EngineException.Invalid($"{place} is empty; set its data or its id.")
-            : PointConversion.NotDense(place, query.Data);
+        throw EngineException.Invalid($"{(index is null ? "query" : $"queries[{index}]")} is empty; set its data or its id.");
     }
+
+    private static Accuracy? ToModel(this V1.Accuracy? accuracy) => accuracy?.KindCase switch
+    {
+        V1.Accuracy.KindOneofCase.ExpectedRecall => Accuracy.Expected(accuracy.ExpectedRecall),
+        V1.Accuracy.KindOneofCase.GuaranteedRecall => Accuracy.Guaranteed(accuracy.GuaranteedRecall),
+        _ => null,
+    };
 
     private static Parts ToModel(this RepeatedField<V1.Part> include)
     {
@@ -70,8 +84,6 @@ internal static class SearchConversion
         }
         return parts;
     }
-
-    private static V1.Hit ToWire(this Hit hit) => new() { Point = hit.Point.ToWire(), Distance = hit.Distance };
 
     private static V1.SearchStats ToWire(this SearchStats stats) => new()
     {

@@ -8,7 +8,7 @@ internal sealed class HnswlibGraph(PointSet points) : Graph
 {
     public const string Label = "hnswlib";
 
-    private readonly nint _handle = New(points.Dimension, points.Metric == DenseMetric.Cosine);
+    private readonly nint _handle = New(points.Dimension, points.Metric == Metric.Cosine);
 
     public override string Name => Label;
 

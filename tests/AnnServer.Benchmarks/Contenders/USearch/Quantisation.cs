@@ -6,9 +6,9 @@ namespace AnnServer.Benchmarks.Contenders.USearch;
 internal sealed record Quantisation(ScalarKind Scalar, MetricKind Metric)
 {
     /// <summary>Every metric orders unit vectors alike, so under cosine each scalar has those that suit it best.</summary>
-    public static Quantisation[] Candidates(DenseMetric metric)
+    public static Quantisation[] Candidates(Metric metric)
     {
-        var isCosine = metric == DenseMetric.Cosine;
+        var isCosine = metric == Lsh.Metric.Cosine;
         var forFloats = isCosine ? MetricKind.IP : MetricKind.L2Sq;
         Quantisation secondByte = isCosine ? new(ScalarKind.I8, MetricKind.Cos) : new(ScalarKind.U8, MetricKind.L2Sq);
         return

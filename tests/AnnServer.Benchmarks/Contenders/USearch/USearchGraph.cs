@@ -18,7 +18,7 @@ internal sealed class USearchGraph : Graph
 
     public USearchGraph(PointSet points, Quantisation kind, ByteCoder coder)
     {
-        (_kind, _coder, _normalises) = (kind, coder, points.Metric == DenseMetric.Cosine);
+        (_kind, _coder, _normalises) = (kind, coder, points.Metric == Metric.Cosine);
         (_floats, _bytes) = (new float[points.Dimension], new byte[points.Dimension]);
         var options = new Options(kind.Metric, 0, kind.Scalar, (nuint)points.Dimension, Connectivity, ConstructionEffort, 1, 0);
         _handle = Init(options, ref _error);

@@ -59,7 +59,7 @@ internal sealed class GarnetRun(Experiment experiment, GarnetServer server)
         Progress.Note("Loading Garnet");
         var connections = new IDatabase[Environment.ProcessorCount];
         for (var i = 0; i < connections.Length; i++) connections[i] = await server.ConnectAsync();
-        var metric = _points.Metric == DenseMetric.Cosine ? "COSINE" : "L2";
+        var metric = _points.Metric == Metric.Cosine ? "COSINE" : "L2";
 
         return await _meter.CostOfAsync(() => Task.WhenAll(connections.Select(async (connection, i) =>
         {

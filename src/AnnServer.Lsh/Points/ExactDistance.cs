@@ -1,8 +1,8 @@
 using AnnServer.Lsh.Kernels;
 
-namespace AnnServer.Lsh.Search;
+namespace AnnServer.Lsh.Points;
 
-/// <summary>The distances that users see, from the original floats in double precision.</summary>
+/// <summary>Between dense vectors, in double precision.</summary>
 internal static class ExactDistance
 {
     /// <summary>Below this, 1 - cos has lost too many digits to cancellation.</summary>
@@ -27,8 +27,4 @@ internal static class ExactDistance
 
         return across / squaredNorm / (1 + cosine);
     }
-
-    /// <summary>The Euclidean distance that a frame sees: under cosine, the chord between the two directions.</summary>
-    public static double ToChord(DenseMetric metric, double distance) =>
-        metric == DenseMetric.Cosine ? Math.Sqrt(2 * distance) : distance;
 }

@@ -1,48 +1,66 @@
-using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Points;
 
-namespace AnnServer.Lsh.Tables;
+namespace AnnServer.Lsh.Rows;
 
-/// <summary>The live vectors of one range of rows, as a merge reads them. Rows are counted from the range's first.</summary>
+internal delegate void PointVisitor(int row, PointView point);
+
+/// <summary>The live points of one range of rows, as a merge reads them. Rows are counted from the range's first.</summary>
 internal sealed class RowSource
 {
     private const int RowsPerTask = 1024;
 
-    private readonly VectorChunks _vectors;
+    private readonly RowStore _points;
     private readonly int _threads;
     private readonly CancellationToken _cancellation;
 
-    public RowSource(VectorChunks vectors, DeletedRows deleted, RowRange range, int threads, CancellationToken cancellation)
+    public RowSource(RowStore points, DeletedRows deleted, RowRange range, int threads, CancellationToken cancellation)
+        : this(points, range, [.. Enumerable.Range(0, range.Length).Where(row => !deleted.Contains(range.Start + row))], threads,
+            cancellation)
     {
-        (_vectors, Range, _threads, _cancellation) = (vectors, range, threads, cancellation);
-        Rows = [.. Enumerable.Range(0, range.Length).Where(row => !deleted.Contains(range.Start + row))];
     }
+
+    private RowSource(RowStore points, RowRange range, int[] rows, int threads, CancellationToken cancellation) =>
+        (_points, Range, Rows, _threads, _cancellation) = (points, range, rows, threads, cancellation);
 
     public RowRange Range { get; }
 
-    public int Dimension => _vectors.Dimension;
+    public PointSpace Space => _points.Space;
 
-    public bool HasArchive => _vectors.HasArchive;
+    public bool HasArchive => _points.HasArchive;
+
+    public double MeanPointBytes => _points.MeanPointBytes(Range.End);
 
     /// <summary>Ascending. <see cref="VisitAll"/> moves those that have left the archive to <see cref="Vanished"/>.</summary>
     public int[] Rows { get; private set; }
 
     public List<int> Vanished { get; } = [];
 
+    /// <summary>Some of the rows, ascending. Not for rows that have an archive.</summary>
+    public RowSource Only(int[] rows) => new(_points, Range, rows, _threads, _cancellation);
+
     /// <summary>Null if the row has left the archive.</summary>
-    public float[]? Copy(int row)
+    public byte[]? Copy(int row)
     {
         _cancellation.ThrowIfCancellationRequested();
-        var copy = new float[Dimension];
-        var vector = _vectors.Find(Range.Start + row, copy);
-        vector.CopyTo(copy);
-        return vector.IsEmpty ? null : copy;
+        Scratch<float> spare = default;
+        return _points.TryRead(Range.Start + row, ref spare, out var point) ? [.. point.Bytes] : null;
+    }
+
+    /// <summary>Of dense or sparse vectors, by row; 0 for a row that is left out.</summary>
+    public double[] Norms()
+    {
+        var norms = new double[Range.Length];
+        VisitAll(() => (row, point) => norms[row] = Math.Sqrt(WideMath.SquaredNorm(point.Coordinates(Space.Kind))));
+        return norms;
     }
 
     /// <summary>Visits each row once, in any order. Each thread makes a visitor of its own.</summary>
-    public void VisitAll(Func<VectorVisitor> makeVisitor)
+    public void VisitAll(Func<PointVisitor> makeVisitor)
     {
-        if (Range.Start < _vectors.FirstResidentRow) VisitArchived(makeVisitor());
-        var first = Array.BinarySearch(Rows, _vectors.FirstResidentRow - Range.Start);
+        if (Range.Start < _points.FirstResidentRow) VisitArchived(makeVisitor());
+        var first = Array.BinarySearch(Rows, _points.FirstResidentRow - Range.Start);
         var resident = Rows.AsMemory(first < 0 ? ~first : first);
         InParallel((resident.Length + RowsPerTask - 1) / RowsPerTask, () =>
         {
@@ -50,7 +68,7 @@ internal sealed class RowSource
             return task =>
             {
                 var rest = resident.Span[(task * RowsPerTask)..];
-                foreach (var row in rest[..Math.Min(RowsPerTask, rest.Length)]) visit(row, _vectors.Resident(Range.Start + row));
+                foreach (var row in rest[..Math.Min(RowsPerTask, rest.Length)]) visit(row, _points.Resident(Range.Start + row));
             };
         });
     }
@@ -81,11 +99,11 @@ internal sealed class RowSource
         }
     }
 
-    private void VisitArchived(VectorVisitor visit)
+    private void VisitArchived(PointVisitor visit)
     {
         var awaited = new bool[Range.Length];
-        foreach (var row in Rows) awaited[row] = Range.Start + row < _vectors.FirstResidentRow;
-        _vectors.ReadArchive(
+        foreach (var row in Rows) awaited[row] = Range.Start + row < _points.FirstResidentRow;
+        _points.ReadArchive(
             (row, vector) =>
             {
                 if (row < Range.Start || row >= Range.End || !awaited[row - Range.Start]) return;

@@ -11,20 +11,18 @@ namespace AnnServer.Lsh.Search;
 /// Searches one segment in the cheapest way that keeps the promise: by probing its tables in rounds, by scanning all its
 /// sketches, or by scanning the codes of the rows in scope. Reused by one thread.
 /// </summary>
-internal sealed class SegmentSearch
+internal sealed class SketchSearch
 {
     /// <summary>
     /// Once probing has cost this share of a scan, it goes on only while the rest is foreseen to cost less than one.
     /// </summary>
     private const double TrialShare = 0.2;
 
-    /// <summary>From this size up, an unfiltered query starts in a named family's tables, whatever a scan would cost.</summary>
-    private const int LeastRowsForNamedFamily = 4096;
-
     /// <summary>The buckets of the first round, over all tables, and by how much each round multiplies the total.</summary>
     private const double FirstBuckets = 6, Growth = 3;
 
     private readonly Ranking _ranking;
+    private readonly ExactScan _exact;
     private readonly PreparedQuery _query = new();
     private readonly ProbeSequence _probes = new();
     private readonly HashSpaceScratch _hashScratch = new();
@@ -34,27 +32,26 @@ internal sealed class SegmentSearch
     private Scratch<int> _blocks;
     private long _bucketsProbed;
 
-    public SegmentSearch(Ranking ranking) =>
-        (_ranking, _scan, _expected, _guaranteed) = (ranking, new(ranking, _query), new(ranking, _query), new(ranking, _query));
+    public SketchSearch(Ranking ranking, ExactScan exact)
+    {
+        (_ranking, _exact) = (ranking, exact);
+        (_scan, _expected, _guaranteed) = (new(ranking, _query), new(ranking, _query), new(ranking, _query));
+    }
 
     /// <param name="segment">The segment.</param>
     /// <param name="goal">What to find.</param>
     /// <param name="scope">The rows to choose from.</param>
-    /// <param name="isFamilyNamed">Whether the user chose the family.</param>
-    /// <param name="stats">Receives the work done.</param>
-    public void Run(Segment segment, Goal goal, in RowScope scope, bool isFamilyNamed, ref SearchStats stats)
+    /// <param name="mustProbe">Whether to start in the tables, whatever a scan would cost.</param>
+    public SearchStats Run(SketchSegment segment, Goal goal, in RowScope scope, bool mustProbe)
     {
-        _query.Load(segment.Frame, _ranking.Query);
+        var isEmbeddingTooRough = goal.IsExact && segment.Frame.Embedding.IsRandom;
+        if (isEmbeddingTooRough || !_query.TryLoad(segment.Frame, _ranking.Ruler.Origin, goal.Failure))
+            return _exact.Run(segment.Rows, segment.Members, scope);
+
         _scan.Begin(segment, goal.Count);
         _bucketsProbed = 0;
-        var mustProbe =
-            isFamilyNamed && scope.Selectivity == 1 && segment is { Rows.Start: 0, Count: >= LeastRowsForNamedFamily };
         var recall = Search(segment, goal, scope, mustProbe);
-        stats = new(
-            stats.BucketsProbed + _bucketsProbed,
-            stats.EntriesScanned + _scan.EntriesScanned,
-            stats.CandidatesReranked + _scan.Reranked,
-            _ranking.IsAnswered ? 1 : Math.Min(stats.EstimatedRecall, recall));
+        return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, recall);
     }
 
     public void End()
@@ -65,7 +62,7 @@ internal sealed class SegmentSearch
     }
 
     /// <summary>Returns the recall that was reached.</summary>
-    private double Search(Segment segment, Goal goal, in RowScope scope, bool mustProbe)
+    private double Search(SketchSegment segment, Goal goal, in RowScope scope, bool mustProbe)
     {
         var codesCost = Costs.OfCodeScan(segment, scope.Share);
         var sketchesCost = Costs.OfSketchScan(segment, goal.Count);
@@ -81,7 +78,7 @@ internal sealed class SegmentSearch
         if (goal.IsExact || codesCost < sketchesCost)
         {
             _scan.ScanAllCodes(segment, scope);
-            return 1;
+            return segment.Frame.Embedding.IsRandom ? 1 - goal.Failure * PreparedQuery.MappingShare : 1;
         }
 
         rule.Begin(segment, goal, scope.Selectivity);
@@ -91,7 +88,7 @@ internal sealed class SegmentSearch
     }
 
     /// <summary>Returns the level that kept the promise, or null when a scan is the cheaper way to finish.</summary>
-    private int? TryProbe(Segment segment, SegmentHashing hashing, StoppingRule rule, in RowScope scope, double scanCost)
+    private int? TryProbe(SketchSegment segment, SegmentHashing hashing, StoppingRule rule, in RowScope scope, double scanCost)
     {
         var (hasher, table) = (hashing.Hasher, hashing.Plan.Misses.Table);
         var input = hashing.Plan.Space.Map(_query.Framed, _hashScratch);

@@ -1,4 +1,6 @@
-namespace AnnServer.Lsh.Tables;
+using AnnServer.Lsh.Rows;
+
+namespace AnnServer.Lsh.Segments;
 
 /// <summary>
 /// Chooses the rows that a merge rebuilds as one hashed segment. It takes all that are not hashed, and the segments before them
@@ -18,10 +20,11 @@ internal static class MergePolicy
     /// <summary>Or when more than one in this many of its rows have been deleted.</summary>
     private const int DeletedRowsRatio = 4;
 
-    public static RowRange? Grow(IndexSnapshot snapshot) => Unhashed(snapshot, LeastRowsWorthPlanning);
+    public static RowRange? Grow(IndexSnapshot snapshot) => Outdated(snapshot) ?? Unhashed(snapshot, LeastRowsWorthPlanning);
 
     public static RowRange? Settle(IndexSnapshot snapshot)
     {
+        if (Outdated(snapshot) is { } all) return all;
         if (snapshot.Main is { } main)
         {
             var deletedSinceBuilt = main.Count - (snapshot.LiveCount - snapshot.LiveFrom(main.Rows.End));
@@ -35,9 +38,15 @@ internal static class MergePolicy
         return Unhashed(snapshot, leastRows: 1);
     }
 
+    /// <summary>Everything, once the user has changed the settings.</summary>
+    public static RowRange? Outdated(IndexSnapshot snapshot) =>
+        snapshot.Segments.Any(segment => segment.Options is { } used && used != snapshot.Context.Options)
+            ? new(0, snapshot.RowCount)
+            : null;
+
     private static RowRange? Unhashed(IndexSnapshot snapshot, int leastRows)
     {
-        var hashed = Array.FindAll(snapshot.Segments, segment => segment.Hashing is not null);
+        var hashed = Array.FindAll(snapshot.Segments, segment => segment.Options is not null);
         var (start, end) = (hashed is [.., var last] ? last.Rows.End : 0, snapshot.RowCount);
         if (end - start < leastRows) return null;
         for (var i = hashed.Length - 1; i >= 0 && hashed[i].Rows.Length <= SizeRatio * (long)(end - start); i--)

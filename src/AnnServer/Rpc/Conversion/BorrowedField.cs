@@ -4,10 +4,11 @@ using Google.Protobuf.Collections;
 
 namespace AnnServer.Rpc.Conversion;
 
-/// <summary>Lends a request's vector to the engine without a copy. Protobuf offers its array only as a span.</summary>
-internal sealed class BorrowedFloats(RepeatedField<float> values) : MemoryManager<float>
+/// <summary>Lends a request's numbers to the engine without a copy. Protobuf offers their array only as a span.</summary>
+internal sealed class BorrowedField<T>(RepeatedField<T> values) : MemoryManager<T>
+    where T : unmanaged
 {
-    public override Span<float> GetSpan() => UnsafeCollectionOperations.AsSpan(values);
+    public override Span<T> GetSpan() => UnsafeCollectionOperations.AsSpan(values);
 
     public override MemoryHandle Pin(int elementIndex = 0) => throw new NotSupportedException("Pin the span instead.");
 

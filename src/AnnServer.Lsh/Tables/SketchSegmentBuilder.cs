@@ -11,50 +11,54 @@ namespace AnnServer.Lsh.Tables;
 /// <summary>
 /// Builds a segment in two passes: one for the codes and sketches, and, once they have served the planner, one for the hashes.
 /// </summary>
-internal static class SegmentBuilder
+internal static class SketchSegmentBuilder
 {
     private const int MaxSlotBits = 22;
 
-    /// <param name="source">The rows.</param>
-    /// <param name="context">The metric, and what the user has fixed.</param>
+    /// <param name="rows">The rows.</param>
+    /// <param name="codes">With a place for each row of their range.</param>
+    /// <param name="options">What the user has fixed.</param>
     /// <param name="sharedFrame">For a segment too small to be worth a frame and a plan of its own.</param>
-    public static Segment Build(RowSource source, IndexContext context, Frame? sharedFrame)
+    public static SketchSegment Build(EmbeddedRows rows, ByteCodes codes, IndexOptions options, Frame? sharedFrame)
     {
-        var frame = sharedFrame ?? FitFrame(source, context);
-        using var codes = new ByteCodes(source.Range.Length, frame.Dimension);
+        var (source, frame) = (rows.Source, sharedFrame ?? FitFrame(rows, options.Seed));
         using var sketches = new SketchList(source.Range.Length, frame.SketchBits / 8);
-        source.VisitAll(() =>
+        rows.VisitAll(() =>
         {
             var encoder = new RowEncoder(frame);
             return (row, vector) => sketches.Words(row) = encoder.Encode(vector, codes, row, sketches.Signs(row));
         });
 
-        var plan = sharedFrame is null
-            ? Planner.Plan(source, frame, codes, context.Options)
-            : Planner.ForFewRows(frame, context.Options);
+        var plan = sharedFrame is null ? Planner.Plan(rows, frame, codes, options) : Planner.ForFewRows(frame, options);
         using var slots = new NativeBuffer<int>((long)plan.Family.Tables * source.Range.Length);
-        var hashing = Hash(source, frame, plan, context.Options.Seed, slots);
+        var hashing = Hash(rows, frame, plan, options, slots);
         using var tables =
             new BucketTables(plan.Family.Tables, hashing.Hasher.SlotBits, source.Rows.Length, sketches.SketchBytes);
         source.InParallel(plan.Family.Tables, () => table =>
             tables.Fill(table, source.Rows, slots.Span[(table * source.Range.Length)..], sketches));
-        return new Segment(source.Range, source.Rows.Length, frame, codes, tables, hashing);
+        return new(source.Range, source.Rows.Length, frame, codes, tables, hashing)
+        {
+            Members = source.Space.Metric == Metric.InnerProduct ? source.Rows : null,
+        };
     }
 
-    public static Frame FitFrame(RowSource source, IndexContext context)
+    public static Frame FitFrame(EmbeddedRows rows, ulong seed)
     {
-        var rows = SeededRandom.ForSampling().Sample(source.Rows, Math.Clamp((1 << 20) / source.Dimension, 64, 2048));
-        return Frame.Fit(context.Metric, source.Dimension, [.. rows.Select(source.Copy).OfType<float[]>()], context.Options.Seed);
+        var count = Math.Clamp((1 << 20) / rows.Embedding.Dimension, 64, 2048);
+        var sample = SeededRandom.ForSampling().Sample(rows.Source.Rows, count);
+        return Frame.Fit(rows.Embedding, [.. sample.Select(rows.Copy).OfType<float[]>()], seed);
     }
 
-    private static SegmentHashing Hash(RowSource source, Frame frame, TablePlan plan, ulong seed, NativeBuffer<int> slots)
+    private static SegmentHashing Hash(
+        EmbeddedRows rows, Frame frame, TablePlan plan, IndexOptions options, NativeBuffer<int> slots)
     {
         // Beyond about a slot for each row, more slots cost memory and separate little.
+        var source = rows.Source;
         var slotBits =
             Math.Min(plan.Family.KeyBits, Math.Clamp(BitOperations.Log2((uint)source.Rows.Length) + 1, 4, MaxSlotBits));
-        var hasher = plan.Family.Draw(plan.Space.Dimension, slotBits, seed);
+        var hasher = plan.Family.Draw(plan.Space.Dimension, slotBits, options.Seed);
         var ranges = new ConcurrentBag<StrongBox<NormRange>>();
-        source.VisitAll(() =>
+        rows.VisitAll(() =>
         {
             var (framed, scratch, placement) = (new FramedVector(), new HashSpaceScratch(), new Placement());
             var norms = new StrongBox<NormRange>(NormRange.Empty);
@@ -70,6 +74,6 @@ internal static class SegmentBuilder
                     slots.Span[table * source.Range.Length + row] = hasher.Slot(keys[table]);
             };
         });
-        return new(plan, hasher, ranges.Aggregate(NormRange.Empty, (all, part) => all.With(part.Value)));
+        return new(options, plan, hasher, ranges.Aggregate(NormRange.Empty, (all, part) => all.With(part.Value)));
     }
 }

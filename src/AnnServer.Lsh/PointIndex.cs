@@ -1,4 +1,7 @@
+using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Segments;
 using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh;
@@ -13,44 +16,48 @@ internal enum MergeOccasion
 }
 
 /// <summary>
-/// Dense vectors under row numbers that count up from 0 and are never reused. One writer at a time calls
+/// Points under row numbers that count up from 0 and are never reused. One writer at a time calls
 /// <see cref="Add"/>, <see cref="Remove"/> and <see cref="Publish"/>; everything else is safe from any thread.
 /// </summary>
-internal sealed class DenseIndex : IDisposable
+internal sealed class PointIndex : IDisposable
 {
     /// <summary>An index's first rows are scanned in full precision, until there are enough to fit a frame to.</summary>
     private const int LeastRowsToFit = 256;
 
-    /// <summary>Guards the vectors, the open segment and the swap of the snapshot. Queries never take it.</summary>
+    /// <summary>Guards the points, the open segment and the swap of the snapshot. Queries never take it.</summary>
     private readonly Lock _state = new();
     private readonly Lock _merging = new();
     private readonly IndexContext _context;
     private readonly List<int> _removed = [];
     private volatile IndexSnapshot _current;
     private volatile bool _isDisposed;
-    private VectorChunks _vectors;
+    private RowStore _points;
     private OpenSegment? _open;
     private int _rowCount;
 
     /// <summary>Where the last merge ended or will end. No open segment may reach across it.</summary>
     private int _mergedRows;
 
-    public DenseIndex(int dimension, DenseMetric metric, IndexOptions options, IVectorArchive? archive = null)
+    /// <param name="space">What it holds.</param>
+    /// <param name="options">With a family, if any, that suits the metric.</param>
+    /// <param name="archive">Only for a space that <see cref="PointSpace.IsDirect"/>.</param>
+    public PointIndex(PointSpace space, IndexOptions options, IVectorArchive? archive = null)
     {
-        _context = new(metric, options);
-        _vectors = new(dimension, archive);
-        _current = new(_context, _vectors, 0, DeletedRows.None, []);
+        _context = new(options);
+        _points = new(space, archive);
+        _current = new(_context, _points, 0, DeletedRows.None, []);
     }
 
-    /// <summary>Copies in a vector of finite floats and returns its row. Readers see it after <see cref="Publish"/>.</summary>
-    public int Add(ReadOnlySpan<float> vector)
+    /// <summary>The next merge, on either occasion, rebuilds everything that was hashed under other options.</summary>
+    public void Configure(IndexOptions options) => _context.Options = options;
+
+    /// <summary>Copies in a point and returns its row. Readers see it after <see cref="Publish"/>.</summary>
+    public int Add(PointView point)
     {
         lock (_state)
         {
             ObjectDisposedException.ThrowIf(_isDisposed, this);
-            ArgumentOutOfRangeException.ThrowIfNotEqual(vector.Length, _vectors.Dimension);
-            if (!_vectors.HasRoomFor(_rowCount)) Replace(_vectors.WithRoomFor(_rowCount));
-            vector.CopyTo(_vectors.Resident(_rowCount));
+            if (_points.Append(_rowCount, point) is var grown && grown != _points) Replace(grown);
             return _rowCount++;
         }
     }
@@ -75,7 +82,7 @@ internal sealed class DenseIndex : IDisposable
             List<Segment> segments = [.. _current.Segments], made = [];
             try
             {
-                if (!isLoading) EncodeNewRows(segments, made);
+                if (!isLoading && _points.Space.IsDirect) EncodeNewRows(segments, made);
                 Swap(_rowCount, _current.Deleted.With(_removed), [.. segments]);
             }
             finally
@@ -113,9 +120,8 @@ internal sealed class DenseIndex : IDisposable
             if (snapshot is null) return false;
 
             var threads = occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4;
-            var source = new RowSource(snapshot.Vectors, snapshot.Deleted, rows, threads, cancellation);
-            var isSmall = rows.Start > 0 && rows.Length < MergePolicy.LeastRowsWorthPlanning;
-            using var built = SegmentBuilder.Build(source, _context, isSmall ? snapshot.Main?.Frame : null);
+            var source = new RowSource(snapshot.Points, snapshot.Deleted, rows, threads, cancellation);
+            using var built = SegmentBuilder.Build(source, _context.Options, snapshot.Main);
 
             // A row leaves the archive just before its removal is published. Until then, tables without it would hide a point.
             var isPublished = () => source.Vanished.TrueForAll(row => _current.Deleted.Contains(rows.Start + row));
@@ -133,7 +139,7 @@ internal sealed class DenseIndex : IDisposable
             _isDisposed = true;
             CloseOpenSegment();
             _current.Dispose();
-            _vectors.Dispose();
+            _points.Dispose();
         }
     }
 
@@ -142,24 +148,29 @@ internal sealed class DenseIndex : IDisposable
         var start = Math.Max(_mergedRows, segments is [.., var last] ? last.Rows.End : 0);
         for (; start < _rowCount; start = made[^1].Rows.End)
         {
-            if (_open is { IsFull: false } && segments is [.., { Hashing: null } open] && open.Rows == _open.Rows)
+            if (_open is { IsFull: false } && segments is [.., { Options: null } open] && open.Rows == _open.Rows)
             {
                 segments.RemoveAt(segments.Count - 1);
             }
             else
             {
                 // A frame that other segments have lets a query be prepared once for all of them.
-                var frame = (_current.Main ?? segments.LastOrDefault())?.Frame;
+                var frame = ((_current.Main ?? segments.LastOrDefault()) as SketchSegment)?.Frame;
                 if (frame is null && _rowCount - start < LeastRowsToFit) return;
-                frame ??= SegmentBuilder.FitFrame(
-                    new(_vectors, DeletedRows.None, new(start, _rowCount), 1, CancellationToken.None), _context);
+                frame ??= FitFrame(new(start, _rowCount));
                 CloseOpenSegment();
                 _open = new(frame, start);
             }
 
-            made.Add(_open.Extend(_vectors, _rowCount));
+            made.Add(_open.Extend(_points, _rowCount));
             segments.Add(made[^1]);
         }
+    }
+
+    private Frame FitFrame(RowRange rows)
+    {
+        var (source, seed) = (new RowSource(_points, DeletedRows.None, rows, 1, CancellationToken.None), _context.Options.Seed);
+        return SketchSegmentBuilder.FitFrame(new(source, new(source.Space, largestNorm: 1, seed)), seed);
     }
 
     private IndexSnapshot? TryClaim(MergeOccasion occasion, out RowRange rows)
@@ -168,8 +179,8 @@ internal sealed class DenseIndex : IDisposable
         {
             // Tables that no query would use can wait for the pause, unless building them lets vectors leave memory.
             var due = occasion == MergeOccasion.Settle ? MergePolicy.Settle(_current)
-                : _context.WasSearched || _vectors.HasArchive ? MergePolicy.Grow(_current)
-                : null;
+                : _context.WasSearched || _points.HasArchive ? MergePolicy.Grow(_current)
+                : MergePolicy.Outdated(_current);
             rows = due.GetValueOrDefault();
             if (due is null) return null;
             (_context.WasSearched, _mergedRows) = (false, rows.End);
@@ -184,7 +195,7 @@ internal sealed class DenseIndex : IDisposable
         {
             ObjectDisposedException.ThrowIf(_isDisposed, this);
             var (segments, rows) = (_current.Segments, built.Rows);
-            if (rows.Start == 0 && _vectors.HasArchive) Replace(_vectors.ArchivedBelow(rows.End));
+            if (rows.Start == 0 && _points.HasArchive) Replace(_points.ArchivedBelow(rows.End));
             var before = segments.Where(old => old.Rows.End <= rows.Start);
             var after = segments.Where(old => old.Rows.Start >= rows.End);
             Swap(_current.RowCount, _current.Deleted, [.. before, built, .. after]);
@@ -197,16 +208,16 @@ internal sealed class DenseIndex : IDisposable
         _open = null;
     }
 
-    private void Replace(VectorChunks vectors)
+    private void Replace(RowStore points)
     {
-        _vectors.Dispose();
-        _vectors = vectors;
+        _points.Dispose();
+        _points = points;
     }
 
     private void Swap(int rowCount, DeletedRows deleted, Segment[] segments)
     {
         var old = _current;
-        _current = new(_context, _vectors, rowCount, deleted, segments);
+        _current = new(_context, _points, rowCount, deleted, segments);
         old.Dispose();
     }
 }

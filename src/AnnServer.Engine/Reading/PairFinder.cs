@@ -1,0 +1,64 @@
+using System.Text;
+using AnnServer.Engine.Model;
+using AnnServer.Engine.Validation;
+using AnnServer.Lsh.Joining;
+using AnnServer.Lsh.Search;
+using AnnServer.Lsh.Text;
+
+namespace AnnServer.Engine.Reading;
+
+/// <summary>Validates a join, and runs it over one instant of each collection.</summary>
+internal static class PairFinder
+{
+    /// <param name="first">A collection.</param>
+    /// <param name="other">Another; null to pair the first with itself.</param>
+    /// <param name="request">Its filter applies to both.</param>
+    /// <param name="limits">The server's.</param>
+    /// <param name="cancellation">Stops the work.</param>
+    public static IEnumerable<PairBatch> Find(
+        PointReader first, PointReader? other, PairsRequest request, Limits limits, CancellationToken cancellation)
+    {
+        if (other is not null) CheckAlike(first.Settings, other.Settings);
+        QueryRules.CheckRadius(request.Radius, first.Settings.Metric);
+        var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
+        FilterRules.Check(request.Filter, limits);
+        return first.Stream(
+            view => other?.Stream(otherView => Join(view, otherView, request, accuracy, cancellation), cancellation)
+                ?? Join(view, null, request, accuracy, cancellation),
+            cancellation);
+    }
+
+    private static IEnumerable<PairBatch> Join(
+        ReadView view, ReadView? otherView, PairsRequest request, Accuracy accuracy, CancellationToken cancellation)
+    {
+        var steps = PairJoin.Run(Side(view), otherView is null ? null : Side(otherView), request.Radius, accuracy, cancellation);
+        return steps.Select(step => new PairBatch([.. step.Pairs.Select(Name)], step.Progress));
+
+        JoinSide Side(ReadView side)
+        {
+            using var matches = side.Select(request.Filter, out _, cancellation);
+            return new(side.Snapshot, [.. matches.Rows()]);
+        }
+
+        Pair Name(RowPair pair)
+        {
+            var (id, otherId) = (view.Rows.Id(pair.Row), (otherView ?? view).Rows.Id(pair.OtherRow));
+            if (otherView is null && id.AsSpan().SequenceCompareTo(otherId) > 0) (id, otherId) = (otherId, id);
+            return new(Encoding.UTF8.GetString(id), Encoding.UTF8.GetString(otherId), pair.Distance);
+        }
+    }
+
+    private static void CheckAlike(CollectionSettings first, CollectionSettings other)
+    {
+        var difference = first.Metric != other.Metric ? "metric"
+            : first.Kind != other.Kind ? "data_kind"
+            : first.PointSpace != other.PointSpace ? "dimension"
+            : (first.Tokenizer ?? Tokenizer.Default) != (other.Tokenizer ?? Tokenizer.Default) ? "tokenizer"
+            : null;
+        if (difference is not null)
+        {
+            throw new Location("other_collection").Refuse(
+                $"the two collections differ in their {difference}; metric, data_kind, dimension and tokenizer must be the same");
+        }
+    }
+}

@@ -1,0 +1,48 @@
+using AnnServer.Lsh;
+using AnnServer.Lsh.Search;
+
+namespace AnnServer.Engine.Validation;
+
+/// <summary>Checks the numbers in a query, and fills in the API's defaults.</summary>
+internal static class QueryRules
+{
+    private const double DefaultRecall = 0.95;
+    private const double DefaultFailureProbability = 0.01;
+
+    public static Accuracy CheckAccuracy(Accuracy? given)
+    {
+        var accuracy = given ?? Accuracy.Expected(DefaultRecall);
+        var field = accuracy.IsGuaranteed ? "accuracy.guaranteed_recall" : "accuracy.expected_recall";
+        Require(accuracy.Recall is > 0 and <= 1, field, accuracy.Recall, "above 0 and at most 1");
+        return accuracy;
+    }
+
+    /// <summary>A negated inner product may be negative.</summary>
+    public static void CheckRadius(double radius, Metric metric)
+    {
+        if (metric == Metric.InnerProduct) Require(double.IsFinite(radius), "radius", radius, "finite");
+        else Require(double.IsFinite(radius) && radius >= 0, "radius", radius, "finite and at least 0");
+    }
+
+    /// <summary>The terms of an (R, c)-near query.</summary>
+    public static (double Approximation, double Failure) CheckNear(
+        Metric metric, double radius, double? givenApproximation, double? givenFailure)
+    {
+        if (metric == Metric.InnerProduct)
+        {
+            throw new EngineException(
+                ErrorKind.FailedPrecondition,
+                "An (R, c)-near query is not defined under METRIC_INNER_PRODUCT, which is no distance. Use Search or FindWithin.");
+        }
+        var (approximation, failure) = (givenApproximation ?? 1, givenFailure ?? DefaultFailureProbability);
+        CheckRadius(radius, metric);
+        Require(double.IsFinite(approximation) && approximation >= 1, "approximation", approximation, "finite and at least 1");
+        Require(failure is >= 0 and < 1, "failure_probability", failure, "at least 0 and below 1");
+        return (approximation, failure);
+    }
+
+    public static void Require(bool isInRange, string field, double value, string range)
+    {
+        if (!isInRange) throw new Location(field).Refuse($"{value} is out of range; it must be {range}");
+    }
+}

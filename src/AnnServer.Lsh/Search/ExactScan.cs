@@ -1,0 +1,25 @@
+using AnnServer.Lsh.Rows;
+
+namespace AnnServer.Lsh.Search;
+
+/// <summary>Measures every row in scope on its original. This loses nothing. Reused by one thread.</summary>
+internal sealed class ExactScan(Ranking ranking)
+{
+    private readonly int[] _rows = new int[256];
+
+    /// <param name="range">The rows.</param>
+    /// <param name="members">If given, only these, counted from the range's first.</param>
+    /// <param name="scope">The rows that the query may return.</param>
+    /// <param name="seen">If given, rows to leave out.</param>
+    public SearchStats Run(RowRange range, int[]? members, in RowScope scope, SeenRows? seen = null)
+    {
+        var measured = 0L;
+        for (var cursor = new RowCursor(range, members); !cursor.IsDone && !ranking.IsAnswered;)
+        {
+            var rows = cursor.Take(scope, _rows);
+            measured += ranking.OfferAdjacent(seen is null ? rows : seen.Unseen(rows));
+        }
+
+        return new(0, 0, measured, EstimatedRecall: 1);
+    }
+}

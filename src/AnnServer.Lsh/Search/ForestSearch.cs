@@ -1,0 +1,157 @@
+using AnnServer.Lsh.Forest;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Planning;
+
+namespace AnnServer.Lsh.Search;
+
+/// <summary>
+/// Reads the rows that share all k hashes with the query, then k - 1, and so on, until the chance of a miss is small enough
+/// (Aumüller, Christiani, Pagh and Vesterli 2019). Every candidate is measured exactly, so only the tables can lose a
+/// neighbour. It scans once that is cheaper. Reused by one thread.
+/// </summary>
+internal sealed class ForestSearch(Ranking ranking, ExactScan exact)
+{
+    /// <summary>With a large k, an even sample of the hits serves.</summary>
+    private const int MostStandIns = 16;
+
+    /// <summary>Within one depth, the chance of a miss is looked at again after this many entries.</summary>
+    private const int EntriesPerCheck = 512;
+
+    /// <summary>The search gives up on the tables before they have cost this share of a scan.</summary>
+    private const double TrialShare = 0.5;
+
+    private readonly SeenRows _seen = new();
+    private readonly int[] _waiting = new int[EntriesPerCheck];
+    private int _waitingCount;
+    private Scratch<uint> _values;
+    private Scratch<uint> _keys;
+    private Scratch<int> _places;
+    private Scratch<Window> _read;
+    private Scratch<Window> _wanted;
+    private SearchStats _stats;
+
+    /// <inheritdoc cref="SketchSearch.Run"/>
+    public SearchStats Run(ForestSegment segment, Goal goal, in RowScope scope, bool mustProbe)
+    {
+        var (plan, bytes) = (segment.Plan, segment.MeanPointBytes);
+        var budget = TrialShare * segment.Count * scope.Share * Nanoseconds.OfDistance(bytes);
+        var hashing = plan.Tables * (plan.Layout.Hashes * plan.Family.Cost(bytes) + Nanoseconds.OfCacheMiss);
+        if (goal.IsExact || (hashing > budget && !mustProbe)) return exact.Run(segment.Rows, null, scope);
+
+        _seen.Reset(segment.Rows);
+        (_stats, _waitingCount) = (default, 0);
+        var entryCost = Nanoseconds.OfEntry + scope.Share * (Nanoseconds.OfCacheMiss + Nanoseconds.OfDistance(bytes));
+        var recall = TryProbe(segment, goal, scope, mostEntries: Math.Max(budget / entryCost, 4 * plan.Tables));
+        _stats.EstimatedRecall = recall ?? 1;
+        return recall is null ? _stats + exact.Run(segment.Rows, null, scope, _seen) : _stats;
+    }
+
+    /// <summary>Returns the recall that was reached, or null when a scan is the cheaper way to finish.</summary>
+    private double? TryProbe(ForestSegment segment, Goal goal, in RowScope scope, double mostEntries)
+    {
+        var (tables, rounding) = (segment.Plan.Tables, segment.Plan.Family.Rounding(ranking.Ruler.Origin.Bytes));
+        Locate(segment);
+        for (var depth = segment.Plan.Layout.Hashes; depth > 0; depth--)
+        {
+            _stats.BucketsProbed += tables;
+            if (Widen(segment, depth) > mostEntries) return null;
+            for (var (table, checkedAt) = (0, _stats.EntriesScanned); table < tables; table++)
+            {
+                Read(segment, table, scope);
+                if (table + 1 < tables && _stats.EntriesScanned - checkedAt < EntriesPerCheck) continue;
+                RankWaiting(segment, scope);
+                checkedAt = _stats.EntriesScanned;
+                var miss = ranking.IsAnswered ? 0 : Miss(segment.Plan, goal, rounding, depth, table + 1);
+                if (miss <= goal.Failure) return 1 - miss;
+            }
+        }
+
+        return null;
+    }
+
+    private void Locate(ForestSegment segment)
+    {
+        var keys = _keys.Resize(segment.Plan.Tables);
+        segment.Hash(ranking.Ruler.Origin, ref _values, keys);
+        segment.Tables.Locate(keys, _places.Resize(keys.Length));
+        var read = _read.Resize(keys.Length);
+        for (var table = 0; table < read.Length; table++) read[table] = new(_places.Span[table], _places.Span[table]);
+    }
+
+    /// <summary>Finds each table's entries that agree with the query to this depth, and returns how many there are.</summary>
+    private long Widen(ForestSegment segment, int depth)
+    {
+        var (mask, total) = (segment.Plan.Layout.Mask(depth), 0L);
+        var wanted = _wanted.Resize(segment.Plan.Tables);
+        for (var table = 0; table < wanted.Length; table++)
+        {
+            var entries = segment.Tables[table];
+            var (read, prefix) = (_read.Span[table], _keys.Span[table] & mask);
+            wanted[table] = new(
+                read.Start - RunLength(entries, read.Start - 1, -1, mask, prefix),
+                read.End + RunLength(entries, read.End, 1, mask, prefix));
+            total += wanted[table].End - wanted[table].Start;
+        }
+
+        return total;
+    }
+
+    /// <summary>How many entries in a row, from a place and in a direction, have the prefix. It gallops, then bisects.</summary>
+    private static int RunLength(ReadOnlySpan<ulong> entries, int first, int direction, uint mask, uint prefix)
+    {
+        var (length, step) = (0, 1);
+        for (; Has(entries, length + step - 1); step *= 2) length += step;
+        while ((step /= 2) > 0) length += Has(entries, length + step - 1) ? step : 0;
+        return length;
+
+        bool Has(ReadOnlySpan<ulong> entries, int offset) => first + direction * offset is var place
+            && (uint)place < entries.Length && (SortedTables.KeyOf(entries[place]) & mask) == prefix;
+    }
+
+    private void Read(ForestSegment segment, int table, in RowScope scope)
+    {
+        var (read, wanted) = (_read.Span[table], _wanted.Span[table]);
+        Admit(segment, segment.Tables[table][wanted.Start..read.Start], scope);
+        Admit(segment, segment.Tables[table][read.End..wanted.End], scope);
+        _read.Span[table] = wanted;
+    }
+
+    private void Admit(ForestSegment segment, ReadOnlySpan<ulong> entries, in RowScope scope)
+    {
+        _stats.EntriesScanned += entries.Length;
+        foreach (var entry in entries)
+        {
+            var row = _waiting[_waitingCount] = SortedTables.RowOf(entry);
+            _waitingCount += !scope.IsRestricted || scope.Contains(segment.Rows.Start + row) ? 1 : 0;
+            if (_waitingCount == _waiting.Length) RankWaiting(segment, scope);
+        }
+    }
+
+    private void RankWaiting(ForestSegment segment, in RowScope scope)
+    {
+        scope.Cancellation.ThrowIfCancellationRequested();
+        _stats.CandidatesReranked += ranking.OfferScattered(_seen.MarkNew(_waiting.AsSpan(0, _waitingCount)), segment.Rows.Start);
+        _waitingCount = 0;
+    }
+
+    /// <summary>
+    /// When the first tables have been read to a depth, and the rest to the one before. A guarantee takes a row at the radius;
+    /// an expected recall averages over the hits so far.
+    /// </summary>
+    private double Miss(ForestPlan plan, Goal goal, double rounding, int depth, int firstTables)
+    {
+        if (!double.IsFinite(ranking.Radius)) return 1;
+        var (count, sum) = (goal.Accuracy.IsGuaranteed ? 1 : Math.Min(ranking.StandIns.Items.Length, MostStandIns), 0.0);
+        for (var i = 0; i < count && sum <= goal.Failure * count; i++)
+        {
+            var distance = goal.Accuracy.IsGuaranteed ? ranking.Radius : ranking.StandIns.Sample(i, count).Distance;
+            var collision = plan.Family.Collision(distance + rounding);
+            sum += Math.Pow(1 - plan.Layout.Agreement(collision, depth), firstTables)
+                * Math.Pow(1 - plan.Layout.Agreement(collision, depth + 1), plan.Tables - firstTables);
+        }
+
+        return sum / count;
+    }
+
+    private readonly record struct Window(int Start, int End);
+}
