@@ -43,7 +43,7 @@ internal static class DataRules
         if (sparse.Indices.Length != sparse.Values.Length)
         {
             throw location.Refuse(
-                $"the vector has {sparse.Indices.Length} indices and {sparse.Values.Length} values; give one value for each index");
+                $"the vector has {sparse.Indices.Length} indices and {sparse.Values.Length} values; give a value for each index");
         }
         CheckSize(sparse.Indices.Length * 8L, "at 8 bytes an entry, the vector takes", limits, location);
         CheckFinite(sparse.Values.Span, "the vector's values", location);

@@ -32,7 +32,7 @@ internal static class QueryRules
         {
             throw new EngineException(
                 ErrorKind.FailedPrecondition,
-                "An (R, c)-near query is not defined under METRIC_INNER_PRODUCT, which is no distance. Use Search or FindWithin.");
+                "An (R, c)-near query is not defined under METRIC_INNER_PRODUCT; use Search or FindWithin.");
         }
         var (approximation, failure) = (givenApproximation ?? 1, givenFailure ?? DefaultFailureProbability);
         CheckRadius(radius, metric);

@@ -47,15 +47,18 @@ internal static class ForestPlanner
 
     private static Slabs Widest(Slabs slabs, KeyLayout layout, DistanceSample sample, long count)
     {
-        // No width can part identical points, so they do not count.
-        var (narrow, wide) = (sample.Largest * 1e-30, sample.Largest * 16);
-        while (wide > 1.02 * narrow)
+        // Bisects on the exponent. No width can part identical points, so they do not count.
+        var (narrow, wide) = (-100.0, 4.0);
+        while (wide - narrow > 0.03)
         {
-            var middle = slabs with { Width = Math.Sqrt(narrow) * Math.Sqrt(wide) };
-            var share = sample.Mean(distance => distance > 0 ? layout.Agreement(middle.Collision(distance), layout.Hashes) : 0);
-            (narrow, wide) = share * count <= Companions ? (middle.Width, wide) : (narrow, middle.Width);
+            var middle = (narrow + wide) / 2;
+            var tried = At(middle);
+            var share = sample.Mean(distance => distance > 0 ? layout.Agreement(tried.Collision(distance), layout.Hashes) : 0);
+            (narrow, wide) = share * count <= Companions ? (middle, wide) : (narrow, middle);
         }
 
-        return slabs with { Width = narrow };
+        return At(narrow);
+
+        Slabs At(double exponent) => slabs with { Width = Math.Max(double.Epsilon, sample.Largest * Math.Pow(2, exponent)) };
     }
 }

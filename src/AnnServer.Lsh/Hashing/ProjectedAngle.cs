@@ -10,7 +10,7 @@ internal static class ProjectedAngle
     private const double Spacing = 2.0 / 3;
 
     /// <summary>The chords that one may become in this many dimensions, with their chances.</summary>
-    public static (double Chord, double Chance)[] Of(double chord, int projected)
+    public static (double Chord, double Chance)[] Of(double chord, double projected)
     {
         var cosine = Math.Clamp(1 - chord * chord / 2, -1, 1);
         var (mean, deviation) = (Math.Atanh(cosine) + cosine / (2 * projected), 1 / Math.Sqrt(projected - 2));

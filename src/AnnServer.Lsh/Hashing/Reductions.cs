@@ -17,7 +17,7 @@ internal sealed class SampledReduction : Reduction
 
     public SampledReduction(int dimension, int projected, SeededRandom random)
     {
-        _signs = new float[BitOperations.RoundUpToPowerOf2((uint)Math.Max(Math.Max(dimension, projected), Hadamard.MinLength))];
+        _signs = new float[PaddedLength(dimension, projected)];
         foreach (ref var sign in _signs.AsSpan()) sign = random.NextSign();
         int[] order = [.. Enumerable.Range(0, _signs.Length)];
         for (var i = 0; i < projected; i++)
@@ -28,6 +28,9 @@ internal sealed class SampledReduction : Reduction
 
         _kept = order[..projected];
     }
+
+    public static int PaddedLength(int dimension, int projected) =>
+        (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(Math.Max(dimension, projected), Hadamard.MinLength));
 
     public override void Apply(ReadOnlySpan<float> vector, Span<float> reduced, Placement placement)
     {

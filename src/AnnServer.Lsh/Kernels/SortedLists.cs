@@ -53,7 +53,8 @@ internal static class SortedLists
     }
 
     private static double DotByLookup(
-        ReadOnlySpan<uint> shorter, ReadOnlySpan<float> shorterValues, ReadOnlySpan<uint> longer, ReadOnlySpan<float> longerValues)
+        ReadOnlySpan<uint> shorter, ReadOnlySpan<float> shorterValues, ReadOnlySpan<uint> longer,
+        ReadOnlySpan<float> longerValues)
     {
         var sum = 0.0;
         for (var i = 0; i < shorter.Length; i++)

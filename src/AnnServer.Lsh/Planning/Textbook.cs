@@ -1,4 +1,5 @@
 using AnnServer.Lsh.Elementary;
+using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Points;
@@ -37,7 +38,7 @@ internal static class Textbook
     /// <summary>For every family that suits the metric. Under Euclidean distance, angular ones take unit vectors.</summary>
     public static TextbookPlan[] Plans(NearProblem problem)
     {
-        var polytopes = new Dictionary<(double, int), double>();
+        var polytopes = new Dictionary<(double, double), double>();
         return Array.ConvertAll(Families.Suiting(problem.Space.Metric), family =>
         {
             var width = family == FamilyKind.PStable ? WidthRatio * problem.Radius : 0;
@@ -57,14 +58,14 @@ internal static class Textbook
                 FamilyKind.BitSampling => new BitSampling(problem.Space.Dimension).Collision(distance),
                 FamilyKind.PStable => new Slabs(1, width, problem.Space.Metric == Metric.Manhattan).Collision(distance),
                 FamilyKind.Hyperplane => 1 - 2 * Math.Asin(Chord(problem.Space.Metric, distance) / 2) / Math.PI,
-                _ => Polytope(Chord(problem.Space.Metric, distance), projected),
+                _ => Polytope(Chord(problem.Space.Metric, distance), Blur(problem.Space, family)),
             };
         });
 
-        double Polytope(double chord, int projected)
+        double Polytope(double chord, double projected)
         {
             if (polytopes.TryGetValue((chord, projected), out var known)) return known;
-            var chords = projected == 0 ? [(chord, 1)] : ProjectedAngle.Of(chord, projected);
+            var chords = double.IsInfinity(projected) ? [(chord, 1)] : ProjectedAngle.Of(chord, projected);
             return polytopes[(chord, projected)] =
                 Math.Min(1, chords.Sum(one => one.Chance * GaussianPolytope.Collision(one.Chord, LaneRotation.Length)));
         }
@@ -73,4 +74,17 @@ internal static class Textbook
     /// <summary>Between two unit vectors at this distance.</summary>
     public static double Chord(Metric metric, double distance) =>
         Math.Min(AngularFamily.MaxChord, metric == Metric.Cosine ? Math.Sqrt(2 * distance) : distance);
+
+    /// <summary>
+    /// The dimension of a Gaussian projection that blurs angles as much as the family does. Sampling coordinates without
+    /// replacement blurs less, the more of them it keeps.
+    /// </summary>
+    private static double Blur(PointSpace space, FamilyKind family)
+    {
+        const int Projected = CrossPolytopeFamily.DefaultProjected;
+        var length = SampledReduction.PaddedLength(WholeSpace.DimensionOf(Embedding.DimensionOf(space)), Projected);
+        return !family.IsProjected() ? double.PositiveInfinity
+            : family == FamilyKind.CrossPolytopeFast ? Projected / (1 - (double)Projected / length)
+            : Projected;
+    }
 }

@@ -7,7 +7,7 @@ namespace AnnServer.Lsh.Search;
 /// <summary>
 /// Takes one segment's rows from their sketches, through their one-byte codes, to the ranking. Reused by one thread.
 /// </summary>
-internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
+internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRows seen)
 {
     /// <summary>The gates are narrowed after this many survivors, or more for a large k.</summary>
     private const int SurvivorsPerUpdate = 256;
@@ -23,7 +23,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
     /// <summary>A bracket wider than this share of its distance would loosen the search more than measuring costs.</summary>
     private const double WidestBracket = 0.05;
 
-    private readonly Shortlist _shortlist = new();
+    private readonly Shortlist _shortlist = new(seen);
     private readonly int[] _numbers = new int[BlocksPerCancellationCheck];
     private int _leaders;
 
@@ -80,7 +80,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query)
     {
         for (var cursor = new RowCursor(segment.Rows, segment.Members); !cursor.IsDone && !ranking.IsAnswered;)
         {
-            var rows = _shortlist.Seen.Unseen(cursor.Take(scope, _numbers));
+            var rows = seen.Unseen(cursor.Take(scope, _numbers));
             TensorPrimitives.Subtract(rows, segment.Rows.Start, rows);
             Rank(segment, rows);
         }

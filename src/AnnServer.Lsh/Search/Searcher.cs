@@ -73,22 +73,7 @@ internal sealed class Searcher
         {
             SketchSegment sketched => _sketches.Run(sketched, goal, scope, mustProbe),
             ForestSegment forest => _forests.Run(forest, goal, scope, mustProbe),
-            _ => SearchBands((BandedSegment)segment, goal, scope, mustProbe),
+            _ => _sketches.Run((BandedSegment)segment, goal, scope, mustProbe),
         };
-    }
-
-    private SearchStats SearchBands(BandedSegment segment, Goal goal, in RowScope scope, bool mustProbe)
-    {
-        // The margin keeps a tie from being lost to rounding.
-        var (stats, queryNorm) = (SearchStats.None, Math.Sqrt(_ranking.Ruler.SquaredNorm) * (1 + 1e-10));
-        foreach (var band in segment.Bands)
-        {
-            if (-band.LargestNorm * queryNorm > _ranking.Reach) break;
-            stats += band.Tables is { } tables
-                ? _sketches.Run(tables, goal, scope, mustProbe)
-                : _exact.Run(segment.Rows, band.Rows, scope);
-        }
-
-        return stats;
     }
 }

@@ -10,19 +10,16 @@ namespace AnnServer.Lsh.Search;
 /// pass and their codes are never read. Only those that are taken are checked for repeats. Rows are counted from the
 /// segment's first. Reused by one thread.
 /// </summary>
-internal sealed class Shortlist
+internal sealed class Shortlist(SeenRows seen)
 {
     private Scratch<Survivor> _waiting;
     private Scratch<int> _taken;
     private RowRange _rows;
 
-    public SeenRows Seen { get; } = new();
-
     public int Count => _waiting.Span.Length;
 
     public void Reset(RowRange rows)
     {
-        Seen.Reset(rows);
         _waiting.Clear();
         _rows = rows;
     }
@@ -60,7 +57,7 @@ internal sealed class Shortlist
             count += gate.Passes(survivor.Estimate, survivor.Factor) ? 1 : 0;
         }
 
-        return Seen.MarkNew(taken[..count]);
+        return seen.MarkNew(taken[..count]);
     }
 
     /// <summary>The best of each of some groups, unless taken before: nearly the best overall, without a sort.</summary>
@@ -76,7 +73,7 @@ internal sealed class Shortlist
             taken[group] = waiting[best].Row;
         }
 
-        return Seen.MarkNew(taken);
+        return seen.MarkNew(taken);
     }
 
     public void DropWaiting() => _waiting.Clear();

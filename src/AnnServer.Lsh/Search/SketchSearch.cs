@@ -21,8 +21,11 @@ internal sealed class SketchSearch
     /// <summary>The buckets of the first round, over all tables, and by how much each round multiplies the total.</summary>
     private const double FirstBuckets = 6, Growth = 3;
 
+    private const double LeastAllowedCost = 4096;
+
     private readonly Ranking _ranking;
     private readonly ExactScan _exact;
+    private readonly SeenRows _seen = new();
     private readonly PreparedQuery _query = new();
     private readonly ProbeSequence _probes = new();
     private readonly HashSpaceScratch _hashScratch = new();
@@ -35,7 +38,7 @@ internal sealed class SketchSearch
     public SketchSearch(Ranking ranking, ExactScan exact)
     {
         (_ranking, _exact) = (ranking, exact);
-        (_scan, _expected, _guaranteed) = (new(ranking, _query), new(ranking, _query), new(ranking, _query));
+        (_scan, _expected, _guaranteed) = (new(ranking, _query, _seen), new(ranking, _query), new(ranking, _query));
     }
 
     /// <param name="segment">The segment.</param>
@@ -44,14 +47,33 @@ internal sealed class SketchSearch
     /// <param name="mustProbe">Whether to start in the tables, whatever a scan would cost.</param>
     public SearchStats Run(SketchSegment segment, Goal goal, in RowScope scope, bool mustProbe)
     {
-        var isEmbeddingTooRough = goal.IsExact && segment.Frame.Embedding.IsRandom;
-        if (isEmbeddingTooRough || !_query.TryLoad(segment.Frame, _ranking.Ruler.Origin, goal.Failure))
-            return _exact.Run(segment.Rows, segment.Members, scope);
+        _seen.Reset(segment.Rows);
+        return Finish(segment, goal, scope, mustProbe);
+    }
 
-        _scan.Begin(segment, goal.Count);
-        _bucketsProbed = 0;
-        var recall = Search(segment, goal, scope, mustProbe);
-        return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, recall);
+    /// <summary>
+    /// A glance at every band comes first. Without the bound that it gives, the bands above the hits would be read whole.
+    /// </summary>
+    public SearchStats Run(BandedSegment segment, Goal goal, in RowScope scope, bool mustProbe)
+    {
+        _seen.Reset(segment.Rows);
+
+        // The margin keeps a tie from being lost to rounding.
+        var (stats, queryNorm) = (SearchStats.None, Math.Sqrt(_ranking.Ruler.SquaredNorm) * (1 + 1e-10));
+        foreach (var band in goal.IsExact || goal.HasRadius || segment.Bands.Length < 2 ? [] : segment.Bands)
+        {
+            if (-band.LargestNorm * queryNorm > _ranking.Reach) break;
+            if (band.Tables is { } tables) stats += Glance(tables, goal, scope);
+        }
+
+        foreach (var band in segment.Bands)
+        {
+            if (-band.LargestNorm * queryNorm > _ranking.Reach) break;
+            stats += band.Tables is { } tables ? Finish(
+                tables, goal, scope, mustProbe) : _exact.Run(segment.Rows, band.Rows, scope);
+        }
+
+        return stats;
     }
 
     public void End()
@@ -59,6 +81,31 @@ internal sealed class SketchSearch
         _query.Forget();
         _expected.End();
         _guaranteed.End();
+    }
+
+    private SearchStats Finish(SketchSegment segment, Goal goal, in RowScope scope, bool mustProbe)
+    {
+        if (!TryBegin(segment, goal)) return _exact.Run(segment.Rows, segment.Members, scope);
+        var recall = Search(segment, goal, scope, mustProbe);
+        return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, recall);
+    }
+
+    /// <summary>Probes the first round only, and promises nothing.</summary>
+    private SearchStats Glance(SketchSegment segment, Goal goal, in RowScope scope)
+    {
+        if (segment.Hashing is not { } hashing || !TryBegin(segment, goal)) return SearchStats.None;
+        _expected.Begin(segment, goal, scope.Selectivity);
+        TryProbeLevels(segment, 0, BeginProbing(hashing, out _), LeastAllowedCost, _expected, scope);
+        return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, EstimatedRecall: 1);
+    }
+
+    /// <summary>False if the query cannot be embedded, or not exactly enough.</summary>
+    private bool TryBegin(SketchSegment segment, Goal goal)
+    {
+        _scan.Begin(segment, goal.Count);
+        _bucketsProbed = 0;
+        return !(goal.IsExact && segment.Frame.Embedding.IsRandom)
+            && _query.TryLoad(segment.Frame, _ranking.Ruler.Origin, goal.Failure);
     }
 
     /// <summary>Returns the recall that was reached.</summary>
@@ -90,21 +137,12 @@ internal sealed class SketchSearch
     /// <summary>Returns the level that kept the promise, or null when a scan is the cheaper way to finish.</summary>
     private int? TryProbe(SketchSegment segment, SegmentHashing hashing, StoppingRule rule, in RowScope scope, double scanCost)
     {
-        var (hasher, table) = (hashing.Hasher, hashing.Plan.Misses.Table);
-        var input = hashing.Plan.Space.Map(_query.Framed, _hashScratch);
-        var hashedNorm = input.Norm;
-        _probes.Begin(hasher, input);
-
-        // Even the first round looks at some bucket: the cheapest of the query's own.
-        var cheapest = Math.Min(TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);
-        var (done, next) = (-1, Math.Max(cheapest, table.LevelWithBuckets(FirstBuckets / hasher.Family.Tables)));
+        var table = hashing.Plan.Misses.Table;
+        var (done, next) = (-1, BeginProbing(hashing, out var hashedNorm));
         for (var spent = 0.0; ;)
         {
-            var left = Math.Max(2 * scanCost - spent, 4096);
-            if (!_probes.TryList(hasher, done + 1, next, (int)(left / Costs.OfProbe))) return null;
-            _bucketsProbed += _probes.Buckets.Length;
-            if (!segment.Tables.TryListBlocks(_probes.Buckets, (int)(left / SketchBlock.Entries), ref _blocks)) return null;
-            _scan.ScanBlocks(segment, _blocks.Span, rule, scope);
+            var left = Math.Max(2 * scanCost - spent, LeastAllowedCost);
+            if (!TryProbeLevels(segment, done + 1, next, left, rule, scope)) return null;
             (done, spent) = (next, _bucketsProbed * Costs.OfProbe + _scan.EntriesScanned);
             if (_ranking.IsAnswered) return done;
 
@@ -124,5 +162,27 @@ internal sealed class SketchSearch
                 : double.PositiveInfinity;
             if (next >= table.Levels || (spent > TrialShare * scanCost && foreseen > scanCost)) return null;
         }
+    }
+
+    /// <summary>Hashes the query, and returns the first round's level.</summary>
+    private int BeginProbing(SegmentHashing hashing, out double hashedNorm)
+    {
+        var input = hashing.Plan.Space.Map(_query.Framed, _hashScratch);
+        (var table, hashedNorm) = (hashing.Plan.Misses.Table, input.Norm);
+        _probes.Begin(hashing.Hasher, input);
+
+        // Even the first round looks at some bucket: the cheapest of the query's own.
+        var cheapest = Math.Min(TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);
+        return Math.Max(cheapest, table.LevelWithBuckets(FirstBuckets / hashing.Plan.Family.Tables));
+    }
+
+    /// <summary>Scans the buckets from one level to another, unless that would cost too much.</summary>
+    private bool TryProbeLevels(SketchSegment segment, int first, int last, double mostCost, StoppingRule rule, in RowScope scope)
+    {
+        if (!_probes.TryList(segment.Hashing!.Hasher, first, last, (int)(mostCost / Costs.OfProbe))) return false;
+        _bucketsProbed += _probes.Buckets.Length;
+        if (!segment.Tables.TryListBlocks(_probes.Buckets, (int)(mostCost / SketchBlock.Entries), ref _blocks)) return false;
+        _scan.ScanBlocks(segment, _blocks.Span, rule, scope);
+        return true;
     }
 }

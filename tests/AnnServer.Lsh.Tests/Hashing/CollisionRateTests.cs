@@ -56,6 +56,31 @@ public sealed class CollisionRateTests
     public void A_few_axes_of_a_folded_rotation_collide_as_Gaussian_cross_polytopes(int axes, double chord, double expected) =>
         Statistics.AssertShare(expected, Rate(new CrossPolytopeFamily(Tables, 1, axes), 512, chord), Trials);
 
+    [Theory]
+    [InlineData("Gaussian", 0, 16, 0.2, 0.7805249, 0)]
+    [InlineData("Gaussian", 0, 16, 1.414, 0.03129074, 0)]
+    [InlineData("Gaussian", 0, 64, 0.8, 0.1954345, 0)]
+    [InlineData("Gaussian", 0, 128, 0.5, 0.3810236, 0)]
+    [InlineData("Gaussian", 0, 256, 1.0, 0.05713517, 0)]
+    [InlineData("Fast", 16, 128, 0.5, 0.3905847, 0.00059)]
+    [InlineData("Fast", 16, 128, 1.0, 0.09253536, 0.00038)]
+    [InlineData("Fast", 32, 128, 0.2, 0.7116333, 0.00023)]
+    [InlineData("Fast", 32, 128, 0.8, 0.1700468, 0.00033)]
+    [InlineData("Fast", 32, 128, 1.2, 0.03067805, 0.00013)]
+    [InlineData("Fast", 64, 128, 1.0, 0.07742135, 0.00013)]
+    [InlineData("Discrete", 16, 128, 0.5, 0.39111, 0.0015)]
+    [InlineData("Discrete", 16, 128, 1.0, 0.09236, 0.00092)]
+    [InlineData("Discrete", 32, 128, 0.2, 0.71301, 0.0014)]
+    [InlineData("Discrete", 32, 128, 0.8, 0.17232, 0.0012)]
+    [InlineData("Discrete", 32, 128, 1.2, 0.03269, 0.00056)]
+    [InlineData("Discrete", 64, 128, 1.0, 0.08048, 0.00086)]
+    public void The_other_forms_of_cross_polytope_collide_as_computed_elsewhere(
+        string form, int projected, int axes, double chord, double expected, double standardError)
+    {
+        var family = new CrossPolytopeFamily(Tables, 1, axes, Enum.Parse<FamilyKind>("CrossPolytope" + form), projected);
+        Statistics.AssertShare(expected, Rate(family, projected == 0 ? 16 : 128, chord), Trials, standardError);
+    }
+
     private static double Rate(HashFamily family, int dimension, double chord, double norm = 1)
     {
         var (random, first, second, collisions) = (new Random(1), new Placement(), new Placement(), 0);

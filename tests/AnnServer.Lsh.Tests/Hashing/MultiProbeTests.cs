@@ -12,6 +12,9 @@ public sealed class MultiProbeTests
         ["two cross-polytopes"] = new CrossPolytopeFamily(Tables, 2, 32),
         ["two whole cross-polytopes"] = new CrossPolytopeFamily(Tables, 2, 128),
         ["six small cross-polytopes"] = new CrossPolytopeFamily(Tables, 6, 2),
+        ["Gaussian cross-polytopes"] = new CrossPolytopeFamily(Tables, 3, 11, FamilyKind.CrossPolytopeGaussian),
+        ["fast cross-polytopes"] = new CrossPolytopeFamily(Tables, 2, 24, FamilyKind.CrossPolytopeFast, Projected: 32),
+        ["discrete cross-polytopes"] = new CrossPolytopeFamily(Tables, 2, 24, FamilyKind.CrossPolytopeDiscrete, Projected: 16),
         ["hyperplanes"] = new HyperplaneFamily(Tables, 12),
         ["slabs"] = new PStableFamily(Tables, 7, Width: 2),
     };
@@ -50,8 +53,13 @@ public sealed class MultiProbeTests
             }
         }
 
+        // The table for a form that projects first is a lower bound.
         for (var i = 0; i < levels.Length; i++)
-            Statistics.AssertShare(family.Misses.Found(step)[levels[i]], (double)found[i] / (Seeds * Tables), Seeds * Tables);
+        {
+            var (promised, measured) = (family.Misses.Found(step)[levels[i]], (double)found[i] / (Seeds * Tables));
+            if (family.Kind.IsProjected()) Statistics.AssertAtLeast(promised, measured, Seeds * Tables);
+            else Statistics.AssertShare(promised, measured, Seeds * Tables);
+        }
 
         float[] Axis(int axis) => [.. Enumerable.Range(0, dimension).Select(i => i == axis ? 1f : 0)];
     }

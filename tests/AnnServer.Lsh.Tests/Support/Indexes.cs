@@ -22,7 +22,7 @@ internal static class Indexes
     }
 
     public static (Neighbour[] Hits, SearchStats Stats) Nearest(
-        this IndexSnapshot snapshot, float[] query, int k, Accuracy accuracy, QueryScope scope = default)
+        this IndexSnapshot snapshot, PointView query, int k, Accuracy accuracy, QueryScope scope = default)
     {
         var hits = new Neighbour[k];
         var count = snapshot.Search(query, accuracy, scope, hits, out var stats);

@@ -142,7 +142,7 @@ public sealed class MergeTests
         using var snapshot = index.Acquire();
         index.Dispose();
         Assert.Throws<ObjectDisposedException>(index.Acquire);
-        Assert.Equal([new(0, 5)], snapshot.Nearest([0, 0], 3, Accuracy.Expected(0.9)).Hits);
+        Assert.Equal([new(0, 5)], snapshot.Nearest(new float[2], 3, Accuracy.Expected(0.9)).Hits);
     }
 
     private sealed class Archive : IVectorArchive

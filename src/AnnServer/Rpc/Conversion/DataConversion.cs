@@ -54,8 +54,9 @@ internal static class DataConversion
         _ => null,
     };
 
-    public static V1.Tokenizer ToWire(this Tokenizer tokenizer) =>
-        tokenizer.Unit == ShingleUnit.Words ? new() { Words = (uint)tokenizer.Length } : new() { Characters = (uint)tokenizer.Length };
+    public static V1.Tokenizer ToWire(this Tokenizer tokenizer) => tokenizer.Unit == ShingleUnit.Words
+        ? new() { Words = (uint)tokenizer.Length }
+        : new() { Characters = (uint)tokenizer.Length };
 
     private static ReadOnlyMemory<T> Borrow<T>(RepeatedField<T> values)
         where T : unmanaged => values.Count == 0 ? default : new BorrowedField<T>(values).Memory;

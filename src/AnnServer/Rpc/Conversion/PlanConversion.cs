@@ -5,12 +5,16 @@ namespace AnnServer.Rpc.Conversion;
 
 internal static class PlanConversion
 {
-    public static PlanRequest ToModel(this V1.PlanIndexRequest request) =>
-        new(new((Metric)request.Metric, request.Dimension) { DataKind = (DataKind)request.DataKind }, request.PointCount, request.Radius)
+    public static PlanRequest ToModel(this V1.PlanIndexRequest request)
+    {
+        var settings =
+            new CollectionSettings((Metric)request.Metric, request.Dimension) { DataKind = (DataKind)request.DataKind };
+        return new(settings, request.PointCount, request.Radius)
         {
             Approximation = request.HasApproximation ? request.Approximation : null,
             FailureProbability = request.HasFailureProbability ? request.FailureProbability : null,
         };
+    }
 
     /// <summary>A count beyond 64 bits becomes the largest that fits.</summary>
     public static V1.PlanIndexResponse ToWire(this PlanResult result) => new()
