@@ -17,7 +17,7 @@ internal sealed record Limits
     /// <summary>Enforced by the transport.</summary>
     public int MaxRequestBytes { get; set; } = 64 * Megabyte;
 
-    /// <summary>Points in an upsert, or ids in a get or a delete.</summary>
+    /// <summary>Points in an upsert, or ids in a get or a delete, or inputs for features.</summary>
     public int MaxPointsPerRequest { get; set; } = 100_000;
 
     public int MaxQueriesPerRequest { get; set; } = 10_000;
@@ -25,7 +25,7 @@ internal sealed record Limits
     /// <summary>Queries times k.</summary>
     public int MaxHitsPerRequest { get; set; } = 1_000_000;
 
-    /// <summary>The ids, data and metadata in a reply that is not streamed.</summary>
+    /// <summary>The ids, data, metadata or features in a reply that is not streamed.</summary>
     public int MaxReplyBytes { get; set; } = 256 * Megabyte;
 
     public int MaxIdBytes { get; set; } = 1_024;
@@ -51,6 +51,18 @@ internal sealed record Limits
     /// <summary>Tables times points, for a collection whose settings fix the number of tables.</summary>
     public long MaxTableEntries { get; set; } = 1_000_000_000;
 
+    /// <summary>The features of a kernel map, or the bits of a matrix's code.</summary>
+    public int MaxFeatures { get; set; } = 1 << 20;
+
+    /// <summary>All kernel maps together: cached, in use or being built.</summary>
+    public long MaxFeatureMapBytes { get; set; } = 1_024 * Megabyte;
+
+    /// <summary>The estimated time of a request for features, counted in multiply-adds.</summary>
+    public long MaxFeatureWork { get; set; } = 1_000_000_000_000;
+
+    /// <summary>The rows, and the columns, of a matrix to encode.</summary>
+    public int MaxMatrixSide { get; set; } = 256;
+
     /// <summary>One sentence for each limit that is out of range.</summary>
     public IReadOnlyList<string> Validate()
     {
@@ -70,6 +82,11 @@ internal sealed record Limits
         Check(MaxFilterDepth, 64);
         Check(MaxFilterValues, 10_000_000);
         Check(MaxTableEntries, long.MaxValue);
+        Check(MaxFeatures, 1 << 27);
+        // Then no one array of a map can be too long.
+        Check(MaxFeatureMapBytes, 8_000L * Megabyte);
+        Check(MaxFeatureWork, long.MaxValue);
+        Check(MaxMatrixSide, 2_048);
         return problems;
 
         void Check(long value, long ceiling, [CallerArgumentExpression(nameof(value))] string name = "")

@@ -18,6 +18,8 @@ public sealed class ServerConnection(Uri address) : IDisposable
 
     public SearchService.SearchServiceClient Search => new(Channel);
 
+    public FeatureService.FeatureServiceClient Features => new(Channel);
+
     public ServerService.ServerServiceClient Server => new(Channel);
 
     public void Dispose() => Channel.Dispose();

@@ -14,6 +14,7 @@ internal enum ConstructionKind
 public readonly record struct Construction
 {
     internal const int DefaultGrids = 20, DefaultBallDimension = 4, DefaultMeanSlabs = 10;
+    internal const int MaxGrids = 256, MaxBallDimension = 6, MaxMeanSlabs = 32;
 
     private Construction(ConstructionKind kind, int parameter) => (Kind, Parameter) = (kind, parameter);
 
@@ -26,17 +27,17 @@ public readonly record struct Construction
 
     /// <summary>Andoni and Indyk's L1 Laplacian. The bias falls, and the cost grows, in step with the grids.</summary>
     public static Construction ShiftedGrids(int grids = DefaultGrids) =>
-        new(ConstructionKind.ShiftedGrids, FeatureException.InRange("grids", grids, 1, 256));
+        new(ConstructionKind.ShiftedGrids, FeatureException.InRange("grids", grids, 1, MaxGrids));
 
     /// <summary>Andoni and Indyk's L2 Laplacian, with the pitch corrected for the input's dimension.</summary>
     public static Construction RotatedGrids(int grids = DefaultGrids) =>
-        new(ConstructionKind.RotatedGrids, FeatureException.InRange("grids", grids, 1, 256));
+        new(ConstructionKind.RotatedGrids, FeatureException.InRange("grids", grids, 1, MaxGrids));
 
     /// <summary>Andoni and Indyk's erfc kernel, and their rough Gaussian, in a projection to this dimension.</summary>
     public static Construction BallCarving(int dimension = DefaultBallDimension) =>
-        new(ConstructionKind.BallCarving, FeatureException.InRange("projected_dimension", dimension, 1, 6));
+        new(ConstructionKind.BallCarving, FeatureException.InRange("projected_dimension", dimension, 1, MaxBallDimension));
 
     /// <summary>The default for the L2 Laplacian. More slabs cost more and leave less bias.</summary>
     public static Construction PoissonSlabs(int meanSlabs = DefaultMeanSlabs) =>
-        new(ConstructionKind.PoissonSlabs, FeatureException.InRange("mean_slabs", meanSlabs, 1, 32));
+        new(ConstructionKind.PoissonSlabs, FeatureException.InRange("mean_slabs", meanSlabs, 1, MaxMeanSlabs));
 }

@@ -28,6 +28,8 @@ public sealed class FeatureHasher
         for (var copy = 0; copy < copies; copy++) _seeds[copy] = copy == 0 ? seed : (uint)random.NextBits();
     }
 
+    public int Copies => _seeds.Length;
+
     public Tokenizer Tokenizer { get; }
 
     /// <param name="tasks">

@@ -24,6 +24,8 @@ public enum Side
 /// <summary>A similarity K(x, y), and the way to approximate it by F(x) . F(y).</summary>
 public sealed record Kernel
 {
+    internal const int MaxPower = 4096;
+
     private Kernel(KernelKind kind) => Kind = kind;
 
     /// <summary>1 - angle / pi.</summary>
@@ -69,7 +71,7 @@ public sealed record Kernel
 
     /// <summary>(1 - differing bits / bits) ^ power.</summary>
     public static Kernel Hamming(int power) =>
-        new(KernelKind.Hamming) { Power = FeatureException.InRange("power", power, 1, 4096) };
+        new(KernelKind.Hamming) { Power = FeatureException.InRange("power", power, 1, MaxPower) };
 
     /// <summary>x . y, where x is mapped as <see cref="Side.Data"/> and y as <see cref="Side.Query"/>.</summary>
     public static Kernel InnerProduct(double maxDataNorm, double maxQueryNorm) => new(KernelKind.InnerProduct)

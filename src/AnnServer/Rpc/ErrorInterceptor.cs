@@ -1,4 +1,5 @@
 using AnnServer.Engine;
+using AnnServer.Lsh.Features;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 
@@ -41,6 +42,7 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
         var (code, message) = error switch
         {
             EngineException known => (CodeOf(known.Kind), known.Message),
+            FeatureException => (StatusCode.InvalidArgument, error.Message),
             RpcException { StatusCode: StatusCode.Unimplemented } =>
                 (StatusCode.Unimplemented, $"This version of the server does not implement {context.Method}."),
             RpcException rpc => (rpc.StatusCode, rpc.Status.Detail),

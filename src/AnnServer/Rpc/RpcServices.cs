@@ -1,4 +1,5 @@
 using AnnServer.Engine;
+using AnnServer.Engine.Features;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 using ServiceDescriptor = Google.Protobuf.Reflection.ServiceDescriptor;
 
@@ -8,7 +9,10 @@ namespace AnnServer.Rpc;
 internal static class RpcServices
 {
     private static readonly ServiceDescriptor[] Services =
-        [V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.ServerService.Descriptor];
+    [
+        V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.FeatureService.Descriptor,
+        V1.ServerService.Descriptor,
+    ];
 
     public static void AddRpcServices(this IServiceCollection services, Database database, Limits limits)
     {
@@ -25,7 +29,8 @@ internal static class RpcServices
 
         // Unless they are registered, gRPC constructs these for each call.
         services.AddSingleton(database).AddSingleton(limits).AddSingleton<ErrorInterceptor>()
-            .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<ServerRpcs>();
+            .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<ServerRpcs>()
+            .AddSingleton<FeatureEngine>().AddSingleton<FeatureRpcs>();
     }
 
     public static void MapRpcServices(this WebApplication application)
@@ -34,6 +39,7 @@ internal static class RpcServices
         application.MapGrpcService<CollectionRpcs>();
         application.MapGrpcService<PointRpcs>();
         application.MapGrpcService<SearchRpcs>();
+        application.MapGrpcService<FeatureRpcs>();
         application.MapGrpcService<ServerRpcs>();
         application.MapGrpcHealthChecksService();
         application.MapGrpcReflectionService();

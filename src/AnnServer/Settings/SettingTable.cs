@@ -34,7 +34,7 @@ internal static class SettingTable
         Limit("max-dimension", "Coordinates of a vector", l => l.MaxDimension, (l, n) => l with { MaxDimension = n }),
         Limit("max-k", "Hits for one query", l => l.MaxK, (l, n) => l with { MaxK = n }),
         Limit("max-request-bytes", "Size of a request", l => l.MaxRequestBytes, (l, n) => l with { MaxRequestBytes = n }),
-        Limit("max-points-per-request", "Points or ids in a request",
+        Limit("max-points-per-request", "Points, ids or inputs in a request",
             l => l.MaxPointsPerRequest, (l, n) => l with { MaxPointsPerRequest = n }),
         Limit("max-queries-per-request", "Queries in a search",
             l => l.MaxQueriesPerRequest, (l, n) => l with { MaxQueriesPerRequest = n }),
@@ -54,6 +54,14 @@ internal static class SettingTable
             l => l.MaxFilterValues, (l, n) => l with { MaxFilterValues = n }),
         Limit("max-table-entries", "Tables times points, where a collection fixes its tables",
             l => l.MaxTableEntries, (l, n) => l with { MaxTableEntries = n }),
+        Limit("max-features", "Features of a kernel map, or bits of a code",
+            l => l.MaxFeatures, (l, n) => l with { MaxFeatures = n }),
+        Limit("max-feature-map-bytes", "Memory for all kernel maps",
+            l => l.MaxFeatureMapBytes, (l, n) => l with { MaxFeatureMapBytes = n }),
+        Limit("max-feature-work", "Time for a request for features, in multiply-adds",
+            l => l.MaxFeatureWork, (l, n) => l with { MaxFeatureWork = n }),
+        Limit("max-matrix-side", "Rows, and columns, of a matrix to encode",
+            l => l.MaxMatrixSide, (l, n) => l with { MaxMatrixSide = n }),
     ];
 
     /// <summary>Says that a name is unknown, and how to spell it if only its case or punctuation is off.</summary>

@@ -11,6 +11,7 @@ public sealed class ProtocolTests(SharedServer server)
     [Theory]
     [InlineData("")]
     [InlineData("annserver.v1.SearchService")]
+    [InlineData("annserver.v1.FeatureService")]
     public async Task Health_says_serving(string service)
     {
         var reply = await new Health.HealthClient(server.Connection.Channel).CheckAsync(new() { Service = service }, Options);
@@ -31,7 +32,7 @@ public sealed class ProtocolTests(SharedServer server)
             new HashSet<string>
             {
                 "annserver.v1.CollectionService", "annserver.v1.PointService", "annserver.v1.SearchService",
-                "annserver.v1.ServerService",
+                "annserver.v1.FeatureService", "annserver.v1.ServerService",
             },
             replies[0].ListServicesResponse.Service.Select(service => service.Name).ToHashSet());
         Assert.Contains(
@@ -40,9 +41,9 @@ public sealed class ProtocolTests(SharedServer server)
     }
 
     [Theory]
-    [InlineData("FeatureService", "MapKernel")]
-    [InlineData("FeatureService", "HashFeatures")]
-    public Task The_rest_of_the_contract_is_unimplemented(string service, string method) =>
+    [InlineData("FeatureService", "Unknown")]
+    [InlineData("UnknownService", "Search")]
+    public Task What_is_not_in_the_contract_is_unimplemented(string service, string method) =>
         Expect.StatusAsync(StatusCode.Unimplemented, SendAsync(service, method, []), "implement");
 
     [Theory]

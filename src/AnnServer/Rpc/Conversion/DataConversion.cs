@@ -58,10 +58,10 @@ internal static class DataConversion
         ? new() { Words = (uint)tokenizer.Length }
         : new() { Characters = (uint)tokenizer.Length };
 
-    private static ReadOnlyMemory<T> Borrow<T>(RepeatedField<T> values)
+    public static ReadOnlyMemory<T> Borrow<T>(RepeatedField<T> values)
         where T : unmanaged => values.Count == 0 ? default : new BorrowedField<T>(values).Memory;
 
-    private static void Fill<T>(RepeatedField<T> field, ReadOnlySpan<T> values)
+    public static void Fill<T>(RepeatedField<T> field, ReadOnlySpan<T> values)
         where T : unmanaged
     {
         UnsafeCollectionOperations.SetCount(field, values.Length);

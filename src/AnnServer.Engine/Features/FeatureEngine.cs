@@ -1,0 +1,51 @@
+using AnnServer.Engine.Model;
+using AnnServer.Engine.Validation;
+using AnnServer.Lsh.Features;
+
+namespace AnnServer.Engine.Features;
+
+/// <summary>Puts the limits and the cache around the library's feature maps, which check everything else themselves.</summary>
+internal sealed class FeatureEngine(Limits limits)
+{
+    private readonly FeatureRules _rules = new(limits);
+    private readonly MapCache _maps = new(limits.MaxFeatureMapBytes);
+
+    public async Task<KernelReply> MapKernelAsync(KernelRequest request, CancellationToken cancellation)
+    {
+        var (kernel, inputs) = (request.Kernel, _rules.Read(request.Inputs));
+        var inputDimension = _rules.InputDimension(kernel, inputs);
+        var plan = request.Size.Tolerance is { } tolerance
+            ? kernel.Plan(inputDimension, tolerance)
+            : kernel.Plan(inputDimension, _rules.CheckCount("dimension", request.Size.Count));
+        if (request.AsBits) plan.CheckBinary();
+        _rules.Check(plan, inputs, request, cancellation);
+        if (inputs.Length == 0) return new(plan, []);
+
+        return new(plan, await _maps.UseAsync<Data[]>(plan, request.Seed, map => request.AsBits
+            ? [.. map.MapToBits(inputs, request.Side, cancellation).Select(bits => new Data.Bits(bits))]
+            : [.. map.Map(inputs, request.Side, cancellation).Select(values => new Data.Dense(values))], cancellation));
+    }
+
+    public SparseFeatures[] HashFeatures(
+        FeatureHasher hasher, IReadOnlyList<Data?> data, IReadOnlyList<string> tasks, CancellationToken cancellation)
+    {
+        var inputs = _rules.Read(data);
+        _rules.Check(hasher, inputs, tasks, cancellation);
+        return hasher.Hash(inputs, tasks, cancellation);
+    }
+
+    public MatrixReply EncodeMatrix(MatrixRequest request, CancellationToken cancellation)
+    {
+        var (rows, columns) = _rules.Shape(request);
+        if (request.Size.Tolerance is null) _rules.CheckCodes("bits", request.Size.Count, rows + columns);
+        var coder = request.IsSymmetric
+            ? MatrixCoder.Symmetric(request.Entries.Span, columns, request.Offset, cancellation)
+            : MatrixCoder.Asymmetric(request.Entries.Span, columns, request.Offset, cancellation);
+
+        // A tolerance's bits depend on alpha, so they are known only now.
+        var bits = request.Size.Tolerance is { } tolerance
+            ? _rules.CheckCodes("The length of code that the tolerance needs", coder.BitsFor(tolerance), rows + columns)
+            : (int)request.Size.Count;
+        return new(coder, bits, coder.Encode(bits, request.Seed, cancellation));
+    }
+}
