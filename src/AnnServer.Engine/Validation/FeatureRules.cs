@@ -132,7 +132,8 @@ internal sealed class FeatureRules(Limits limits)
                 var (points, bytes) = Ascii.IsValid(text) ? (1.0, 1.0) : (MaxPointsPerChar, MaxBytesPerChar);
                 return (points * text.Length, bytes * text.Length * tokenizer.Length);
             case FeatureInput.Tokens { Names: var names }:
-                return (names.Count, names.Sum(name => (double)name.Length));
+                // Unlike shingles, these do not overlap, so the size of the request bounds their bytes.
+                return (names.Count, 0);
             default:
                 return (input is FeatureInput.Sparse sparse ? sparse.Indices.Length : 0, 0);
         }

@@ -4,7 +4,7 @@ using AnnServer.Lsh.Text;
 namespace AnnServer.Lsh.Features;
 
 /// <summary>A sparse vector whose indices ascend, with no stored zeros.</summary>
-public readonly record struct SparseFeatures(int[] Indices, float[] Values);
+public readonly record struct SparseFeatures(ReadOnlyMemory<int> Indices, ReadOnlyMemory<float> Values);
 
 /// <summary>
 /// Signed feature hashing (Weinberger, Dasgupta, Langford, Smola and Attenberg 2009), which preserves inner products in

@@ -53,8 +53,8 @@ internal sealed class SpeedRun(ServerProcess server, int rounds, CancellationTok
         var end = 0;
         File.WriteAllLines(Path.Combine(folder.Path, "tokens"), tokens.Select(names => string.Join(' ', names)));
         Write(folder, "ends", hashed.Select(row => end += row.Indices.Length));
-        Write(folder, "indices", hashed.SelectMany(row => row.Indices));
-        Write(folder, "values", hashed.SelectMany(row => row.Values));
+        Write(folder, "indices", hashed.SelectMany(row => row.Indices.ToArray()));
+        Write(folder, "values", hashed.SelectMany(row => row.Values.ToArray()));
         var (peer, count) = (Scikit("hash", folder), tokens.Sum(names => names.Length));
 
         return

@@ -52,6 +52,19 @@ public sealed class FeatureHasherTests
     }
 
     [Fact]
+    public void A_string_is_hashed_as_its_UTF8_wherever_it_leaves_ASCII()
+    {
+        for (var length = 1; length <= 13; length++)
+        {
+            foreach (var (at, other) in Enumerable.Range(0, length).SelectMany(at => "z\u00E9\u0101".Select(other => (at, other))))
+            {
+                var word = "abcdefghijklm"[..length].Remove(at, 1).Insert(at, $"{other}");
+                Assert.Equal(Entries(new(seed: 3), new FeatureInput.Text(word)), Entries(new(seed: 3), Tokens(word)));
+            }
+        }
+    }
+
+    [Fact]
     public void Text_and_sparse_vectors_are_hashed_as_their_tokens()
     {
         Assert.Equal(Entries(new(), Tokens("the", "cat", "the")), Entries(new(), new FeatureInput.Text("The cat; THE")));
@@ -88,16 +101,15 @@ public sealed class FeatureHasherTests
     public void A_task_and_a_token_cannot_spell_another_pair()
     {
         var hashed = new FeatureHasher().Hash([Tokens("bc"), Tokens("c"), Tokens("abc")], ["a", "ab", ""], Cancellation);
-        Assert.Equal(5, hashed.SelectMany(row => row.Indices).Distinct().Count());
+        Assert.Equal(5, hashed.SelectMany(row => row.Indices.ToArray()).Distinct().Count());
     }
 
     private static FeatureInput.Tokens Weighted(params float[] weights) => new(["first", "second", "third"], weights);
 
-    private static (int Index, float Value)[] Entries(FeatureHasher hasher, FeatureInput input)
-    {
-        var (indices, values) = hasher.Hash([input], cancellation: Cancellation)[0];
-        return [.. indices.Zip(values)];
-    }
+    private static (int Index, float Value)[] Entries(FeatureHasher hasher, FeatureInput input) =>
+        Entries(hasher.Hash([input], cancellation: Cancellation)[0]);
+
+    private static (int Index, float Value)[] Entries(SparseFeatures row) => [.. row.Indices.ToArray().Zip(row.Values.ToArray())];
 
     private static double[] Products(int dimension, int copies, FeatureInput x, FeatureInput y, params string[] tasks) =>
     [
@@ -105,8 +117,8 @@ public sealed class FeatureHasherTests
         {
             var hashed = new FeatureHasher(dimension, (uint)seed, copies).Hash([x, y], tasks, Cancellation);
             var dense = new double[dimension];
-            foreach (var (index, value) in hashed[0].Indices.Zip(hashed[0].Values)) dense[index] = value;
-            return hashed[1].Indices.Zip(hashed[1].Values, (index, value) => dense[index] * value).Sum();
+            foreach (var (index, value) in Entries(hashed[0])) dense[index] = value;
+            return Entries(hashed[1]).Sum(entry => dense[entry.Index] * entry.Value);
         }),
     ];
 }

@@ -112,7 +112,8 @@ public sealed class GoldenTests
         ];
         string[] tasks = [.. inputs.Select((_, i) => i % 3 == 0 ? "" : $"task {i % 5}")];
         var hashed = new FeatureHasher(1000, 77, 3, new(ShingleUnit.Words, 2)).Hash(inputs, tasks, Cancellation);
-        Assert.Equal("3e8151c82c568c41", Digest(hashed.SelectMany(row => new[] { Bytes(row.Indices), Bytes(row.Values) })));
+        Assert.Equal("3e8151c82c568c41",
+            Digest(hashed.SelectMany(row => new[] { Bytes(row.Indices.ToArray()), Bytes(row.Values.ToArray()) })));
     }
 
     [Fact]

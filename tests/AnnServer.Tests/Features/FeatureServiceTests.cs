@@ -114,7 +114,8 @@ public sealed class FeatureServiceTests(SharedServer server)
         var hasher = new FeatureHasher(int.MaxValue, 7, 3, new(Lsh.Text.ShingleUnit.Words, 2));
         var (indices, values) = hasher.Hash([new FeatureInput.Text("a b c")], ["ann"], Cancellation)[0];
         Assert.Equal(2 * 3 * 2, indices.Length);
-        Assert.Equal(new() { Indices = { indices.Select(index => (uint)index) }, Values = { values } }, reply.Features[0]);
+        Assert.Equal(indices.ToArray(), reply.Features[0].Indices.Select(index => (int)index));
+        Assert.Equal(values.ToArray(), reply.Features[0].Values);
     }
 
     [Theory]

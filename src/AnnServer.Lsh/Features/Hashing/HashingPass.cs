@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Runtime.CompilerServices;
+using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Text;
 using static System.Text.Encoding;
 
@@ -16,22 +17,19 @@ internal sealed class HashingPass(int dimension, uint[] seeds, Tokenizer tokeniz
     private readonly SlotSums _sums = new(dimension);
     private readonly double _scale = 1 / Math.Sqrt(seeds.Length);
 
-    // The task's name and the separator, if there is a task, and then the token.
-    private byte[] _key = new byte[256];
-    private int _tokenStart;
+    // The key is the task's name and the separator, and then a token.
+    private Scratch<byte> _key, _utf8;
+    private int _taskBytes;
     private long _bytesSinceCheck;
 
     public SparseFeatures Hash(FeatureInput input, string task, int index)
     {
-        _tokenStart = 0;
-        if (task.Length > 0)
-        {
-            _tokenStart = UTF8.GetBytes(task, Room(UTF8.GetMaxByteCount(task.Length) + 1)) + 1;
-            _key[_tokenStart - 1] = Separator;
-        }
+        cancellation.ThrowIfCancellationRequested();
+        _taskBytes = task.Length == 0 ? 0 : UTF8.GetBytes(task, _key.Resize(UTF8.GetMaxByteCount(task.Length) + 1)) + 1;
+        if (_taskBytes > 0) _key.Span[_taskBytes - 1] = Separator;
 
         if (input is FeatureInput.Tokens tokens) AddTokens(tokens.Names, tokens.Weights.Span, index);
-        else if (input is FeatureInput.Text text) AddShingles(text.Split(tokenizer));
+        else if (input is FeatureInput.Text text) AddShingles(tokenizer.Split(ToUtf8(text.Value)));
         else if (input is FeatureInput.Sparse sparse) AddCoordinates(sparse.Indices.Span, sparse.Values.Span, index);
         else throw FeatureException.AtInput(index, $"it is {input.Kind}, but hashing takes tokens, text or sparse vectors");
 
@@ -44,17 +42,19 @@ internal sealed class HashingPass(int dimension, uint[] seeds, Tokenizer tokeniz
         var count = names.Count;
         if (!weights.IsEmpty && weights.Length != count)
             throw FeatureException.AtInput(index, $"it has {count} tokens and {weights.Length} weights; give one each, or none");
-        for (var i = 0; i < count; i++) Add(WriteToken(names[i]), weights.IsEmpty ? 1 : weights[i]);
+
+        var (isHashedOnce, seed) = (seeds.Length == 1 && _taskBytes == 0, seeds[0]);
+        for (var i = 0; i < count; i++)
+        {
+            var (name, weight) = (names[i], weights.IsEmpty ? 1 : weights[i]);
+            if (isHashedOnce && Murmur3.TryHash(name, seed, out var hash)) Place(hash, weight);
+            else Add(ToUtf8(name), weight);
+        }
     }
 
     private void AddShingles(Shingles shingles)
     {
-        for (var i = 0; i < shingles.Count; i++)
-        {
-            var token = shingles[i];
-            token.CopyTo(Room(token.Length));
-            Add(token.Length, 1);
-        }
+        for (var i = 0; i < shingles.Count; i++) Add(shingles[i], 1);
     }
 
     private void AddCoordinates(ReadOnlySpan<uint> indices, ReadOnlySpan<float> values, int index)
@@ -63,29 +63,26 @@ internal sealed class HashingPass(int dimension, uint[] seeds, Tokenizer tokeniz
             throw FeatureException.AtInput(index, $"it has {indices.Length} indices and {values.Length} values; give one each");
         for (var i = 0; i < indices.Length; i++)
         {
-            Utf8Formatter.TryFormat(indices[i], Room(MaxDigits), out var length);
-            Add(length, values[i]);
+            Utf8Formatter.TryFormat(indices[i], _utf8.Resize(MaxDigits), out var length);
+            Add(_utf8.Span[..length], values[i]);
         }
     }
 
-    private int WriteToken(string name) => UTF8.GetBytes(name, Room(3 * name.Length));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<byte> Room(int bytes)
+    private Span<byte> ToUtf8(string text)
     {
-        var needed = _tokenStart + bytes + Murmur3.Slack;
-        if (_key.Length < needed) Array.Resize(ref _key, Math.Max(needed, 2 * _key.Length));
-        return _key.AsSpan(_tokenStart);
+        var room = _utf8.Resize(UTF8.GetMaxByteCount(text.Length));
+        return room[..UTF8.GetBytes(text, room)];
     }
 
-    private void Add(int tokenLength, float weight)
+    private void Add(ReadOnlySpan<byte> token, float weight)
     {
-        var key = _key.AsSpan(0, _tokenStart + tokenLength + Murmur3.Slack);
+        var personal = Span<byte>.Empty;
+        if (_taskBytes > 0) token.CopyTo((personal = _key.Resize(_taskBytes + token.Length))[_taskBytes..]);
         foreach (var seed in seeds)
         {
-            Place(Murmur3.Hash(key[_tokenStart..], seed), weight);
-            if (_tokenStart > 0) Place(Murmur3.Hash(key, seed), weight);
-            if ((_bytesSinceCheck += key.Length) < BytesBetweenChecks) continue;
+            Place(Murmur3.Hash(token, seed), weight);
+            if (_taskBytes > 0) Place(Murmur3.Hash(personal, seed), weight);
+            if ((_bytesSinceCheck += 1 + _taskBytes + token.Length) < BytesBetweenChecks) continue;
             _bytesSinceCheck = 0;
             cancellation.ThrowIfCancellationRequested();
         }

@@ -10,11 +10,15 @@ namespace AnnServer.Lsh.Features.Hashing;
 /// </summary>
 internal sealed class SlotSums(int dimension)
 {
-    private const int MostToRank = 96, DigitBits = 8;
+    private const int MostToRank = 96, DigitBits = 8, LargestPage = 1 << 16;
 
     private Scratch<Term> _terms, _sorted;
     private Scratch<int> _slots;
-    private Scratch<float> _sums;
+
+    // Results are slices of shared pages. Two small arrays for each input would keep the collector busier than the hashing.
+    private int[] _indexPage = [];
+    private float[] _valuePage = [];
+    private int _used;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int slot, float value) => _terms.Add(new(slot, value));
@@ -25,8 +29,10 @@ internal sealed class SlotSums(int dimension)
         var terms = _terms.Span.Length <= MostToRank ? SortByRank(_terms.Span) : SortByDigits(_terms.Span);
         _terms.Clear();
 
-        var slots = _slots.Resize(terms.Length);
-        var sums = _sums.Resize(terms.Length);
+        var most = Math.Min(terms.Length, dimension);
+        if (most > _indexPage.Length - _used) TurnPage(most);
+        var slots = _indexPage.AsSpan(_used);
+        var sums = _valuePage.AsSpan(_used);
         var count = 0;
         for (var i = 0; i < terms.Length;)
         {
@@ -37,7 +43,14 @@ internal sealed class SlotSums(int dimension)
             if (sums[count] != 0) count++;
         }
 
-        return new(slots[..count].ToArray(), sums[..count].ToArray());
+        _used += count;
+        return new(_indexPage.AsMemory(_used - count, count), _valuePage.AsMemory(_used - count, count));
+    }
+
+    private void TurnPage(int least)
+    {
+        var length = Math.Max(least, (int)Math.Min(2L * _indexPage.Length, LargestPage));
+        (_indexPage, _valuePage, _used) = (new int[length], new float[length], 0);
     }
 
     // A term goes after all those with a lower slot, and after the earlier ones with its own.

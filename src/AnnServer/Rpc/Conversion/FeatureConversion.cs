@@ -45,9 +45,10 @@ internal static class FeatureConversion
         var reply = new V1.HashFeaturesResponse { Features = { Capacity = features.Length } };
         foreach (var (indices, values) in features)
         {
-            reply.Features.Add(new V1.SparseVector());
-            DataConversion.Fill(reply.Features[^1].Indices, MemoryMarshal.Cast<int, uint>(indices));
-            DataConversion.Fill(reply.Features[^1].Values, values);
+            var vector = new V1.SparseVector();
+            DataConversion.Fill(vector.Indices, MemoryMarshal.Cast<int, uint>(indices.Span));
+            DataConversion.Fill(vector.Values, values.Span);
+            reply.Features.Add(vector);
         }
 
         return reply;
