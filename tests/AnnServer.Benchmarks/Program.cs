@@ -11,6 +11,7 @@ if (!OperatingSystem.IsLinux())
 var root = new RootCommand("Measures AnnServer beside its peers.")
 {
     EngineCommand.Create(), ServerCommand.Create(), GrowthCommand.Create(), PrepareCommand.Create(), PlotCommand.Create(),
+    KindsCommand.Create(), PairsCommand.Create(), PolytopesCommand.Create(),
 };
 try
 {

@@ -34,7 +34,7 @@ internal readonly struct EncodedData
 /// The stored forms, all little-endian: floats; packed bits; all the indices and then all the values, in the order given;
 /// each token in UTF-8 behind its length; text in UTF-8.
 /// </summary>
-internal sealed class DataCodec(DataKind kind, Tokenizer tokenizer)
+internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer)
 {
     /// <summary>The data must be valid for the collection.</summary>
     public EncodedData Encode(Data data)
@@ -55,7 +55,7 @@ internal sealed class DataCodec(DataKind kind, Tokenizer tokenizer)
     public Data Decode(ReadOnlySpan<byte> stored)
     {
         var point = new PointView(stored);
-        return kind switch
+        return Kind switch
         {
             DataKind.Dense => new Data.Dense(point.Floats.ToArray()),
             DataKind.Bits => new Data.Bits(stored.ToArray()),
@@ -66,7 +66,7 @@ internal sealed class DataCodec(DataKind kind, Tokenizer tokenizer)
     }
 
     /// <summary>The point that the index holds, or null if that is the stored bytes themselves.</summary>
-    public byte[]? Prepare(ReadOnlySpan<byte> stored) => kind switch
+    public byte[]? Prepare(ReadOnlySpan<byte> stored) => Kind switch
     {
         DataKind.Sparse => Sorted(stored),
         DataKind.Tokens => ToSet(CollectionsMarshal.AsSpan(MapTokens(stored, TokenHashes.Of))),
@@ -113,7 +113,7 @@ internal sealed class DataCodec(DataKind kind, Tokenizer tokenizer)
 
     private ulong[] HashShingles(ReadOnlySpan<byte> text)
     {
-        var shingles = tokenizer.Split(text);
+        var shingles = Tokenizer.Split(text);
         var hashes = new ulong[shingles.Count];
         for (var i = 0; i < hashes.Length; i++) hashes[i] = TokenHashes.Of(shingles[i]);
         return hashes;

@@ -31,7 +31,7 @@ internal sealed class LshIndex : IContender, IDisposable
         _index = new PointIndex(PointSpace.Dense(metric, dimension), new IndexOptions(Seed) { Tables = tables });
         Cost cost = default;
         foreach (var chunk in chunks) cost += Cost.Of(() => Add(chunk));
-        cost += Cost.Of(Settle);
+        cost += Cost.Of(() => Settle(_index));
         _snapshot = _index.Acquire();
 
         var active = _snapshot.Active;
@@ -42,6 +42,15 @@ internal sealed class LshIndex : IContender, IDisposable
     public string Name => Label;
 
     public IndexFacts Facts { get; }
+
+    /// <summary>Publishes what was added, and merges until nothing is pending.</summary>
+    public static void Settle(PointIndex index)
+    {
+        index.Publish(isLoading: true);
+        bool merged;
+        do merged = index.TryMerge(MergeOccasion.Settle, CancellationToken.None);
+        while (merged);
+    }
 
     /// <summary>From 0.5 to 0.9995, halving the misses every four steps.</summary>
     public IReadOnlyList<double> Efforts(int k) =>
@@ -74,13 +83,5 @@ internal sealed class LshIndex : IContender, IDisposable
     private void Add(Matrix chunk)
     {
         for (var row = 0; row < chunk.Count; row++) _index.Add(chunk[row]);
-    }
-
-    private void Settle()
-    {
-        _index.Publish(isLoading: true);
-        bool merged;
-        do merged = _index.TryMerge(MergeOccasion.Settle, CancellationToken.None);
-        while (merged);
     }
 }

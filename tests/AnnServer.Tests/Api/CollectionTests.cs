@@ -65,6 +65,7 @@ public sealed class CollectionTests(SharedServer server)
         [
             missing.DescribeAsync(), missing.DropAsync(), missing.UpsertAsync(Point("a", 1)), missing.DeleteAsync("a"),
             missing.GetAsync("a"), missing.ExportAsync(), missing.SearchAsync([1]), missing.FindNearAsync([1], 1),
+            missing.FindWithinAsync(Dense(1), 1), missing.FindPairsAsync(new()), missing.UpdateIndexAsync(new()),
         ];
         foreach (var call in calls) await Expect.StatusAsync(StatusCode.NotFound, call, missing.Name);
     }
@@ -79,6 +80,18 @@ public sealed class CollectionTests(SharedServer server)
     [InlineData("""{"metric": 1, "dimension": 2, "index": {"hashes_per_table": 1000}}""", "hashes_per_table")]
     [InlineData("""{"metric": 1, "dimension": 2, "index": {"family": "HASH_FAMILY_MIN_HASH"}}""", "family")]
     [InlineData("""{"metric": 2, "dimension": 2, "index": {"bucket_width": "NaN"}}""", "bucket_width")]
+    [InlineData("""{"metric": 5, "dimension": 8, "index": {"family": 8}}""", "use HASH_FAMILY_BIT_SAMPLING.")]
+    [InlineData("""{"metric": 3, "dimension": 8, "index": {"family": 1}}""", "use HASH_FAMILY_P_STABLE.")]
+    [InlineData("""{"metric": 3, "data_kind": "DATA_KIND_SPARSE"}""", "use DATA_KIND_DENSE.")]
+    [InlineData("""{"metric": 5}""", "dimension")]
+    [InlineData("""{"metric": 6, "dimension": 2}""", "no dimension")]
+    [InlineData("""{"metric": 6, "tokenizer": {"characters": 0}}""", "tokenizer.characters")]
+    [InlineData("""{"metric": 6, "tokenizer": {"words": 4294967295}}""", "4294967295")]
+    [InlineData("""{"metric": 6, "index": {"lifted_dimension": 8}}""", "lifted_dimension")]
+    [InlineData("""{"metric": 1, "dimension": 2, "index": {"lifted_dimension": 129}}""", "1 to 128")]
+    [InlineData("""{"metric": 1, "dimension": 2, "index": {"projected_dimension": 16}}""", "CROSS_POLYTOPE_FAST")]
+    [InlineData("""{"metric": 1, "dimension": 2, "index": {"family": 4, "projected_dimension": 18}}""", "multiple of 4")]
+    [InlineData("""{"metric": 1, "dimension": 2000, "index": {"family": 2, "tables": 256}}""", "67108864")]
     [InlineData(null, "settings")]
     public async Task Bad_settings_are_refused_by_name_and_create_nothing(string? json, string fragment)
     {

@@ -24,6 +24,44 @@ public sealed class RestartTests
         await data.AssertRecallAsync(collection, 0.95);
     }
 
+    /// <summary>Each round overwrites every point, so that the dead rows come to be compacted away.</summary>
+    [Theory]
+    [InlineData("false")]
+    [InlineData("true")]
+    public async Task Every_kind_of_data_and_a_changed_index_survive_overwrites_and_a_kill(string vectorsOnDisk)
+    {
+        await using var server = await ServerProcess.StartNewAsync("--vectors-on-disk", vectorsOnDisk);
+        var stored = new List<(string Name, KindSamples Samples, Point[] Points)>();
+        foreach (var samples in KindSamples.Names.Select(row => new KindSamples(row.Data)))
+        {
+            var collection = new TestCollection(server.Connection, TestCollection.UniqueName());
+            await collection.CreateAsync(samples.Settings);
+            for (var round = 0; round < 3; round++) await collection.UpsertAsync(samples.Points(2000));
+            await collection.UpdateIndexAsync(samples.Settings.Index = new() { Tables = 3, Seed = 5 });
+            stored.Add((collection.Name, samples, samples.Points(2000)));
+            await collection.UpsertAsync(stored[^1].Points);
+        }
+
+        await AssertWholeAsync();
+        await server.KillAsync();
+        await server.StartAsync();
+        await AssertWholeAsync();
+
+        async Task AssertWholeAsync()
+        {
+            foreach (var (name, samples, points) in stored)
+            {
+                var (collection, query) = (new TestCollection(server.Connection, name), samples.Next());
+                await collection.SettleAsync();
+                var described = await collection.DescribeAsync();
+                Assert.Equal(samples.Settings, described.Settings);
+                Assert.True(described.ActiveIndex is { Tables: 3, Seed: 5 });
+                Assert.Equal(ById(points), await collection.ExportAsync());
+                Expect.SameHits(samples.Ranked(points, query)[..10], await collection.NearestAsync(query, accuracy: Exact));
+            }
+        }
+    }
+
     [Fact]
     public async Task Names_that_a_file_system_would_confuse_are_whole_after_a_restart()
     {

@@ -45,6 +45,33 @@ public sealed class StoredFormatTests
             BruteForce.Nearest(stored, [50, 0, 0], k: 10), (await shapes.SearchAsync([50, 0, 0], accuracy: Exact)).Hits);
     }
 
+    /// <summary>Fixtures/format-1-kinds.tar.gz has one point of each other kind, and the settings that only they have.</summary>
+    [Fact]
+    public async Task A_directory_with_every_kind_of_data_opens_whole()
+    {
+        (string Name, string Settings, Data Stored, Data Query, double Distance)[] expected =
+        [
+            ("bits", """{"metric": 5, "dimension": 12}""", Bits(0xA5, 0xF0), Bits(0xA5, 0), 4),
+            ("dense",
+                """{"metric": 4, "dimension": 2, "index": {"family": 3, "projected_dimension": 16, "lifted_dimension": 9}}""",
+                Dense(1, 2), Dense(3, 4), -11),
+            ("sparse", """{"metric": 2, "data_kind": 2}""", Sparse((uint.MaxValue, 3), (7, -4)), Sparse(), 5),
+            ("text", """{"metric": 6, "tokenizer": {"characters": 3}}""", Text("Straße"), Text("strass"), 0.2),
+            ("tokens", """{"metric": 6}""", Tokens("b", "名", "b", ""), Tokens("名", "c"), 0.75),
+        ];
+        await using var server = new ServerProcess();
+        Unpack(server.DataDirectory, "format-1-kinds");
+        await server.StartAsync();
+
+        foreach (var (name, settings, stored, query, distance) in expected)
+        {
+            var collection = new TestCollection(server.Connection, name);
+            Assert.Equal(CollectionSettings.Parser.ParseJson(settings), (await collection.DescribeAsync()).Settings);
+            Assert.Equal([Point("p", stored).With("n", 1)], await collection.ExportAsync());
+            Assert.Equal(distance, Assert.Single(await collection.NearestAsync(query)).Distance);
+        }
+    }
+
     [Fact]
     public async Task A_directory_from_a_newer_release_is_refused_untouched()
     {
@@ -69,9 +96,9 @@ public sealed class StoredFormatTests
         await Expect.RefusalAsync(1, LifetimeTests.Serve(directory.Path), "damaged", Path.GetFileName(directory.Path));
     }
 
-    private static void Unpack(string directory)
+    private static void Unpack(string directory, string fixture = "format-1")
     {
-        using var archive = File.OpenRead(Path.Combine(AppContext.BaseDirectory, "Fixtures", "format-1.tar.gz"));
+        using var archive = File.OpenRead(Path.Combine(AppContext.BaseDirectory, "Fixtures", $"{fixture}.tar.gz"));
         using var tar = new GZipStream(archive, CompressionMode.Decompress);
         TarFile.ExtractToDirectory(tar, directory, overwriteFiles: false);
     }

@@ -49,7 +49,7 @@ internal static class Expect
     {
         Assert.Equal(expected.Ids(), actual.Ids());
         foreach (var (wanted, found) in expected.Zip(actual))
-            Assert.Equal(wanted.Distance, found.Distance, tolerance: 1e-5 * wanted.Distance + 1e-6);
+            Assert.Equal(wanted.Distance, found.Distance, tolerance: 1e-5 * Math.Abs(wanted.Distance) + 1e-6);
     }
 
     private static void Mentions(string text, string[] fragments) => Assert.All(fragments, fragment =>

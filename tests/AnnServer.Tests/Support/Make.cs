@@ -13,6 +13,19 @@ internal static class Make
 
     public static Data Dense(params float[] vector) => new() { Dense = new() { Values = { vector } } };
 
+    public static Data Sparse(params (uint Index, float Value)[] entries) => new()
+    {
+        Sparse = new() { Indices = { entries.Select(entry => entry.Index) }, Values = { entries.Select(entry => entry.Value) } },
+    };
+
+    public static Data Tokens(params IEnumerable<string> tokens) => new() { Tokens = new() { Tokens = { tokens } } };
+
+    public static Data Bits(params byte[] packed) => new() { Bits = Google.Protobuf.ByteString.CopyFrom(packed) };
+
+    public static Data Text(string text) => new() { Text = text };
+
+    public static Point Point(string id, Data data) => new() { Id = id, Data = data };
+
     public static Query Query(params float[] vector) => new() { Data = Dense(vector) };
 
     public static Point Point(string id, params float[] vector) => new() { Id = id, Data = Dense(vector) };

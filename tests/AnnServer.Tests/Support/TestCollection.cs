@@ -48,9 +48,7 @@ internal sealed record TestCollection(ServerConnection Connection, string Name)
     public async Task<List<Point>> ExportAsync(Filter? filter = null)
     {
         using var call = Connection.Points.Export(new() { Collection = Name, Filter = filter }, Options);
-        List<Point> points = [];
-        await foreach (var message in call.ResponseStream.ReadAllAsync(Cancellation)) points.AddRange(message.Points);
-        return ById(points);
+        return ById((await ReadAllAsync(call)).SelectMany(message => message.Points));
     }
 
     public async Task<IList<SearchResult>> SearchAsync(SearchRequest request)
@@ -71,4 +69,40 @@ internal sealed record TestCollection(ServerConnection Connection, string Name)
 
     public async Task<Hit?> FindNearAsync(float[] vector, double radius) =>
         (await FindNearAsync(new() { Query = Query(vector), Radius = radius })).Hit;
+
+    public async Task<IList<Hit>> NearestAsync(Data query, int k = 10, Accuracy? accuracy = null) =>
+        (await SearchAsync(new() { Queries = { new Query { Data = query } }, K = (uint)k, Accuracy = accuracy }))[0].Hits;
+
+    public async Task<List<Hit>> FindWithinAsync(FindWithinRequest request)
+    {
+        request.Collection = Name;
+        using var call = Connection.Search.FindWithin(request, Options);
+        return [.. (await ReadAllAsync(call)).SelectMany(message => message.Hits)];
+    }
+
+    public Task<List<Hit>> FindWithinAsync(Data query, double radius, Accuracy? accuracy = null) =>
+        FindWithinAsync(new() { Query = new() { Data = query }, Radius = radius, Accuracy = accuracy });
+
+    /// <summary>In order of their ids. Checks that the progress rises, and is 1 only at the end.</summary>
+    public async Task<List<Pair>> FindPairsAsync(FindPairsRequest request)
+    {
+        request.Collection = Name;
+        using var call = Connection.Search.FindPairs(request, Options);
+        var messages = await ReadAllAsync(call);
+        var progress = messages.ConvertAll(message => message.Progress);
+        Assert.Equal(progress.Order(), progress);
+        Assert.Equal(progress.Count - 1, progress.IndexOf(1));
+        return [.. messages.SelectMany(message => message.Pairs)
+            .OrderBy(pair => pair.Id, StringComparer.Ordinal).ThenBy(pair => pair.OtherId, StringComparer.Ordinal)];
+    }
+
+    public async Task<Collection> UpdateIndexAsync(IndexSettings? index) =>
+        (await Connection.Collections.UpdateIndexAsync(new() { Name = Name, Index = index }, Options)).Collection;
+
+    private static async Task<List<T>> ReadAllAsync<T>(AsyncServerStreamingCall<T> call)
+    {
+        List<T> messages = [];
+        await foreach (var message in call.ResponseStream.ReadAllAsync(Cancellation)) messages.Add(message);
+        return messages;
+    }
 }

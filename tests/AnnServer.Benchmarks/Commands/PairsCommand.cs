@@ -1,0 +1,29 @@
+using System.CommandLine;
+using AnnServer.Benchmarks.Data;
+using AnnServer.Benchmarks.Pairs;
+
+namespace AnnServer.Benchmarks.Commands;
+
+internal static class PairsCommand
+{
+    public static Command Create()
+    {
+        var source = new Argument<FileSystemInfo>("source") { Description = "An ann-benchmarks HDF5 file, or WordNet's folder." }
+            .AcceptExistingOnly();
+        var radius =
+            Options.Number<double>("--radius", "The largest distance of a pair.", "a number from 0 up", value => value >= 0);
+        radius.Required = true;
+        var command = new Command("pairs", "Measure FindPairs in a real server against comparing all pairs.")
+        {
+            source, radius, Options.Output,
+        };
+        command.SetAction(async (parsed, cancellation) =>
+        {
+            var (output, path) = (Options.OutputFolder(parsed), parsed.GetRequiredValue(source).FullName);
+            PairSet set = Directory.Exists(path) ? GlossPairs.Read(new(path)) : new VectorPairs(Hdf5Set.Read(new(path)).Points);
+            var result = await PairsRun.MeasureAsync(set, parsed.GetValue(radius)!.Value, cancellation);
+            PairsRun.Report(result).Publish(output, $"pairs-{set.Name}", result);
+        });
+        return command;
+    }
+}
