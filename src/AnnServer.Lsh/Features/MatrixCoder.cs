@@ -66,7 +66,7 @@ public sealed class MatrixCoder
         // At the upper end the diagonal outweighs each row, so the vectors exist. The search keeps a value at which they do.
         var (low, high) = (largest, HalfPi * columns * largest);
         var vectors = Vectors(high)!;
-        while (high - low > 1e-7 * high)
+        for (var step = 0; step < 64 && high - low > 1e-7 * high; step++)
         {
             var middle = (low + high) / 2;
             if (Vectors(middle) is { } found) (vectors, high) = (found, middle);

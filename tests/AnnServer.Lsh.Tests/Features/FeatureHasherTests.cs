@@ -56,7 +56,7 @@ public sealed class FeatureHasherTests
     {
         for (var length = 1; length <= 13; length++)
         {
-            foreach (var (at, other) in Enumerable.Range(0, length).SelectMany(at => "z\u00E9\u0101".Select(other => (at, other))))
+            foreach (var (at, other) in Enumerable.Range(0, length).SelectMany(at => "zéā".Select(other => (at, other))))
             {
                 var word = "abcdefghijklm"[..length].Remove(at, 1).Insert(at, $"{other}");
                 Assert.Equal(Entries(new(seed: 3), new FeatureInput.Text(word)), Entries(new(seed: 3), Tokens(word)));

@@ -73,6 +73,10 @@ public sealed class MatrixCoderTests
         });
     }
 
+    [Fact]
+    public void The_search_for_alpha_ends_even_where_doubles_run_out_of_digits() =>
+        Assert.InRange(MatrixCoder.Symmetric([1, double.Epsilon, double.Epsilon, 1], 2, 0, Cancellation).Alpha, 0, 1e-320);
+
     // The tolerance is Hoeffding's, with the chance of failure shared among the entries.
     private static void AssertEstimates(MatrixCoder coder, double[] z, int columns, double offset, bool withDiagonal)
     {

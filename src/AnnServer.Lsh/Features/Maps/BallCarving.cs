@@ -9,9 +9,18 @@ internal static class BallCarving
     /// <summary>The chance that no ball covers a point before the search gives up.</summary>
     public const double UncoveredChance = 1e-6;
 
+    /// <summary>Widens the erfc kernel to within 0.16 of the Gaussian (Andoni and Indyk 2009, Lemma 2.5).</summary>
+    public const double GaussianStretch = 2.5;
+
     private const double SquaredRadius = 1.0 / 16;
 
-    public static SignRecipe Recipe(int dimension, double sigma, int projected)
+    public static SignRecipe Erfc(int dimension, double sigma, int projected) =>
+        Recipe(dimension, sigma, projected) with { Bias = Biases.OfBallsAsErfc(projected) };
+
+    public static SignRecipe Gaussian(int dimension, double sigma, int projected) =>
+        Recipe(dimension, GaussianStretch * sigma, projected) with { Bias = Biases.OfBallsAsGaussian(projected) };
+
+    private static SignRecipe Recipe(int dimension, double sigma, int projected)
     {
         // Entries have variance 1 / projected, and the radius is sigma sqrt(projected / 8).
         var (entryScale, lattices) = (1 / (Math.Sqrt(2) * sigma * projected), MaxLattices(projected));

@@ -42,7 +42,7 @@ internal static class Biases
     public static double OfBallsAsErfc(int projected) => OfBalls(projected, 1, Erfc);
 
     public static double OfBallsAsGaussian(int projected) =>
-        OfBalls(projected, Recipes.GaussianStretch, distance => Math.Exp(-distance * distance));
+        OfBalls(projected, BallCarving.GaussianStretch, distance => Math.Exp(-distance * distance));
 
     /// <summary>The mean, over the projected distance, of two balls' intersection over their union.</summary>
     public static double BallCollision(int projected, double distance)

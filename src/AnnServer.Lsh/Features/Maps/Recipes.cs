@@ -5,9 +5,6 @@ namespace AnnServer.Lsh.Features.Maps;
 /// <summary>The one place that pairs kernels with constructions.</summary>
 internal static class Recipes
 {
-    /// <summary>Widens the erfc kernel to within 0.16 of the Gaussian (Andoni and Indyk 2009, Lemma 2.5).</summary>
-    public const double GaussianStretch = 2.5;
-
     public static Recipe For(Kernel kernel, int dimension)
     {
         // KernelInputs divides vectors by this power of two, which is exact, so that any bandwidth suits floats.
@@ -27,14 +24,11 @@ internal static class Recipes
             (KernelKind.LaplacianL2, _) => throw Unsuited("laplacian_l2", "poisson_slabs, rotated_grids or fourier"),
 
             (KernelKind.Erfc, ConstructionKind.Best) => SlabRecipes.Erfc(dimension, sigma),
-            (KernelKind.Erfc, ConstructionKind.BallCarving) =>
-                BallCarving.Recipe(dimension, sigma, parameter) with { Bias = Biases.OfBallsAsErfc(parameter) },
+            (KernelKind.Erfc, ConstructionKind.BallCarving) => BallCarving.Erfc(dimension, sigma, parameter),
             (KernelKind.Erfc, _) => throw Unsuited("erfc", "ball_carving"),
 
             (KernelKind.Gaussian, ConstructionKind.Best or ConstructionKind.Fourier) => FourierBank.Gaussian(dimension, sigma),
-            (KernelKind.Gaussian, ConstructionKind.BallCarving) =>
-                BallCarving.Recipe(dimension, GaussianStretch * sigma, parameter)
-                    with { Bias = Biases.OfBallsAsGaussian(parameter) },
+            (KernelKind.Gaussian, ConstructionKind.BallCarving) => BallCarving.Gaussian(dimension, sigma, parameter),
             (KernelKind.Gaussian, _) => throw Unsuited("gaussian", "fourier or ball_carving"),
 
             (KernelKind.Geodesic, _) => HyperplaneRecipes.Geodesic(dimension),
