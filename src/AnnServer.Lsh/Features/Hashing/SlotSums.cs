@@ -10,37 +10,53 @@ namespace AnnServer.Lsh.Features.Hashing;
 /// </summary>
 internal sealed class SlotSums(int dimension)
 {
-    private const int MostToRank = 96, DigitBits = 8, LargestPage = 1 << 16;
+    private const int MostToRank = 96, DigitBits = 8, LargestPage = 1 << 14;
 
-    private Scratch<Term> _terms, _sorted;
+    private Term[] _terms = new Term[64];
+    private int _count;
+    private Scratch<Term> _sorted;
     private Scratch<int> _slots;
+    private Scratch<double> _totals;
 
     // Results are slices of shared pages. Two small arrays for each input would keep the collector busier than the hashing.
+    // The pages stay out of the large object heap, which is collected only with everything else.
     private int[] _indexPage = [];
     private float[] _valuePage = [];
     private int _used;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(int slot, float value) => _terms.Add(new(slot, value));
+    public void Add(int slot, float value)
+    {
+        if (_count == _terms.Length) Array.Resize(ref _terms, 2 * _count);
+        _terms[_count++] = new(slot, value);
+    }
 
     /// <summary>Empties itself. Null if a sum is not a finite float.</summary>
     public SparseFeatures? Take(double scale)
     {
-        var terms = _terms.Span.Length <= MostToRank ? SortByRank(_terms.Span) : SortByDigits(_terms.Span);
-        _terms.Clear();
+        var terms = _count <= MostToRank ? SortByRank(_terms.AsSpan(0, _count)) : SortByDigits(_terms.AsSpan(0, _count));
+        _count = 0;
 
         var most = Math.Min(terms.Length, dimension);
         if (most > _indexPage.Length - _used) TurnPage(most);
         var slots = _indexPage.AsSpan(_used);
         var sums = _valuePage.AsSpan(_used);
-        var count = 0;
-        for (var i = 0; i < terms.Length;)
+        var totals = _totals.Resize(most);
+        totals.Clear();
+        int last = -1, previous = -1, count = 0;
+        foreach (var (slot, value) in terms)
         {
-            var (slot, sum) = (terms[i].Slot, (double)terms[i].Value);
-            while (++i < terms.Length && terms[i].Slot == slot) sum += terms[i].Value;
-            (slots[count], sums[count]) = (slot, (float)(sum * scale));
-            if (!float.IsFinite(sums[count])) return null;
-            if (sums[count] != 0) count++;
+            last += slot != previous ? 1 : 0;
+            slots[last] = previous = slot;
+            totals[last] += value;
+        }
+
+        for (var i = 0; i <= last; i++)
+        {
+            var sum = (float)(totals[i] * scale);
+            if (!float.IsFinite(sum)) return null;
+            (slots[count], sums[count]) = (slots[i], sum);
+            if (sum != 0) count++;
         }
 
         _used += count;
@@ -70,9 +86,10 @@ internal sealed class SlotSums(int dimension)
                 distance -= Vector<int>.One;
             }
 
-            for (var i = first; i < Math.Min(terms.Length, first + Vector<int>.Count); i++) sorted[ranks[i - first]] = terms[i];
+            ranks.CopyTo(slots[first..]);
         }
 
+        for (var i = 0; i < terms.Length; i++) sorted[slots[i]] = terms[i];
         return sorted;
     }
 
@@ -84,8 +101,9 @@ internal sealed class SlotSums(int dimension)
         {
             starts.Clear();
             foreach (var term in terms) starts[(byte)(term.Slot >> shift)]++;
-            for (int digit = 0, start = 0; digit < starts.Length; digit++)
-                (starts[digit], start) = (start, start + starts[digit]);
+            var total = 0;
+            foreach (ref var start in starts[..Math.Min(starts.Length, ((dimension - 1) >> shift) + 1)])
+                (start, total) = (total, total + start);
             foreach (var term in terms) sorted[starts[(byte)(term.Slot >> shift)]++] = term;
 
             var spare = terms;
