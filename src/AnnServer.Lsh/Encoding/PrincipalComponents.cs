@@ -11,7 +11,7 @@ internal readonly record struct Component(float[] Axis, double Variance);
 /// </summary>
 internal static class PrincipalComponents
 {
-    private const int Iterations = 2;
+    private const int Iterations = 3;
 
     /// <summary>Of centred points, largest first. Directions in which they hardly vary are left out.</summary>
     public static Component[] Find(float[][] points, int count)

@@ -11,8 +11,8 @@ internal static class FamilyChoices
     /// <summary>In more dimensions than this, cross-polytopes beat slabs. In few, a direction alone says too little.</summary>
     private const int MostSlabDimensions = 12;
 
-    private const int AmpleTables = 32, DefaultTables = 16, FrugalTables = 12, LeastTables = 8;
-    private const long MostTableBytes = 4L << 30;
+    private const int AmpleTables = 32, DefaultTables = 16, FrugalTables = 12, LeastTables = 8, ExtraTables = 16;
+    private const long MostTableBytes = 4L << 30, SmallTableBytes = 256 << 20;
 
     /// <summary>Slab widths, as multiples of the distance between neighbours.</summary>
     private static readonly double[] WidthRatios = [2.5, 4, 6.5, 10];
@@ -74,14 +74,17 @@ internal static class FamilyChoices
 
     /// <summary>
     /// More tables need fewer probes, so memory sets their number: ample where they stay smaller than the vectors, and frugal
-    /// where the vectors were archived to save it.
+    /// where the vectors were archived to save it. Where they are small in any case, the planner may try more.
     /// </summary>
-    public static int Tables(int dimension, long count, bool hasArchive)
+    public static int[] Tables(int dimension, long count, bool hasArchive, FamilyKind? family)
     {
         var entryBytes = EntryBytes(dimension);
         var areAmpleSmaller = AmpleTables * entryBytes <= dimension * sizeof(float);
-        var wanted = hasArchive ? FrugalTables : areAmpleSmaller ? AmpleTables : DefaultTables;
-        return TablesThatFit(wanted, count, entryBytes);
+        var least = TablesThatFit(hasArchive ? FrugalTables : areAmpleSmaller ? AmpleTables : DefaultTables, count, entryBytes);
+        var isHashingCheap = family is null or FamilyKind.CrossPolytope;
+        return !hasArchive && isHashingCheap && count * entryBytes * (least + ExtraTables) <= SmallTableBytes
+            ? [least, least + ExtraTables]
+            : [least];
     }
 
     public static int TablesThatFit(int wanted, long count, int entryBytes) =>

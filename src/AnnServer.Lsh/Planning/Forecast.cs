@@ -29,10 +29,10 @@ internal static class Forecast
         }
 
         var dimension = Embedding.DimensionOf(space);
-        options = options with { Tables = FamilyChoices.Tables(dimension, problem.Count, hasArchive) };
+        var tables = FamilyChoices.Tables(dimension, problem.Count, hasArchive, family: null);
         var sample = Sample(problem, Math.Min(dimension, MostSampledDimension));
         if (space.Metric == Metric.Cosine) options = options with { Family = FamilyKind.CrossPolytope };
-        return Planner.Plan(sample, options, mayProject: false).Family.Describe(sample.Frame.Unit, options.Seed);
+        return Planner.Plan(sample, options, tables, mayProject: false).Family.Describe(sample.Frame.Unit, options.Seed);
     }
 
     private static DataSample Sample(NearProblem problem, int dimension)

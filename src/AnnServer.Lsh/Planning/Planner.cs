@@ -14,7 +14,10 @@ internal static class Planner
     private const int MostProjectedDimension = 8192;
 
     /// <summary>A projection loosens guaranteed queries and leans on the sample, so it has to win clearly.</summary>
-    private const double ProjectionHandicap = 1.1;
+    private const double ProjectionHandicap = 1.05;
+
+    /// <summary>More tables take memory, so they too have to win clearly.</summary>
+    private const double TablesHandicap = 1.05;
 
     /// <summary>Tables that would probe more than this share of the rows are no better than a scan.</summary>
     private const double HopelessShare = 0.5;
@@ -36,18 +39,20 @@ internal static class Planner
     {
         var sample = rows.Source.Rows.Length < LeastPlannedRows ? null : DataSample.Draw(rows, frame, codes);
         if (sample is not { Queries.Length: > 0, Background.Length: > 0 }) return ForFewRows(frame, options);
-        var tables = options.Tables ?? FamilyChoices.Tables(frame.Dimension, sample.Count, rows.Source.HasArchive);
 
         // A width that the user gave is in the units of the vectors, which a projection would change. And an embedding's
         // queries are unlike its points, so what the points show of a projection would not hold for them.
         var mayProject = options.BucketWidth is null && frame.Embedding.Space.IsDirect;
-        return Plan(sample, options with { Tables = tables }, mayProject && frame.Dimension <= MostProjectedDimension);
+        var tables = options.Tables is { } given
+            ? [given]
+            : FamilyChoices.Tables(frame.Dimension, sample.Count, rows.Source.HasArchive, options.Family);
+        return Plan(sample, options, tables, mayProject && frame.Dimension <= MostProjectedDimension);
     }
 
-    /// <summary>The options fix the number of tables.</summary>
-    public static TablePlan Plan(DataSample sample, IndexOptions options, bool mayProject)
+    /// <summary>The numbers of tables that may be used come in ascending order.</summary>
+    public static TablePlan Plan(DataSample sample, IndexOptions options, int[] tables, bool mayProject)
     {
-        var frame = sample.Frame;
+        (var frame, options) = (sample.Frame, options with { Tables = tables[0] });
         var whole = new MappedSample(sample, new WholeSpace(frame));
         var best = Cheapest(whole, Nearest(whole), frame, options);
         if (mayProject)
@@ -59,7 +64,14 @@ internal static class Planner
             if (projected?.TotalCost * ProjectionHandicap < best.TotalCost) best = projected!;
         }
 
-        if (best.ProbingCost > HopelessShare * sample.Count) best = Cheapest(whole, Imagined(whole), frame, options);
+        var isHopeless = best.ProbingCost > HopelessShare * sample.Count;
+        if (isHopeless) best = Cheapest(whole, Imagined(whole), frame, options);
+        foreach (var count in isHopeless ? [] : tables[1..])
+        {
+            var more = Cheapest(best.Sample, Nearest(best.Sample), frame, options with { Tables = count });
+            if (more.TotalCost * TablesHandicap < best.TotalCost) best = more;
+        }
+
         var calibration = best.Sample == whole ? Calibration.None : Calibration.Fit(best.Family, best.Sample);
         return new(best.Sample.Space, best.Family, new(best.Family, calibration), best.ProbingCost);
     }
@@ -73,8 +85,9 @@ internal static class Planner
     private static Choice Cheapest(MappedSample sample, NeighbourPair[][] neighbours, Frame frame, IndexOptions options)
     {
         var typicalDistance = Math.Max(1e-9, neighbours.SelectMany(pairs => pairs).Select(pair => pair.Hashed.Distance).Median());
+        var weight = (double)FamilyChoices.EntryBytes(frame.Dimension) / FamilyChoices.EntryBytes(dimension: 1);
         return FamilyChoices.For(options, frame, sample, typicalDistance)
-            .Select(family => new Choice(sample, family, ProbingCost.Estimate(family, sample, neighbours)))
+            .Select(family => new Choice(sample, family, ProbingCost.Estimate(family, sample, neighbours, weight), weight))
             .MinBy(choice => choice.TotalCost)!;
     }
 
@@ -107,8 +120,9 @@ internal static class Planner
         }
     }
 
-    private sealed record Choice(MappedSample Sample, HashFamily Family, double ProbingCost)
+    /// <summary>A scan waits for memory, so an entry's cost is weighed by its size.</summary>
+    private sealed record Choice(MappedSample Sample, HashFamily Family, double ProbingCost, double EntryWeight)
     {
-        public double TotalCost => ProbingCost + Sample.Space.Cost + Family.HashingCost(Sample.Space.Dimension);
+        public double TotalCost => EntryWeight * ProbingCost + Sample.Space.Cost + Family.HashingCost(Sample.Space.Dimension);
     }
 }

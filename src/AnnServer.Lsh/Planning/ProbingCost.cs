@@ -11,7 +11,8 @@ internal static class ProbingCost
     /// <summary>The tables' part of the misses at a recall of 0.95.</summary>
     private const double Miss = 0.035;
 
-    public static double Estimate(HashFamily family, MappedSample sample, NeighbourPair[][] neighbours)
+    /// <summary>In entries that each cost the weight times one of the smallest size.</summary>
+    public static double Estimate(HashFamily family, MappedSample sample, NeighbourPair[][] neighbours, double entryWeight)
     {
         var table = family.Misses;
         var levels = Enumerable.Range(0, MissTable.Steps + 1).Select(step => table.LevelToMiss(Miss, step, family.Tables))
@@ -39,7 +40,7 @@ internal static class ProbingCost
         double Cost(float[] crowd, int level)
         {
             if (level == table.Levels) return sample.Count;
-            var inOneTable = Costs.OfProbe * table.Buckets(level);
+            var inOneTable = Costs.OfProbe / entryWeight * table.Buckets(level);
             for (var step = 0; step < MissTable.Steps; step++) inOneTable += crowd[step] * table.Found(step)[level];
             return Math.Min(sample.Count, family.Tables * inOneTable);
         }

@@ -18,7 +18,7 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact)
     private const int EntriesPerCheck = 512;
 
     /// <summary>The search gives up on the tables before they have cost this share of a scan.</summary>
-    private const double TrialShare = 0.5;
+    private const double TrialShare = 0.25;
 
     private readonly SeenRows _seen = new();
     private readonly int[] _waiting = new int[EntriesPerCheck];

@@ -21,6 +21,9 @@ internal sealed class SketchSearch
     /// <summary>The buckets of the first round, over all tables, and by how much each round multiplies the total.</summary>
     private const double FirstBuckets = 6, Growth = 3;
 
+    /// <summary>A glance at a band probes as if a scan cost this share of what it does.</summary>
+    private const double GlanceShare = 0.05;
+
     private const double LeastAllowedCost = 4096;
 
     private readonly Ranking _ranking;
@@ -33,6 +36,7 @@ internal sealed class SketchSearch
     private readonly ExpectedRecall _expected;
     private readonly GuaranteedRecall _guaranteed;
     private Scratch<int> _blocks;
+    private Scratch<bool> _isBandDone;
     private long _bucketsProbed;
 
     public SketchSearch(Ranking ranking, ExactScan exact)
@@ -60,20 +64,23 @@ internal sealed class SketchSearch
 
         // The margin keeps a tie from being lost to rounding.
         var (stats, queryNorm) = (SearchStats.None, Math.Sqrt(_ranking.Ruler.SquaredNorm) * (1 + 1e-10));
-        foreach (var band in goal.IsExact || goal.HasRadius || segment.Bands.Length < 2 ? [] : segment.Bands)
-        {
-            if (-band.LargestNorm * queryNorm > _ranking.Reach) break;
-            if (band.Tables is { } tables) stats += Glance(tables, goal, scope);
-        }
+        var isDone = _isBandDone.Resize(segment.Bands.Length);
+        isDone.Clear();
+        var glances = goal.IsExact || goal.HasRadius || isDone.Length < 2 ? 0 : isDone.Length;
+        for (var i = 0; i < glances && CanHoldHit(segment.Bands[i]); i++)
+            if (segment.Bands[i].Tables is { } tables) stats += Glance(tables, goal, scope, out isDone[i]);
 
-        foreach (var band in segment.Bands)
+        for (var i = 0; i < isDone.Length && CanHoldHit(segment.Bands[i]); i++)
         {
-            if (-band.LargestNorm * queryNorm > _ranking.Reach) break;
-            stats += band.Tables is { } tables ? Finish(
-                tables, goal, scope, mustProbe) : _exact.Run(segment.Rows, band.Rows, scope);
+            if (isDone[i]) continue;
+            stats += segment.Bands[i].Tables is { } tables
+                ? Finish(tables, goal, scope, mustProbe)
+                : _exact.Run(segment.Rows, segment.Bands[i].Rows, scope);
         }
 
         return stats;
+
+        bool CanHoldHit(Band band) => -band.LargestNorm * queryNorm <= _ranking.Reach;
     }
 
     public void End()
@@ -90,14 +97,19 @@ internal sealed class SketchSearch
         return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, recall);
     }
 
-    /// <summary>Probes the first round only, and promises nothing.</summary>
-    private SearchStats Glance(SketchSegment segment, Goal goal, in RowScope scope)
+    /// <summary>Probes only while that is cheap, which may be enough to keep the promise.</summary>
+    private SearchStats Glance(SketchSegment segment, Goal goal, in RowScope scope, out bool isDone)
     {
+        isDone = false;
         if (segment.Hashing is not { } hashing || !TryBegin(segment, goal)) return SearchStats.None;
-        _expected.Begin(segment, goal, scope.Selectivity);
-        TryProbeLevels(segment, 0, BeginProbing(hashing, out _), LeastAllowedCost, _expected, scope);
-        return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, EstimatedRecall: 1);
+        var rule = RuleFor(goal);
+        rule.Begin(segment, goal, scope.Selectivity);
+        var level = TryProbe(segment, hashing, rule, scope, GlanceShare * Costs.OfSketchScan(segment, goal.Count));
+        isDone = level is not null;
+        return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, isDone ? rule.Recall(level) : 1);
     }
+
+    private StoppingRule RuleFor(Goal goal) => goal.Accuracy.IsGuaranteed ? _guaranteed : _expected;
 
     /// <summary>False if the query cannot be embedded, or not exactly enough.</summary>
     private bool TryBegin(SketchSegment segment, Goal goal)
@@ -114,7 +126,7 @@ internal sealed class SketchSearch
         var codesCost = Costs.OfCodeScan(segment, scope.Share);
         var sketchesCost = Costs.OfSketchScan(segment, goal.Count);
         var scanCost = Math.Min(codesCost, sketchesCost);
-        StoppingRule rule = goal.Accuracy.IsGuaranteed ? _guaranteed : _expected;
+        var rule = RuleFor(goal);
         if (!goal.IsExact && segment.Hashing is { } hashing
             && (mustProbe || hashing.Plan.LeastCost(goal.Count / scope.Selectivity) < scanCost))
         {

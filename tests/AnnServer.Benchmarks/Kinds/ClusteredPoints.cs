@@ -55,8 +55,8 @@ internal sealed class ClusteredPoints(KindChoice kind, Metric metric)
                 return [.. Bytes<uint>(indices), .. Bytes<float>(Values(indices.Length, centre, own, gap))];
             case KindChoice.Bits:
                 var (bits, flip) = (new byte[Bits / 8], (1 - Math.Sqrt(1 - gap)) / 2);
-                for (var i = 0; i < Bits; i++) bits[i / 8] |= (byte)(
-                    (centre.NextBelow(2) ^ (own.NextUniform() < flip ? 1 : 0)) << i % 8);
+                for (var i = 0; i < Bits; i++)
+                    bits[i / 8] |= (byte)((centre.NextBelow(2) ^ (own.NextUniform() < flip ? 1 : 0)) << i % 8);
                 return bits;
             default:
                 return Bytes<ulong>(TokenHashes.ToSet(Tokens(centre, own, gap)));
@@ -76,8 +76,8 @@ internal sealed class ClusteredPoints(KindChoice kind, Metric metric)
     {
         var scale = metric == Metric.InnerProduct ? 0.75 + centre.NextUniform() / 2 : 1;
         var values = new float[count];
-        foreach (ref var value in values.AsSpan()) value =
-            (float)(scale * (Math.Sqrt(1 - gap * gap) * Bell(centre) + gap * Bell(own)));
+        foreach (ref var value in values.AsSpan())
+            value = (float)(scale * (Math.Sqrt(1 - gap * gap) * Bell(centre) + gap * Bell(own)));
         return values;
     }
 
@@ -86,8 +86,8 @@ internal sealed class ClusteredPoints(KindChoice kind, Metric metric)
     {
         var kept = Math.Pow(2 * (1 - gap) / (2 - gap), kind == KindChoice.Text ? 0.25 : 0.5);
         var words = new ulong[Entries];
-        foreach (ref var word in words.AsSpan()) word =
-            Index(centre) is var shared && own.NextUniform() < kept ? shared : Index(own);
+        foreach (ref var word in words.AsSpan())
+            word = Index(centre) is var shared && own.NextUniform() < kept ? shared : Index(own);
         if (kind == KindChoice.Tokens) return Array.ConvertAll(words, word => TokenHashes.Of(BitConverter.GetBytes(word)));
         var shingles = new Tokenizer(ShingleUnit.Words, 2).Split(Encoding.UTF8.GetBytes(string.Join(' ', words)));
         return [.. Enumerable.Range(0, shingles.Count).Select(i => TokenHashes.Of(shingles[i]))];

@@ -31,8 +31,8 @@ public sealed class IndexSettingsTests(SharedServer server)
             overlaid.MergeFrom(index);
             Assert.Equal(overlaid, active);
             Assert.Equal(row == 0 ? 1ul : 9, active.Seed);
-            if (index.Family != HashFamily.Unspecified) Assert.True(
-                (await collection.SearchAsync(vectors[row])).Stats.BucketsProbed > 0);
+            if (index.Family != HashFamily.Unspecified)
+                Assert.True((await collection.SearchAsync(vectors[row])).Stats.BucketsProbed > 0);
         }
     }
 
