@@ -19,8 +19,8 @@ internal static class Planner
     /// <summary>More tables take memory, so they too have to win clearly.</summary>
     private const double TablesHandicap = 1.05;
 
-    /// <summary>Tables that would probe more than this share of the rows are no better than a scan.</summary>
-    private const double HopelessShare = 0.5;
+    /// <summary>Tables that would probe more than this share of the rows gain little on a scan, which reads in order.</summary>
+    private const double HopelessShare = 1.0 / 3;
 
     /// <summary>
     /// Where the data have no near neighbours of their own, the tables are planned for queries that do, at this chord.

@@ -8,8 +8,7 @@ internal static class PairsCommand
 {
     public static Command Create()
     {
-        var source = new Argument<FileSystemInfo>("source") { Description = "An ann-benchmarks HDF5 file, or WordNet's folder." }
-            .AcceptExistingOnly();
+        var source = new Argument<string>("set") { Description = $"An ann-benchmarks HDF5 file, or {GlossPairs.SetName}." };
         var radius =
             Options.Number<double>("--radius", "The largest distance of a pair.", "a number from 0 up", value => value >= 0);
         radius.Required = true;
@@ -19,8 +18,8 @@ internal static class PairsCommand
         };
         command.SetAction(async (parsed, cancellation) =>
         {
-            var (output, path) = (Options.OutputFolder(parsed), parsed.GetRequiredValue(source).FullName);
-            PairSet set = Directory.Exists(path) ? GlossPairs.Read(new(path)) : new VectorPairs(Hdf5Set.Read(new(path)).Points);
+            var (output, path) = (Options.OutputFolder(parsed), parsed.GetRequiredValue(source));
+            PairSet set = path == GlossPairs.SetName ? GlossPairs.Read() : new VectorPairs(Hdf5Set.Read(new(path)).Points);
             var result = await PairsRun.MeasureAsync(set, parsed.GetValue(radius)!.Value, cancellation);
             PairsRun.Report(result).Publish(output, $"pairs-{set.Name}", result);
         });

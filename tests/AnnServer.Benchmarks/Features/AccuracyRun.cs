@@ -1,3 +1,4 @@
+using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.Machine;
 using AnnServer.Benchmarks.Reports;
 using AnnServer.Testing;

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.Machine;
 using AnnServer.Benchmarks.Reports;
 using AnnServer.Testing;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.InteropServices;
+using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.Machine;
 using AnnServer.Benchmarks.Reports;
 using AnnServer.Lsh.Features;

@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Text.RegularExpressions;
 using AnnServer.Benchmarks.Data;
 using AnnServer.V1;
 
@@ -48,30 +47,25 @@ internal sealed record VectorPairs(PointSet Points)
 }
 
 /// <summary>The distinct definitions in WordNet, as sets of words.</summary>
-internal sealed partial record GlossPairs : PairSet
+internal sealed record GlossPairs : PairSet
 {
+    public const string SetName = "wordnet";
+
     private readonly string[] _glosses;
     private readonly int[][] _sets;
     private readonly Dictionary<string, int> _words = [];
 
     private GlossPairs(string[] glosses)
-        : base("wordnet", glosses.Length, new() { Metric = Metric.Jaccard, DataKind = DataKind.Text })
+        : base(SetName, glosses.Length, new() { Metric = Metric.Jaccard, DataKind = DataKind.Text })
     {
         _glosses = glosses;
-        _sets = Array.ConvertAll(glosses, gloss => Word().Matches(gloss.ToUpperInvariant())
-            .Select(
-                word => _words.TryAdd(word.Value, _words.Count) ? _words.Count - 1 : _words[word.Value]).Distinct().ToArray());
+        _sets = Array.ConvertAll(glosses, gloss => DebianData.Words(gloss)
+            .Select(word => _words.TryAdd(word, _words.Count) ? _words.Count - 1 : _words[word]).Distinct().ToArray());
     }
 
-    /// <summary>A line that is not of the licence has its definition behind a bar, and then any quoted examples.</summary>
-    public static GlossPairs Read(DirectoryInfo folder) => new(
-    [
-        .. ((string[])["noun", "verb", "adj", "adv"])
-            .SelectMany(part => File.ReadLines(Path.Combine(folder.FullName, $"data.{part}")))
-            .Where(line => line.Contains('|') && line[0] != ' ')
-            .Select(line => line.Split('|', 2)[1].Split("; \"")[0].Trim())
-            .Where(gloss => gloss.Length > 0).Distinct().Order(StringComparer.Ordinal),
-    ]);
+    /// <summary>A gloss is a definition, and then any quoted examples.</summary>
+    public static GlossPairs Read() =>
+        new([.. DebianData.Glosses().Select(gloss => gloss.Split("; \"")[0].Trim()).Distinct().Order(StringComparer.Ordinal)]);
 
     public override V1.Data DataOf(int row) => new() { Text = _glosses[row] };
 
@@ -92,7 +86,4 @@ internal sealed partial record GlossPairs : PairSet
         }
         return pairs;
     }
-
-    [GeneratedRegex("[A-Z0-9]+")]
-    private static partial Regex Word();
 }

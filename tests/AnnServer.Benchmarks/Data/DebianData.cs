@@ -1,7 +1,7 @@
 using System.IO.Compression;
 using System.Text.RegularExpressions;
 
-namespace AnnServer.Benchmarks.Features;
+namespace AnnServer.Benchmarks.Data;
 
 /// <summary>Data sets, from where Debian's packages put them.</summary>
 internal static partial class DebianData
