@@ -23,8 +23,10 @@ public sealed class PairJoinTests
             from a in rows from b in rows where a < b && samples.Distance(points[a], points[b]) <= radius select (a, b),
             Run(new(first, rows), null, radius, Accuracy.Exact).Select(pair => (pair.Row, pair.OtherRow)).Order());
         Assert.Equal(
-            from a in rows from b in Enumerable.Range(
-                0, 100) where samples.Distance(points[a], others[b]) <= radius select (a, b),
+            from a in rows
+            from b in Enumerable.Range(0, others.Length)
+            where samples.Distance(points[a], others[b]) <= radius
+            select (a, b),
             Run(new(first, rows), Whole(second), radius, Accuracy.Exact).Select(pair => (pair.Row, pair.OtherRow)).Order());
         Assert.Empty(Run(new(first, []), Whole(second), radius, Accuracy.Expected(0.9)));
         Assert.Empty(Run(new(first, []), null, radius, Accuracy.Expected(0.9)));
