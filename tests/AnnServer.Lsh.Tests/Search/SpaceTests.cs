@@ -1,3 +1,4 @@
+using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
 using AnnServer.Lsh.Tests.Support;
 
@@ -168,6 +169,31 @@ public sealed class SpaceTests
         void SearchAll()
         {
             for (var i = 0; i < 20; i++) snapshot.Search(points[i], Accuracy.Expected(0.95), default, hits, out _);
+        }
+    }
+
+    [Theory]
+    [InlineData("Dense", "InnerProduct", 1)]
+    [InlineData("Dense", "Manhattan", 1)]
+    [InlineData("Bits", "Hamming", 1)]
+    [InlineData("Sparse", "Euclidean", 0)]
+    [InlineData("Sparse", "InnerProduct", 0)]
+    [InlineData("Set", "Jaccard", 0)]
+    public void Thousands_of_copies_of_two_tiny_points_are_searched_rightly(string kind, string metric, int dimension)
+    {
+        var samples = new Samples(new(Enum.Parse<PointKind>(kind), Enum.Parse<Metric>(metric), dimension), seed: 1);
+        var one = samples.Make([(0, 1)]);
+        var other = samples.Make(kind switch { "Dense" => [(0, 0)], "Set" => [(1, 1)], _ => [] });
+        Sample[] points = [.. Enumerable.Range(0, 6000).Select(row => row % 2 == 0 ? one : other)];
+        using var snapshot = samples.Settled(points, new(Seed: 1) { Family = Families.Suiting(samples.Space.Metric)[0] });
+
+        foreach (var query in new[] { one, other })
+        {
+            var truth = samples.BruteForce(points, query, 3010);
+            var hits = snapshot.Nearest(query, 3010, Accuracy.Guaranteed(0.9999)).Hits;
+            Assert.Equal(truth.Select(hit => hit.Distance), hits.Select(hit => hit.Distance));
+            var within = snapshot.FindWithin(query, truth[0].Distance, Accuracy.Guaranteed(0.9999), default, out _);
+            Assert.Equal(points.Count(point => samples.Distance(point, query) <= truth[0].Distance), within.Count);
         }
     }
 

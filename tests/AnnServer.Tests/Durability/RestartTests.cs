@@ -24,6 +24,24 @@ public sealed class RestartTests
         await data.AssertRecallAsync(collection, 0.95);
     }
 
+    [Fact]
+    public async Task Streams_and_a_change_of_index_read_vectors_that_are_on_disk()
+    {
+        await using var server = await ServerProcess.StartNewAsync("--vectors-on-disk", "true");
+        var vectors = new Vectors(dimension: 8, seed: 1).Next(5000);
+        var collection = await TestCollection.CreateAsync(server.Connection, 8);
+        await collection.UpsertAsync([.. Points(vectors), Point("copy", vectors[7])]);
+        await server.RestartAsync();
+        collection = collection with { Connection = server.Connection };
+
+        await collection.UpdateIndexAsync(new() { Family = HashFamily.Hyperplane });
+        await collection.SettleAsync();
+
+        Assert.Equal(HashFamily.Hyperplane, (await collection.DescribeAsync()).ActiveIndex.Family);
+        Assert.Equal([new Pair { Id = "7", OtherId = "copy" }], await collection.FindPairsAsync(new() { Radius = 1e-3 }));
+        Assert.Equal(["copy"], (await collection.FindWithinAsync(new() { Query = new() { Id = "7" }, Radius = 1e-3 })).Ids());
+    }
+
     /// <summary>Each round overwrites every point, so that the dead rows come to be compacted away.</summary>
     [Theory]
     [InlineData("false")]
