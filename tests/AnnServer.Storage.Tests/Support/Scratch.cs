@@ -55,9 +55,11 @@ internal sealed class Scratch : IDisposable
 
     public async Task ShrinksToAsync(long bytes)
     {
-        for (var attempt = 0; attempt < 1200 && Bytes > bytes; attempt++)
+        // The same reading ends the wait and is checked, since a checkpoint that starts meanwhile adds files for a moment.
+        var size = Bytes;
+        for (var attempt = 0; attempt < 1200 && size > bytes; attempt++, size = Bytes)
             await Task.Delay(50, TestContext.Current.CancellationToken);
-        Assert.InRange(Bytes, 0, bytes);
+        Assert.InRange(size, 0, bytes);
     }
 
     public void Dispose() => Directory.Delete(Root, recursive: true);
