@@ -42,6 +42,7 @@ internal sealed class WebServer : IAsyncDisposable
             .AddRpcServices(database, settings.Limits);
 
         _application = builder.Build();
+        _application.UseStreamReuseRepair();
         _application.MapRpcServices();
         _application.MapHealthChecks("/healthz");
     }
