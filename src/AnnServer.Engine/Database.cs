@@ -31,6 +31,15 @@ internal sealed class Database : IAsyncDisposable
         _lane = new Lane("Merge", Math.Max(2, Environment.ProcessorCount / 4), logger);
     }
 
+    /// <summary>In no order. One may be dropped at any time, and its members then throw a not-found failure.</summary>
+    public IEnumerable<Collection> Collections => _collections.Select(entry => entry.Value);
+
+    /// <inheritdoc cref="DataStore.HasFailed"/>
+    public bool HasFailed => _store.HasFailed;
+
+    /// <inheritdoc cref="DataStore.DiskUse"/>
+    public (long UsedBytes, long FreeBytes) DiskUse => _store.DiskUse;
+
     /// <summary>Completes when every stored point is loaded and indexed.</summary>
     public static async Task<Database> OpenAsync(EngineOptions options, ILoggerFactory loggers, CancellationToken cancellation)
     {

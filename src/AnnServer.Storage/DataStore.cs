@@ -11,16 +11,24 @@ namespace AnnServer.Storage;
 /// <summary>The durable keys and values of one directory. Keys live in numbered spaces. Every member is thread-safe.</summary>
 internal sealed class DataStore : IAsyncDisposable
 {
+    private readonly DataDirectory _directory;
     private readonly RecordStore _records;
     private readonly Committer _committer;
     private readonly Task _closed;
 
-    private DataStore(RecordStore records, Committer committer, Stack<IDisposable> parts)
+    private DataStore(DataDirectory directory, RecordStore records, Committer committer, Stack<IDisposable> parts)
     {
+        _directory = directory;
         _records = records;
         _committer = committer;
         _closed = RunAsync(committer, parts);
     }
+
+    /// <summary>Whether the store has stopped taking writes until it is opened again.</summary>
+    public bool HasFailed => _directory.Failure.IsSet;
+
+    /// <summary>The size of the store's files, and what their volume has free. It costs one listing of the directory.</summary>
+    public (long UsedBytes, long FreeBytes) DiskUse => _directory.MeasureUse();
 
     /// <summary>Creates a store in a missing or empty directory, or recovers the one that is there. Blocks until done.</summary>
     /// <exception cref="DirectoryInUseException"/>
@@ -50,7 +58,7 @@ internal sealed class DataStore : IAsyncDisposable
             logger.Opened(root, records.Ledger.LiveKeys, batches);
 
             var housekeeper = new Housekeeper(files, options, records, new Checkpointer(files, log, records, manifest, logger));
-            return new DataStore(records, new Committer(log, records, housekeeper, failure), parts);
+            return new DataStore(files, records, new Committer(log, records, housekeeper, failure), parts);
         }
         catch
         {

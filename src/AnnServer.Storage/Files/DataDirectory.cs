@@ -74,6 +74,20 @@ internal sealed class DataDirectory : IDisposable
         return numbers;
     }
 
+    /// <summary>Zeros if the directory cannot be read.</summary>
+    public (long UsedBytes, long FreeBytes) MeasureUse()
+    {
+        try
+        {
+            // A file that was deleted after the listing does not exist by the time that it is measured.
+            return (new DirectoryInfo(Root).EnumerateFiles().Sum(file => file.Exists ? file.Length : 0), Disk.FreeBytes(Root));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return default;
+        }
+    }
+
     /// <summary>The path of a file that a whole store always has.</summary>
     public static string Require(string path) => File.Exists(path) ? path : throw new DataDamagedException(path, "it is missing");
 
