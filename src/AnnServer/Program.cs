@@ -1,13 +1,15 @@
 using System.CommandLine;
+using AnnServer.Commands;
 using AnnServer.Hosting;
 
-var root = new RootCommand("A nearest-neighbour search server: ask for a recall, and get it.") { ServeCommand.Create() };
+namespace AnnServer;
 
-// An argument that starts with @ is text, not a file of more arguments.
-var arguments = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+internal static class Program
+{
+    public static RootCommand CreateCommands() => new("A nearest-neighbour search server: ask for a recall, and get it.")
+    {
+        ServeCommand.Create(),
+    };
 
-// `serve` lets stray arguments through the parser only to refuse them itself, so its help must not offer them.
-arguments.CommandResult.Command.TreatUnmatchedTokensAsErrors = true;
-
-// Commands handle signals themselves, because the library would cut a shutdown short.
-return await arguments.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
+    private static Task<int> Main(string[] args) => CommandLine.RunAsync(CreateCommands(), args, Console.Out, Console.Error);
+}
