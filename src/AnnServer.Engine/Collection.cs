@@ -1,6 +1,7 @@
 using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Reading;
+using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
 using AnnServer.Engine.Writing;
 
@@ -17,18 +18,21 @@ internal sealed class Collection
     private readonly PointReader _reader;
     private readonly Searcher _searcher;
 
-    public Collection(CollectionState state, Lane lane, Limits limits)
+    public Collection(CollectionState state, Lane lane, Limits limits, EngineTelemetry telemetry)
     {
         (State, _limits) = (state, limits);
-        Maintenance = new Maintenance(state, lane);
-        _writer = new PointWriter(state, Maintenance, limits);
+        Telemetry = new CollectionTelemetry(telemetry, state.Entry.Name);
+        Maintenance = new Maintenance(state, lane, Telemetry);
+        _writer = new PointWriter(state, Maintenance, limits, Telemetry);
         _reader = new PointReader(state, limits);
-        _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits);
+        _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits, Telemetry);
     }
 
     public CollectionState State { get; }
 
     public Maintenance Maintenance { get; }
+
+    public CollectionTelemetry Telemetry { get; }
 
     public CollectionInfo Describe()
     {
@@ -36,7 +40,7 @@ internal sealed class Collection
         var (entry, snapshot) = (State.Entry, view.Snapshot);
         return new CollectionInfo(
             entry.Name, entry.Settings, IndexSettings.Of(snapshot.Active), snapshot.LiveCount, snapshot.PendingCount,
-            view.MemoryBytes);
+            view.MemoryBytes, Telemetry.Recall.Read());
     }
 
     /// <summary>Of two points with one id, the later wins.</summary>

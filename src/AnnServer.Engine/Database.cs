@@ -3,6 +3,7 @@ using System.Diagnostics;
 using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
 using AnnServer.Engine.Writing;
 using AnnServer.Lsh;
@@ -20,6 +21,7 @@ internal sealed class Database : IAsyncDisposable
     private readonly DataStore _store;
     private readonly Catalogue _catalogue;
     private readonly Lane _lane;
+    private readonly EngineTelemetry _telemetry;
     private readonly ILogger _logger;
     private bool _isClosed;
 
@@ -29,6 +31,8 @@ internal sealed class Database : IAsyncDisposable
         _catalogue = new Catalogue(store);
         // At least two threads, so that one large collection does not hold up the rest.
         _lane = new Lane("Merge", Math.Max(2, Environment.ProcessorCount / 4), logger);
+        _telemetry = new EngineTelemetry(options.RecallAuditShare, logger);
+        DatabaseGauges.Add(_telemetry.Meter, this);
     }
 
     /// <summary>In no order. One may be dropped at any time, and its members then throw a not-found failure.</summary>
@@ -110,7 +114,9 @@ internal sealed class Database : IAsyncDisposable
 
     public PlanResult PlanIndex(PlanRequest request) => IndexPlanning.Plan(request, _options);
 
-    public Collection GetCollection(string name) => _collections.GetValueOrDefault(name) ?? throw CollectionState.NotFound(name);
+    public Collection GetCollection(string name) => FindCollection(name) ?? throw CollectionState.NotFound(name);
+
+    public Collection? FindCollection(string name) => _collections.GetValueOrDefault(name);
 
     /// <summary>In order of name.</summary>
     public IReadOnlyList<CollectionInfo> ListCollections()
@@ -155,11 +161,12 @@ internal sealed class Database : IAsyncDisposable
             collection.State.Close(isDropped: false);
         }
         _lane.Dispose();
+        _telemetry.Dispose();
         await _store.DisposeAsync();
     }
 
     private Collection Register(CollectionState state) =>
-        _collections[state.Entry.Name] = new Collection(state, _lane, _options.Limits);
+        _collections[state.Entry.Name] = new Collection(state, _lane, _options.Limits, _telemetry);
 
     private void Load(CancellationToken cancellation)
     {

@@ -9,5 +9,8 @@ internal sealed record EngineOptions
     /// </summary>
     public bool VectorsOnDisk { get; init; }
 
+    /// <summary>The share of one core that measuring live recall may take. 0 turns it off.</summary>
+    public double RecallAuditShare { get; init; }
+
     public Limits Limits { get; init; } = new();
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
+using AnnServer.Engine.Telemetry;
 using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Merging;
@@ -19,15 +20,16 @@ internal sealed class Maintenance
     private readonly Lock _compacting = new();
     private readonly CollectionState _state;
     private readonly Lane _lane;
+    private readonly CollectionTelemetry _telemetry;
     private readonly Job _merge;
     private readonly Job _compact;
     private volatile bool _isCompactionFailing;
     private volatile Task _compaction = Task.CompletedTask;
     private long _lastWrite;
 
-    public Maintenance(CollectionState state, Lane lane)
+    public Maintenance(CollectionState state, Lane lane, CollectionTelemetry telemetry)
     {
-        (_state, _lane) = (state, lane);
+        (_state, _lane, _telemetry) = (state, lane, telemetry);
         _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
         _compact = new Job(state.Entry.Name, CompactIfDue, _lifetime.Token);
     }
@@ -60,7 +62,7 @@ internal sealed class Maintenance
             var hasFailed = true;
             try
             {
-                Compaction.Run(_state, _lifetime.Token);
+                _telemetry.ObserveMerge("compact", RunCompaction, _lifetime.Token);
                 hasFailed = false;
             }
             finally
@@ -95,8 +97,16 @@ internal sealed class Maintenance
             if (!_isCompactionFailing) return null;
         }
         var untilPause = Pause - Stopwatch.GetElapsedTime(Volatile.Read(ref _lastWrite));
-        if (untilPause > TimeSpan.Zero)
-            return generation.TryMerge(MergeOccasion.Grow, _lifetime.Token) ? TimeSpan.Zero : untilPause;
-        return generation.TryMerge(MergeOccasion.Settle, _lifetime.Token) ? TimeSpan.Zero : null;
+        if (untilPause > TimeSpan.Zero) return TryMerge(generation, MergeOccasion.Grow, "grow") ? TimeSpan.Zero : untilPause;
+        return TryMerge(generation, MergeOccasion.Settle, "settle") ? TimeSpan.Zero : null;
+    }
+
+    private bool TryMerge(Generation generation, MergeOccasion occasion, string kind) =>
+        _telemetry.ObserveMerge(kind, () => generation.TryMerge(occasion, _lifetime.Token), _lifetime.Token);
+
+    private bool RunCompaction()
+    {
+        Compaction.Run(_state, _lifetime.Token);
+        return true;
     }
 }

@@ -1,3 +1,4 @@
+using AnnServer.Engine.Auditing;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Text;
@@ -88,4 +89,5 @@ internal sealed record CollectionSettings(Metric Metric, uint Dimension)
 /// <param name="Settings">As requested.</param>
 /// <param name="ActiveIndex">As in use now.</param>
 internal sealed record CollectionInfo(
-    string Name, CollectionSettings Settings, IndexSettings ActiveIndex, long PointCount, long PendingCount, long MemoryBytes);
+    string Name, CollectionSettings Settings, IndexSettings ActiveIndex, long PointCount, long PendingCount, long MemoryBytes,
+    LiveRecall? LiveRecall);

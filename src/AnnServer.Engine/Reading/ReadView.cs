@@ -3,24 +3,27 @@ using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
+using AnnServer.Engine.Telemetry;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Search;
 
 namespace AnnServer.Engine.Reading;
 
 /// <summary>
 /// A collection at one instant: an index snapshot, and the rows that it covers. One thread at a time uses it. Dispose it once.
 /// </summary>
-internal sealed class ReadView(Generation generation, DataCodec codec) : IDisposable
+/// <param name="retained">A snapshot of the generation to take over, in place of its latest.</param>
+internal sealed class ReadView(Generation generation, DataCodec codec, IndexSnapshot? retained = null) : IDisposable
 {
     private static readonly Filter Everything = new Filter.All([]);
 
     private IDisposable? _pin;
     private Scratch<float> _spare;
 
-    public IndexSnapshot Snapshot { get; } = generation.Acquire();
+    public IndexSnapshot Snapshot { get; } = retained ?? generation.Acquire();
 
     public RowTable Rows => generation.Rows;
 
@@ -30,6 +33,13 @@ internal sealed class ReadView(Generation generation, DataCodec codec) : IDispos
         Snapshot.MemoryBytes + Rows.MemoryBytes + generation.Metadata.MemoryBytes + (Archive?.MemoryBytes ?? 0);
 
     public void Pin(VectorPins pins) => _pin = pins.Add(Archive!, Snapshot.RowCount);
+
+    /// <summary>Another view of the same instant, which may outlast this one. It is not pinned.</summary>
+    public ReadView Share()
+    {
+        Snapshot.Retain();
+        return new ReadView(generation, codec, Snapshot);
+    }
 
     /// <summary>The id's live row, or <see cref="RowTable.NoRow"/>.</summary>
     public int Find(ReadOnlySpan<byte> id)
@@ -44,6 +54,18 @@ internal sealed class ReadView(Generation generation, DataCodec codec) : IDispos
     {
         var matches = generation.Metadata.Published.Evaluate(filter ?? Everything, Snapshot.RowCount, cancellation);
         restriction = Snapshot.Restrict(matches.Words);
+        return matches;
+    }
+
+    /// <summary>The scope of a query under a validated filter. It borrows the set that is returned.</summary>
+    public RowSet? Restrict(Filter? filter, out QueryScope scope, CancellationToken cancellation)
+    {
+        scope = new QueryScope { TieBreaker = Rows, Cancellation = cancellation };
+        if (filter is null) return null;
+        using var span = Signals.StartChildSpan("filter");
+        var matches = Select(filter, out var restriction, cancellation);
+        span?.SetTag("annserver.filter.matches", restriction.Count);
+        scope = scope with { Filter = restriction };
         return matches;
     }
 

@@ -1,8 +1,10 @@
 using System.Buffers;
 using System.Text;
+using AnnServer.Engine.Auditing;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
+using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Search;
@@ -10,7 +12,7 @@ using AnnServer.Lsh.Search;
 namespace AnnServer.Engine.Reading;
 
 /// <summary>Validates queries, fills in the API's defaults, and turns the index's rows into hits.</summary>
-internal sealed class Searcher(PointReader reader, PointRules rules, Limits limits)
+internal sealed class Searcher(PointReader reader, PointRules rules, Limits limits, CollectionTelemetry telemetry)
 {
     private const uint DefaultK = 10;
 
@@ -50,9 +52,11 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
 
         NearResult Find(ReadView view)
         {
-            using var matches = Restrict(view, request.Filter, out var scope, cancellation);
+            using var matches = view.Restrict(request.Filter, out var scope, cancellation);
+            using var watch = new SearchWatch(telemetry, nameof(FindNear), k: null, 1 - failure);
             var point = Resolve(view, query, ref scope);
-            var found = view.Snapshot.FindNear(point, request.Radius, approximation, failure, scope, out var stats);
+            var found = view.Snapshot.FindNear(point, request.Radius, approximation, failure, watch.Start(scope), out var stats);
+            watch.End(stats);
             return new NearResult(found is { } near ? new Hit(view.Read(near.Row, request.Include), near.Distance) : null, stats);
         }
     }
@@ -68,17 +72,19 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
 
         IEnumerable<Hit> Find(ReadView view)
         {
-            using var matches = Restrict(view, request.Filter, out var scope, cancellation);
+            using var matches = view.Restrict(request.Filter, out var scope, cancellation);
+            using var watch = new SearchWatch(telemetry, nameof(FindWithin), k: null, accuracy.Recall);
             var point = Resolve(view, query, ref scope);
-            return view.Snapshot.FindWithin(point, request.Radius, accuracy, scope, out _)
-                .Select(near => new Hit(view.Read(near.Row, request.Include), near.Distance));
+            var found = view.Snapshot.FindWithin(point, request.Radius, accuracy, watch.Start(scope), out var stats);
+            watch.End(stats);
+            return found.Select(near => new Hit(view.Read(near.Row, request.Include), near.Distance));
         }
     }
 
     private SearchResult[] Search(
         ReadView view, SearchRequest request, EncodedQuery[] queries, int k, Accuracy accuracy, CancellationToken cancellation)
     {
-        using var matches = Restrict(view, request.Filter, out var shared, cancellation);
+        using var matches = view.Restrict(request.Filter, out var shared, cancellation);
         var hitsEach = Math.Min(k, shared.Filter?.Count ?? view.Snapshot.LiveCount);
         var reply = new ReplyBuilder(view, request.Include, limits);
         reply.Expect((long)request.Queries.Count * hitsEach);
@@ -86,26 +92,26 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         var results = new SearchResult[request.Queries.Count];
         using var rented = MemoryPool<Neighbour>.Shared.Rent(Math.Max(1, hitsEach));
         var neighbours = rented.Memory.Span[..Math.Max(1, hitsEach)];
+        using var watch = new SearchWatch(telemetry, nameof(Search), k, accuracy.Recall);
+        // An exact search has nothing to audit, and would only flatter the mean.
+        using var audit = accuracy.IsExact ? null : telemetry.TryTakeAuditTurn();
+        var audited = audit is null ? -1 : Random.Shared.Next(results.Length);
         for (var i = 0; i < results.Length; i++)
         {
             cancellation.ThrowIfCancellationRequested();
             var scope = shared;
             var point = Resolve(view, queries[i], ref scope);
-            var hits = new Hit[view.Snapshot.Search(point, accuracy, scope, neighbours, out var stats)];
+            var hits = new Hit[view.Snapshot.Search(point, accuracy, watch.Start(scope), neighbours, out var stats)];
+            watch.End(stats);
+            if (i == audited && hits.Length > 0)
+            {
+                var (bytes, found) = (point.Bytes.ToArray(), neighbours[..hits.Length].ToArray());
+                audit!.Submit(new AuditedQuery(view.Share(), bytes, request.Filter, scope.ExcludedRow, accuracy.Recall, found));
+            }
             for (var rank = 0; rank < hits.Length; rank++) hits[rank] = reply.Read(neighbours[rank]);
             results[i] = new SearchResult(hits, stats);
         }
         return results;
-    }
-
-    /// <summary>The scope borrows the set that is returned.</summary>
-    private static RowSet? Restrict(ReadView view, Filter? filter, out QueryScope scope, CancellationToken cancellation)
-    {
-        scope = new QueryScope { TieBreaker = view.Rows, Cancellation = cancellation };
-        if (filter is null) return null;
-        var matches = view.Select(filter, out var restriction, cancellation);
-        scope = scope with { Filter = restriction };
-        return matches;
     }
 
     private static PointView Resolve(ReadView view, scoped in EncodedQuery query, scoped ref QueryScope scope)

@@ -2,6 +2,7 @@ using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
+using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
 using AnnServer.Storage;
 
@@ -11,7 +12,7 @@ namespace AnnServer.Engine.Writing;
 /// The write path. A request is validated and encoded on the caller's thread, and applied on the store's committer, in log order.
 /// Cancellation counts only until the commit starts.
 /// </summary>
-internal sealed class PointWriter(CollectionState state, Maintenance maintenance, Limits limits)
+internal sealed class PointWriter(CollectionState state, Maintenance maintenance, Limits limits, CollectionTelemetry telemetry)
 {
     private readonly PointRules _rules = new(state.Entry, limits);
 
@@ -37,8 +38,9 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         await maintenance.WaitForRoomAsync(cancellation);
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
         CheckCapacity(ids);
-        await CommitAsync(
-            batch, ids, (generation, i) => generation.Put(ids[i], data[i].Point, data[i].Original, metadata[i]), cancellation);
+        await CommitAsync("Upsert", batch, ids, Put, cancellation);
+
+        void Put(Generation generation, int i) => generation.Put(ids[i], data[i].Point, data[i].Original, metadata[i]);
     }
 
     public async Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation)
@@ -68,13 +70,14 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         foreach (var id in ids) batch.Delete(state.Entry.Space, id);
         // Counted in log order, so two deletes of one point never both count it.
         long removed = 0;
-        await CommitAsync(batch, ids, (generation, i) => removed += generation.Remove(ids[i]) ? 1 : 0, cancellation);
+        await CommitAsync("Delete", batch, ids, (generation, i) => removed += generation.Remove(ids[i]) ? 1 : 0, cancellation);
         return removed;
     }
 
     /// <summary>The caller holds the gate.</summary>
     private Task CommitAsync(
-        WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply, CancellationToken cancellation)
+        string operation, WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply,
+        CancellationToken cancellation)
     {
         var generation = state.Current;
         if (ids.Length == 0) return Task.CompletedTask;
@@ -87,12 +90,12 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
             throw translated;
         }
         cancellation.ThrowIfCancellationRequested();
-        return state.Store.CommitOrRefuseAsync(batch, () =>
+        return telemetry.ObserveCommitAsync(operation, ids.Length, () => state.Store.CommitOrRefuseAsync(batch, () =>
         {
             for (var i = 0; i < ids.Length; i++) apply(generation, i);
             generation.Publish();
             maintenance.NoteWrite();
-        });
+        }));
     }
 
     /// <summary>Upserts that are in flight together may overshoot by their own size.</summary>

@@ -96,6 +96,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
 
     private void Rank(SketchSegment segment, ReadOnlySpan<int> rows)
     {
+        ranking.Clock?.Enter(SearchPhase.Rerank);
         var (codes, quantised, slack, reach) = (segment.Codes, query.Quantised, query.Gauge.Slack, Reach());
         var ahead = Math.Clamp(CodeBytesAhead / segment.Frame.Dimension, 3, 12);
         foreach (var row in rows[..Math.Min(ahead, rows.Length)]) codes.Fetch(row);
@@ -110,6 +111,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
         }
 
         Reranked += i;
+        ranking.Clock?.Enter(SearchPhase.Probe);
     }
 
     /// <summary>The ranking's reach as a chord. The margin keeps a tie from being lost when it is squared.</summary>

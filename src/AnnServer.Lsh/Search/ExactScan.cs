@@ -14,12 +14,14 @@ internal sealed class ExactScan(Ranking ranking)
     public SearchStats Run(RowRange range, int[]? members, in RowScope scope, SeenRows? seen = null)
     {
         var measured = 0L;
+        ranking.Clock?.Enter(SearchPhase.Rerank);
         for (var cursor = new RowCursor(range, members); !cursor.IsDone && !ranking.IsAnswered;)
         {
             var rows = cursor.Take(scope, _rows);
             measured += ranking.OfferAdjacent(seen is null ? rows : seen.Unseen(rows));
         }
 
+        ranking.Clock?.Enter(SearchPhase.Probe);
         return new(0, 0, measured, EstimatedRecall: 1);
     }
 }

@@ -72,7 +72,9 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact)
     private void Locate(ForestSegment segment)
     {
         var keys = _keys.Resize(segment.Plan.Tables);
+        ranking.Clock?.Enter(SearchPhase.Hash);
         segment.Hash(ranking.Ruler.Origin, ref _values, keys);
+        ranking.Clock?.Enter(SearchPhase.Probe);
         segment.Tables.Locate(keys, _places.Resize(keys.Length));
         var read = _read.Resize(keys.Length);
         for (var table = 0; table < read.Length; table++) read[table] = new(_places.Span[table], _places.Span[table]);
@@ -130,7 +132,9 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact)
     private void RankWaiting(ForestSegment segment, in RowScope scope)
     {
         scope.Cancellation.ThrowIfCancellationRequested();
+        ranking.Clock?.Enter(SearchPhase.Rerank);
         _stats.CandidatesReranked += ranking.OfferScattered(_seen.MarkNew(_waiting.AsSpan(0, _waitingCount)), segment.Rows.Start);
+        ranking.Clock?.Enter(SearchPhase.Probe);
         _waitingCount = 0;
     }
 

@@ -14,5 +14,8 @@ internal readonly record struct QueryScope
     /// <summary>Orders rows at equal distance; by row number when null.</summary>
     public IComparer<int>? TieBreaker { get; init; }
 
+    /// <summary>If given, receives the time of each phase.</summary>
+    public PhaseClock? Clock { get; init; }
+
     public CancellationToken Cancellation { get; init; }
 }

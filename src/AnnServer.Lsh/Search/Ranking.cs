@@ -28,6 +28,9 @@ internal sealed class Ranking
 
     public Ruler Ruler { get; } = new();
 
+    /// <summary>Null unless the query is timed. Whoever enters another phase returns to probing afterwards.</summary>
+    public PhaseClock? Clock { get; set; }
+
     /// <summary>Rows within this distance are the ones to find.</summary>
     public double Radius => StandIns.Bound;
 
@@ -56,7 +59,7 @@ internal sealed class Ranking
     }
 
     /// <summary>Lets go of the snapshot, so that an idle thread keeps no collection alive.</summary>
-    public void End() => (_points, _tieBreaker, _within) = (null, null, null);
+    public void End() => (_points, _tieBreaker, _within, Clock) = (null, null, null, null);
 
     public void OfferBracket(int row, double least, double most)
     {

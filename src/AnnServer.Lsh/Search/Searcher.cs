@@ -43,6 +43,7 @@ internal sealed class Searcher
         stats = SearchStats.None;
         var rows = new RowScope(snapshot, scope);
         _ranking.Begin(snapshot.Points, query, goal, scope.TieBreaker, within);
+        (_ranking.Clock = scope.Clock)?.Enter(SearchPhase.Probe);
         try
         {
             // The largest segment comes first, and leaves a tight bound for the rest.
@@ -56,10 +57,12 @@ internal sealed class Searcher
 
             stats += _exact.Run(new(next, snapshot.RowCount), null, rows);
             if (_ranking.IsAnswered) stats.EstimatedRecall = 1;
+            scope.Clock?.Enter(SearchPhase.Rerank);
             return _ranking.Finish(hits);
         }
         finally
         {
+            scope.Clock?.Enter(null);
             _ranking.End();
             _sketches.End();
         }

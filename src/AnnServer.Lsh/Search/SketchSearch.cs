@@ -116,8 +116,11 @@ internal sealed class SketchSearch
     {
         _scan.Begin(segment, goal.Count);
         _bucketsProbed = 0;
-        return !(goal.IsExact && segment.Frame.Embedding.IsRandom)
-            && _query.TryLoad(segment.Frame, _ranking.Ruler.Origin, goal.Failure);
+        if (goal.IsExact && segment.Frame.Embedding.IsRandom) return false;
+        _ranking.Clock?.Enter(SearchPhase.Hash);
+        var isLoaded = _query.TryLoad(segment.Frame, _ranking.Ruler.Origin, goal.Failure);
+        _ranking.Clock?.Enter(SearchPhase.Probe);
+        return isLoaded;
     }
 
     /// <summary>Returns the recall that was reached.</summary>
@@ -179,9 +182,11 @@ internal sealed class SketchSearch
     /// <summary>Hashes the query, and returns the first round's level.</summary>
     private int BeginProbing(SegmentHashing hashing, out double hashedNorm)
     {
+        _ranking.Clock?.Enter(SearchPhase.Hash);
         var input = hashing.Plan.Space.Map(_query.Framed, _hashScratch);
         (var table, hashedNorm) = (hashing.Plan.Misses.Table, input.Norm);
         _probes.Begin(hashing.Hasher, input);
+        _ranking.Clock?.Enter(SearchPhase.Probe);
 
         // Even the first round looks at some bucket: the cheapest of the query's own.
         var cheapest = Math.Min(TensorPrimitives.Min<int>(_probes.Placement.Costs.Span), table.Levels - 1);

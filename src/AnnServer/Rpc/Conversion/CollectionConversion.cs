@@ -33,6 +33,9 @@ internal static class CollectionConversion
         PointCount = (ulong)info.PointCount,
         PendingCount = (ulong)info.PendingCount,
         MemoryBytes = (ulong)info.MemoryBytes,
+        LiveRecall = info.LiveRecall is { } recall
+            ? new() { Measured = recall.Measured, Requested = recall.Requested, SampleCount = (ulong)recall.SampleCount }
+            : null,
     };
 
     public static IndexSettings ToModel(this V1.IndexSettings index) => new()
