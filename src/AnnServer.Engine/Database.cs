@@ -29,11 +29,13 @@ internal sealed class Database : IAsyncDisposable
     {
         (_options, _store, _logger) = (options, store, logger);
         _catalogue = new Catalogue(store);
-        // At least two threads, so that one large collection does not hold up the rest.
-        _lane = new Lane("Merge", Math.Max(2, Environment.ProcessorCount / 4), logger);
+        _lane = new Lane("Merge", MergeThreads, logger, options.NewMergeAllowance);
         _telemetry = new EngineTelemetry(options.RecallAuditShare, logger);
         DatabaseGauges.Add(_telemetry.Meter, this);
     }
+
+    /// <summary>At least two, so that one large collection does not hold up the rest.</summary>
+    public static int MergeThreads { get; } = Math.Max(2, Environment.ProcessorCount / 4);
 
     /// <summary>In no order. One may be dropped at any time, and its members then throw a not-found failure.</summary>
     public IEnumerable<Collection> Collections => _collections.Select(entry => entry.Value);
@@ -47,7 +49,6 @@ internal sealed class Database : IAsyncDisposable
     /// <summary>Completes when every stored point is loaded and indexed.</summary>
     public static async Task<Database> OpenAsync(EngineOptions options, ILoggerFactory loggers, CancellationToken cancellation)
     {
-        if (options.Limits.Validate() is [_, ..] problems) throw EngineException.Invalid(string.Join(' ', problems));
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         DataStore? store = null;
         Database? database = null;

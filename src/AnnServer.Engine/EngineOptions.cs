@@ -1,3 +1,5 @@
+using AnnServer.Lsh.Memory;
+
 namespace AnnServer.Engine;
 
 internal sealed record EngineOptions
@@ -11,6 +13,9 @@ internal sealed record EngineOptions
 
     /// <summary>The share of one core that measuring live recall may take. 0 turns it off.</summary>
     public double RecallAuditShare { get; init; }
+
+    /// <summary>Called once for each merge thread. A merge that is refused memory is tried again later.</summary>
+    public Func<Allowance>? NewMergeAllowance { get; init; }
 
     public Limits Limits { get; init; } = new();
 }

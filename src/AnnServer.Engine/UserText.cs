@@ -9,13 +9,13 @@ internal static class UserText
     private const int MaxShownCharacters = 64;
 
     /// <summary>Quotes, escapes and shortens.</summary>
-    public static string Quote(string text)
+    public static string Quote(string text, int maxCharacters = MaxShownCharacters)
     {
         var quoted = new StringBuilder("\"");
         var shown = 0;
         foreach (var rune in text.EnumerateRunes())
         {
-            if (shown++ == MaxShownCharacters) return quoted.Append("\"...").ToString();
+            if (shown++ == maxCharacters) return quoted.Append("\"...").ToString();
             if (rune.Value is '"' or '\\') quoted.Append('\\');
             if (IsInvisible(rune)) quoted.Append(CultureInfo.InvariantCulture, $"\\u{rune.Value:x4}");
             else quoted.Append(rune);

@@ -127,13 +127,4 @@ public sealed class ValidationTests
         Assert.ThrowsAny<OperationCanceledException>(() => db.Points.Export(null, cancelled).ToList());
         Assert.Equal(1, await db.Points.DeleteAsync(["a", "b"], Token));
     }
-
-    [Fact]
-    public void Every_limit_that_is_out_of_range_is_reported()
-    {
-        Assert.Empty(new Limits().Validate());
-        Assert.Equal(
-            ["MaxK is 0; it must be from 1 to 10000000.", "MaxIdBytes is 5000; it must be from 1 to 4096."],
-            new Limits { MaxK = 0, MaxIdBytes = 5_000 }.Validate());
-    }
 }

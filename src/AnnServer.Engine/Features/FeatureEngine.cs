@@ -10,6 +10,8 @@ internal sealed class FeatureEngine(Limits limits)
     private readonly FeatureRules _rules = new(limits);
     private readonly MapCache _maps = new(limits.MaxFeatureMapBytes);
 
+    public void DropIdleMaps() => _maps.DropIdle();
+
     public async Task<KernelReply> MapKernelAsync(KernelRequest request, CancellationToken cancellation)
     {
         var (kernel, inputs) = (request.Kernel, _rules.Read(request.Inputs));

@@ -1,4 +1,5 @@
 using AnnServer.Lsh.Features;
+using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Engine.Features;
 
@@ -23,7 +24,7 @@ internal sealed class MapCache(long capacity)
             await entry.Turn.WaitAsync(cancellation);
             try
             {
-                entry.Map ??= plan.Build(seed, cancellation);
+                using (Allowance.Borrow(entry.Map is null ? entry.Bytes : 0)) entry.Map ??= plan.Build(seed, cancellation);
             }
             finally
             {
@@ -35,6 +36,14 @@ internal sealed class MapCache(long capacity)
         finally
         {
             Release(node);
+        }
+    }
+
+    public void DropIdle()
+    {
+        lock (_lock)
+        {
+            while (_idleOldestFirst.First is { } idle) Forget(idle);
         }
     }
 

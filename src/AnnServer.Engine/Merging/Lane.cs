@@ -1,3 +1,4 @@
+using AnnServer.Lsh.Memory;
 using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Engine.Merging;
@@ -32,11 +33,12 @@ internal sealed class Lane : IDisposable
     private readonly HashSet<Job> _waiting = [];
     private readonly Thread[] _threads;
     private readonly ILogger _logger;
+    private readonly Func<Allowance>? _newAllowance;
     private bool _isStopped;
 
-    public Lane(string name, int threadCount, ILogger logger)
+    public Lane(string name, int threadCount, ILogger logger, Func<Allowance>? newAllowance = null)
     {
-        _logger = logger;
+        (_logger, _newAllowance) = (logger, newAllowance);
         _threads = [.. Enumerable.Range(0, threadCount).Select(_ => new Thread(Work) { Name = name, IsBackground = true })];
         foreach (var thread in _threads) thread.UnsafeStart();
     }
@@ -68,6 +70,7 @@ internal sealed class Lane : IDisposable
 
     private void Work()
     {
+        Allowance.Current = _newAllowance?.Invoke();
         while (Take() is { } job)
         {
             var (next, hasFailed) = Run(job);

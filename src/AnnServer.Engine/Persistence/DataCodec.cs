@@ -4,6 +4,7 @@ using System.Text;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Rows;
 using AnnServer.Lsh.Elementary;
+using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Text;
 
@@ -49,7 +50,10 @@ internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer)
             Data.Text text => Encoding.UTF8.GetBytes(text.Value),
             _ => throw new UnreachableException(),
         };
-        return new(stored, Prepare(stored.Span));
+        var prepared = Prepare(stored.Span);
+        // The hashes of a text can be many times its size. They are held here, and then in the index.
+        Allowance.Current?.Take(2L * (prepared?.Length ?? 0));
+        return new(stored, prepared);
     }
 
     public Data Decode(ReadOnlySpan<byte> stored)

@@ -4,6 +4,7 @@ using AnnServer.Engine.Features;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh.Features;
 using AnnServer.Lsh.Features.Maps;
+using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Text;
 
 namespace AnnServer.Engine.Validation;
@@ -104,7 +105,9 @@ internal sealed class FeatureRules(Limits limits)
     private void CheckTokenCost(
         FeatureInput[] inputs, Tokenizer tokenizer, Func<double, double, int, Cost> costOf, CancellationToken cancellation)
     {
-        if (Problem(Total(exactly: false)) is not null) CheckCost(Total(exactly: true));
+        var bound = Total(exactly: false);
+        var isClear = Problem(bound) is null && Allowance.Current?.CanTake(bound.MemoryBytes) != false;
+        CheckCost(isClear ? bound : Total(exactly: true));
 
         Cost Total(bool exactly)
         {
@@ -142,6 +145,7 @@ internal sealed class FeatureRules(Limits limits)
     private void CheckCost(Cost cost)
     {
         if (Problem(cost) is { } problem) throw EngineException.Invalid($"{problem}. Send fewer inputs, or ask for less.");
+        Allowance.Current?.Take(cost.MemoryBytes);
     }
 
     private string? Problem(Cost cost) => cost.ReplyBytes > limits.MaxReplyBytes
@@ -150,5 +154,9 @@ internal sealed class FeatureRules(Limits limits)
             ? $"The request would take as long as {cost.Work:F0} multiply-adds; max-feature-work is {limits.MaxFeatureWork}"
             : null;
 
-    private readonly record struct Cost(double ReplyBytes, double Work);
+    private readonly record struct Cost(double ReplyBytes, double Work)
+    {
+        /// <summary>The reply is held as arrays, as a message, and encoded.</summary>
+        public long MemoryBytes => (long)(3 * ReplyBytes);
+    }
 }

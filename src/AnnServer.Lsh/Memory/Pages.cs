@@ -10,8 +10,31 @@ internal static unsafe partial class Pages
 {
     private const nuint LargeBlock = 64 << 10;
     private const int ReadWrite = 0x1 | 0x2, PrivateAnonymous = 0x2 | 0x20, AdviseHugePages = 14, AdviseNoHugePages = 15;
+    private const int PageBytes = 4 << 10;
+
+    private static long _allocatedBytes;
+
+    public static long AllocatedBytes => Volatile.Read(ref _allocatedBytes);
 
     public static void* Allocate(nuint bytes, bool hugePages)
+    {
+        using var loan = Allowance.Borrow((long)bytes);
+        var block = (byte*)Obtain(bytes, hugePages);
+        // The budget goes by resident memory, so a block that will be filled must show there before the loan ends.
+        if (hugePages && Allowance.Current is not null)
+            for (nuint offset = 0; offset < bytes; offset += PageBytes) block[offset] = 0;
+        Interlocked.Add(ref _allocatedBytes, (long)bytes);
+        return block;
+    }
+
+    public static void Free(void* block, nuint bytes)
+    {
+        Interlocked.Add(ref _allocatedBytes, -(long)bytes);
+        if (IsMapped(bytes)) _ = munmap(block, bytes);
+        else NativeMemory.AlignedFree(block);
+    }
+
+    private static void* Obtain(nuint bytes, bool hugePages)
     {
         if (!IsMapped(bytes))
         {
@@ -26,12 +49,6 @@ internal static unsafe partial class Pages
         // Only advice: a kernel without huge pages refuses it, and all else works.
         _ = madvise(block, bytes, hugePages ? AdviseHugePages : AdviseNoHugePages);
         return block;
-    }
-
-    public static void Free(void* block, nuint bytes)
-    {
-        if (IsMapped(bytes)) _ = munmap(block, bytes);
-        else NativeMemory.AlignedFree(block);
     }
 
     private static bool IsMapped(nuint bytes) => OperatingSystem.IsLinux() && bytes >= LargeBlock;

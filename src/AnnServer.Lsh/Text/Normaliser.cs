@@ -22,6 +22,18 @@ internal static class Normaliser
         return Compose(CollectionsMarshal.AsSpan(folded), table);
     }
 
+    public static long DecomposedLength(ReadOnlySpan<byte> utf8)
+    {
+        var (table, points) = (UnicodeTable.Instance, 0L);
+        for (int length; !utf8.IsEmpty; utf8 = utf8[length..])
+        {
+            Rune.DecodeFromUtf8(utf8, out var rune, out length);
+            points += table.Decomposition(rune.Value)?.Length ?? 1;
+        }
+
+        return points;
+    }
+
     // Hangul syllables stay whole: they have no case, and would only be put together again.
     private static List<int> Decompose(ReadOnlySpan<byte> utf8, UnicodeTable table)
     {

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text;
+using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Text;
 
@@ -23,6 +24,10 @@ public readonly record struct Tokenizer(ShingleUnit Unit, int Length)
 
     private const byte Space = (byte)' ';
 
+    // The memory that splitting and hashing take for each code point, of which normalising can make six from one byte.
+    private const long AsciiCost = 16, UnicodeCost = 40;
+    private const int WorthWeighingBytes = 4 << 10;
+
     // Folds ASCII and turns its separators into spaces. Other bytes pass, since their separators are blanked beforehand.
     private static readonly byte[] WordBytes = [.. Enumerable.Range(0, 256).Select(code =>
         char.IsAsciiLetter((char)code) ? (byte)(code | 0x20) : code > 127 || char.IsAsciiDigit((char)code) ? (byte)code : Space)];
@@ -35,7 +40,11 @@ public readonly record struct Tokenizer(ShingleUnit Unit, int Length)
         if (Length is < 1 or > MaxLength)
             throw new InvalidOperationException($"A tokenizer's length must be from 1 to {MaxLength}, not {Length}.");
         if (validUtf8.IsEmpty) return default;
-        return Ascii.IsValid(validUtf8) ? SplitAscii(validUtf8) : SplitUnicode(Normaliser.Normalise(validUtf8));
+        var isAscii = Ascii.IsValid(validUtf8);
+        using var loan = validUtf8.Length < WorthWeighingBytes
+            ? default
+            : Allowance.Borrow(isAscii ? AsciiCost * validUtf8.Length : UnicodeCost * Normaliser.DecomposedLength(validUtf8));
+        return isAscii ? SplitAscii(validUtf8) : SplitUnicode(Normaliser.Normalise(validUtf8));
     }
 
     private Shingles SplitAscii(ReadOnlySpan<byte> ascii)

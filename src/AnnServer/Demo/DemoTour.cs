@@ -1,4 +1,3 @@
-using System.Net;
 using AnnServer.Engine;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh;
@@ -11,7 +10,7 @@ internal static class DemoTour
     private const string PreferredName = "fashion-demo";
 
     /// <summary>Returns the text to print.</summary>
-    public static async Task<string> RunAsync(Database database, IPEndPoint grpc, CancellationToken cancellation)
+    public static async Task<string> RunAsync(Database database, Uri http, CancellationToken cancellation)
     {
         var sample = FashionSample.Read();
         var name = await StoreAsync(database, sample, cancellation);
@@ -26,13 +25,13 @@ internal static class DemoTour
               id    distance  label
             {{string.Join(Environment.NewLine, rows)}}
 
-            In another terminal, with Node, ask for the three nearest to image {{sample[1].Id}} ({{Label(sample[1])}}):
+            In another terminal, ask for the three nearest to image {{sample[1].Id}} ({{Label(sample[1])}}):
 
-              npx --yes @bufbuild/buf curl --protocol grpc --http2-prior-knowledge \
+              curl -sS -H 'content-type: application/json' \
                 -d '{"collection": "{{name}}", "queries": [{"id": "{{sample[1].Id}}"}], "k": 3, "include": ["PART_METADATA"]}' \
-                'http://{{Reachable(grpc)}}/annserver.v1.SearchService/Search'
+                '{{Reachable(http)}}annserver.v1.SearchService/Search'
 
-            Ctrl+C stops the server.
+            Or open the console at {{Reachable(http)}}. Ctrl+C stops the server.
 
             """;
     }
@@ -69,8 +68,6 @@ internal static class DemoTour
     private static string? Label(Point point) =>
         point.Metadata is [{ Key: FashionSample.LabelKey, Value: { Kind: ValueKind.Text } label }] ? label.Text : null;
 
-    private static IPEndPoint Reachable(IPEndPoint listener) =>
-        listener.Address.Equals(IPAddress.Any) || listener.Address.Equals(IPAddress.IPv6Any)
-            ? new IPEndPoint(IPAddress.Loopback, listener.Port)
-            : listener;
+    private static Uri Reachable(Uri listener) =>
+        listener.Host is "0.0.0.0" or "[::]" ? new UriBuilder(listener) { Host = "127.0.0.1" }.Uri : listener;
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using AnnServer.Admission;
 using AnnServer.Demo;
 using AnnServer.Engine;
 using AnnServer.Settings;
@@ -11,6 +12,8 @@ internal static class ServeCommand
     private const int Success = 0;
     private const int CannotRun = 1;
     private const int BadSettings = 2;
+
+    private static readonly TimeSpan QuickRecovery = TimeSpan.FromSeconds(1);
 
     public static Command Create()
     {
@@ -38,6 +41,10 @@ internal static class ServeCommand
         {
             return Success;
         }
+        catch (BadSettingsException error)
+        {
+            return Fail(BadSettings, [error.Message]);
+        }
         catch (Exception error) when (error is EngineException or IOException or UnauthorizedAccessException)
         {
             return Fail(CannotRun, [error.Message]);
@@ -51,16 +58,57 @@ internal static class ServeCommand
     private static async Task ServeAsync(ServerSettings settings, string directory, CancellationToken stop)
     {
         using var loggers = ConsoleLogging.CreateFactory();
-        await using var database = await OpenAsync(
-            new() { DataDirectory = directory, VectorsOnDisk = settings.VectorsOnDisk, Limits = settings.Limits }, loggers, stop);
-        await using var server = new WebServer(settings, database, loggers);
-        await server.StartAsync(stop);
+        await using var server = CreateServer(settings, loggers);
+        var options = new EngineOptions
+        {
+            DataDirectory = directory,
+            VectorsOnDisk = settings.VectorsOnDisk,
+            Limits = settings.Limits,
+            NewMergeAllowance = () => new MemoryTicket(server.Admission.Memory, isGrowth: false),
+        };
+        await using var database = await StartAsync(server, options, settings.Demo, loggers, stop);
 
         // The demo comes after the ports are bound, so that a server which cannot start adds nothing to the data.
-        var tour = settings.Demo ? await DemoTour.RunAsync(database, server.GrpcEndPoint, stop) : null;
-        Console.WriteLine($"Listening for gRPC on http://{server.GrpcEndPoint}, HTTP on http://{server.HttpEndPoint}");
+        var tour = settings.Demo ? await DemoTour.RunAsync(database, server.HttpAddress, stop) : null;
+        server.Readiness.Database = database;
+        Console.WriteLine($"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
         Console.Write(tour);
         await server.WaitForShutdownAsync(stop);
+    }
+
+    private static WebServer CreateServer(ServerSettings settings, ILoggerFactory loggers)
+    {
+        try
+        {
+            return new WebServer(settings, loggers);
+        }
+        catch (FormatException error)
+        {
+            throw new BadSettingsException(error.Message);
+        }
+    }
+
+    /// <summary>After a quick recovery the ports open ready. During a long one they open early, to answer probes.</summary>
+    private static async Task<Database> StartAsync(
+        WebServer server, EngineOptions options, bool hasDemo, ILoggerFactory loggers, CancellationToken stop)
+    {
+        using var recovery = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        var opening = OpenAsync(options, loggers, recovery.Token);
+        if (await Task.WhenAny(opening, Task.Delay(QuickRecovery, stop)) == opening && await opening is var open && !hasDemo)
+            server.Readiness.Database = open;
+        try
+        {
+            await server.StartAsync(stop);
+        }
+        catch
+        {
+            await recovery.CancelAsync();
+            await ((Task)opening).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (opening.IsCompletedSuccessfully) await opening.Result.DisposeAsync();
+            throw;
+        }
+
+        return await opening;
     }
 
     private static async Task<Database> OpenAsync(EngineOptions options, ILoggerFactory loggers, CancellationToken stop)
@@ -80,4 +128,6 @@ internal static class ServeCommand
         foreach (var problem in problems) Console.Error.WriteLine($"annserver: {problem}");
         return exitCode;
     }
+
+    private sealed class BadSettingsException(string message) : Exception(message);
 }

@@ -1,10 +1,14 @@
 using System.Net;
 using System.Net.Sockets;
-using AnnServer.Engine;
+using AnnServer.Access;
+using AnnServer.Admission;
+using AnnServer.Engine.Features;
+using AnnServer.Gateway;
 using AnnServer.Rpc;
 using AnnServer.Settings;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
 
 namespace AnnServer.Hosting;
 
@@ -13,45 +17,55 @@ internal sealed class WebServer : IAsyncDisposable
 {
     private const int Megabyte = 1 << 20;
 
-    /// <summary>
-    /// Searches run on pool threads. These spare ones notice deadlines and take calls while every core is busy.
-    /// </summary>
-    private const int SpareThreads = 32;
+    /// <summary>Searches run on pool threads. These spare ones notice deadlines and take calls while every lane is full.</summary>
+    private const int SpareThreads = 16;
 
     /// <summary>Leaves time to close the store within the ten seconds that container runtimes allow.</summary>
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(5);
 
     private readonly ServerSettings _settings;
+    private readonly KeyRing _keys;
+    private readonly WatchedFiles<TlsIdentity>? _tls;
     private readonly WebApplication _application;
     private ListenOptions? _grpc;
     private ListenOptions? _http;
 
-    public WebServer(ServerSettings settings, Database database, ILoggerFactory loggers)
+    /// <exception cref="FormatException">A file of keys or certificates cannot be used.</exception>
+    public WebServer(ServerSettings settings, ILoggerFactory loggers)
     {
         _settings = settings;
+        _keys = new KeyRing(settings.Access, loggers.CreateLogger<KeyRing>());
+        _tls = TlsIdentity.Watch(settings.Access, loggers.CreateLogger<TlsIdentity>());
+        Admission = new AdmissionControl(settings, Readiness);
         ThreadPool.GetMinThreads(out _, out var completionThreads);
-        ThreadPool.SetMinThreads(Environment.ProcessorCount + SpareThreads, completionThreads);
+        ThreadPool.SetMinThreads(AdmissionControl.ReadThreads + SpareThreads, completionThreads);
 
         // The empty builder reads no appsettings.json and no ASPNETCORE_* variable, so our settings are the only ones.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         builder.WebHost.UseKestrelCore().ConfigureKestrel(Configure);
         builder.Services
             .Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime)
-            .AddSingleton(loggers)
+            .AddSingleton(loggers).AddSingleton(settings).AddSingleton(_keys).AddSingleton(Admission)
             .AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>()
-            .AddRpcServices(database, settings.Limits);
+            .AddRpcServices(settings.Limits);
+        Readiness.AddTo(builder.Services);
 
         _application = builder.Build();
-        _application.UseStreamReuseRepair();
-        _application.MapRpcServices();
-        _application.MapHealthChecks("/healthz");
+        Admission.Memory.Shortage += _application.Services.GetRequiredService<FeatureEngine>().DropIdleMaps;
+        Route(_application);
     }
 
-    /// <summary>With the port that was bound, once started.</summary>
-    public IPEndPoint GrpcEndPoint => _grpc!.IPEndPoint!;
+    public Readiness Readiness { get; } = new();
 
-    /// <inheritdoc cref="GrpcEndPoint"/>
-    public IPEndPoint HttpEndPoint => _http!.IPEndPoint!;
+    public AdmissionControl Admission { get; }
+
+    public IEnumerable<Endpoint> Endpoints => ((IEndpointRouteBuilder)_application).DataSources.SelectMany(source => source.Endpoints);
+
+    /// <summary>With the port that was bound, once started.</summary>
+    public Uri GrpcAddress => AddressOf(_grpc!.IPEndPoint!);
+
+    /// <inheritdoc cref="GrpcAddress"/>
+    public Uri HttpAddress => AddressOf(_http!.IPEndPoint!);
 
     /// <exception cref="IOException">A port could not be bound.</exception>
     public async Task StartAsync(CancellationToken cancellation)
@@ -74,17 +88,45 @@ internal sealed class WebServer : IAsyncDisposable
     /// <summary>After <paramref name="stop"/>, lets running calls finish for a while and then cancels them.</summary>
     public Task WaitForShutdownAsync(CancellationToken stop) => _application.WaitForShutdownAsync(stop);
 
-    public ValueTask DisposeAsync() => _application.DisposeAsync();
+    public async ValueTask DisposeAsync()
+    {
+        await _application.DisposeAsync();
+        _tls?.Dispose();
+        _keys.Dispose();
+    }
+
+    /// <summary>Every request to either port passes these steps, in this order.</summary>
+    private void Route(WebApplication application)
+    {
+        application.UseStreamReuseRepair();
+        application.UseMiddleware<CallMiddleware>();
+        application.UseMiddleware<AccessMiddleware>();
+        Readiness.UseIn(application);
+        application.UseMiddleware<AdmissionMiddleware>();
+        application.UseMiddleware<GatewayMiddleware>();
+        application.MapRpcServices();
+        OpenApiDocument.MapTo(application);
+    }
+
+    private Uri AddressOf(IPEndPoint listener) => new($"{(_tls is null ? Uri.UriSchemeHttp : Uri.UriSchemeHttps)}://{listener}");
 
     private void Configure(KestrelServerOptions kestrel)
     {
+        var (limits, memory) = (kestrel.Limits, Admission.Memory.LimitBytes);
         kestrel.AddServerHeader = false;
-        // gRPC enforces the request limit, from the length at the head of each message.
-        kestrel.Limits.MaxRequestBodySize = null;
-        // A large upsert should not wait for window updates.
-        kestrel.Limits.Http2.InitialStreamWindowSize = 8 * Megabyte;
-        kestrel.Limits.Http2.InitialConnectionWindowSize = 16 * Megabyte;
-        kestrel.Listen(_settings.Host, _settings.GrpcPort, listener => (_grpc = listener).Protocols = HttpProtocols.Http2);
-        kestrel.Listen(_settings.Host, _settings.HttpPort, listener => (_http = listener).Protocols = HttpProtocols.Http1);
+        // Admission enforces the request limit, for each message.
+        limits.MaxRequestBodySize = null;
+        // A large upsert should not wait for window updates. But what a window lets in is buffered before it is paid for.
+        limits.Http2.InitialStreamWindowSize = (int)Math.Clamp(memory / 1024, Megabyte / 4, 8 * Megabyte);
+        limits.Http2.InitialConnectionWindowSize = 2 * limits.Http2.InitialStreamWindowSize;
+        limits.MaxConcurrentConnections = memory / Megabyte;
+        kestrel.Listen(_settings.Host, _settings.GrpcPort, listener => Configure(_grpc = listener, HttpProtocols.Http2));
+        kestrel.Listen(_settings.Host, _settings.HttpPort, listener => Configure(_http = listener, HttpProtocols.Http1));
+    }
+
+    private void Configure(ListenOptions listener, HttpProtocols protocols)
+    {
+        listener.Protocols = protocols;
+        if (_tls is not null) listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(_tls.Value.NewHandshake()) });
     }
 }

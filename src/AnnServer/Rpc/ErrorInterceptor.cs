@@ -1,12 +1,14 @@
 using AnnServer.Engine;
 using AnnServer.Lsh.Features;
+using Google.Protobuf;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
+using Microsoft.AspNetCore.Connections;
 
 namespace AnnServer.Rpc;
 
 /// <summary>The one place where a failure in an RPC becomes a status. Each status keeps its cause, which is never sent.</summary>
-internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger) : Interceptor
+internal sealed partial class ErrorInterceptor(Limits limits, ILogger<ErrorInterceptor> logger) : Interceptor
 {
     public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
         TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
@@ -37,21 +39,45 @@ internal sealed partial class ErrorInterceptor(ILogger<ErrorInterceptor> logger)
         }
     }
 
-    private RpcException Translate(Exception error, ServerCallContext context)
+    public override async Task<TResponse> ClientStreamingServerHandler<TRequest, TResponse>(
+        IAsyncStreamReader<TRequest> requestStream,
+        ServerCallContext context,
+        ClientStreamingServerMethod<TRequest, TResponse> continuation)
     {
+        try
+        {
+            return await continuation(requestStream, context);
+        }
+        catch (Exception error)
+        {
+            throw Translate(error, context);
+        }
+    }
+
+    public static string Explain(InvalidProtocolBufferException error, Limits limits) =>
+        error.Message.Contains("nesting", StringComparison.Ordinal)
+            ? "The request nests more than 100 messages deep, which Protocol Buffers cannot read. " +
+                $"Filters, and lists in metadata, may nest {limits.MaxFilterDepth} deep."
+            : "The request is not a valid message for this RPC: it is cut short, is of another type, " +
+                "or holds text that is not UTF-8.";
+
+    public RpcException Translate(Exception error, ServerCallContext context)
+    {
+        if (error is RpcException ready) return ready;
+        if (error is RefusalException refusal) return refusal.ToRpcException();
         var (code, message) = error switch
         {
             EngineException known => (CodeOf(known.Kind), known.Message),
             FeatureException => (StatusCode.InvalidArgument, error.Message),
-            RpcException { StatusCode: StatusCode.Unimplemented } =>
-                (StatusCode.Unimplemented, $"This version of the server does not implement {context.Method}."),
-            RpcException rpc => (rpc.StatusCode, rpc.Status.Detail),
+            InvalidProtocolBufferException malformed => (StatusCode.InvalidArgument, Explain(malformed, limits)),
             // Writing to a stream that the caller has left throws any of these.
             OperationCanceledException or IOException or InvalidOperationException
                 when context.CancellationToken.IsCancellationRequested =>
                 context.Deadline <= DateTime.UtcNow
                     ? (StatusCode.DeadlineExceeded, "The deadline passed.")
                     : (StatusCode.Cancelled, "The call was cancelled."),
+            BadHttpRequestException or ConnectionResetException or ConnectionAbortedException =>
+                (StatusCode.Cancelled, "The request was cut short."),
             OutOfMemoryException => (StatusCode.ResourceExhausted, "The server has too little memory for this request."),
             _ => (StatusCode.Internal, "The server failed. Its log has the cause."),
         };

@@ -10,6 +10,9 @@ internal sealed class MessagePacker<T>
 {
     private const int MessageBytes = 1 << 20, TagBytes = 1;
 
+    // Small items take far more memory than bytes.
+    private const int MessageItems = 8_192;
+
     private List<T> _items = [];
     private int _bytes;
 
@@ -25,7 +28,7 @@ internal sealed class MessagePacker<T>
     public List<T>? Add(T item)
     {
         var size = TagBytes + CodedOutputStream.ComputeMessageSize(item);
-        var full = _bytes > 0 && _bytes + size > MessageBytes ? Take() : null;
+        var full = _items.Count == MessageItems || (_bytes > 0 && _bytes + size > MessageBytes) ? Take() : null;
         _items.Add(item);
         _bytes += size;
         return full;

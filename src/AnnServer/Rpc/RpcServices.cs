@@ -1,47 +1,53 @@
+using System.Collections.Frozen;
+using AnnServer.Access;
+using AnnServer.Admission;
 using AnnServer.Engine;
 using AnnServer.Engine.Features;
-using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Google.Protobuf.Reflection;
 using ServiceDescriptor = Google.Protobuf.Reflection.ServiceDescriptor;
 
 namespace AnnServer.Rpc;
 
-/// <summary>Puts the API into an ASP.NET application. A service that is not mapped here answers UNIMPLEMENTED.</summary>
+/// <summary>Puts the contract's services into an ASP.NET application.</summary>
 internal static class RpcServices
 {
-    private static readonly ServiceDescriptor[] Services =
+    public static IReadOnlyList<ServiceDescriptor> Services { get; } =
     [
         V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.FeatureService.Descriptor,
         V1.ServerService.Descriptor,
     ];
 
-    public static void AddRpcServices(this IServiceCollection services, Database database, Limits limits)
+    /// <summary>By path.</summary>
+    public static FrozenDictionary<string, MethodDescriptor> Methods { get; } = Services.SelectMany(service => service.Methods)
+        .ToFrozenDictionary(method => $"/{method.Service.FullName}/{method.Name}");
+
+    /// <summary>Around every RPC of the contract, over gRPC or as JSON, the outermost first.</summary>
+    public static IReadOnlyList<Type> Interceptors { get; } =
+        [typeof(ErrorInterceptor), typeof(ScopeInterceptor), typeof(AdmissionInterceptor)];
+
+    public static void AddRpcServices(this IServiceCollection services, Limits limits)
     {
         services.AddGrpc(grpc =>
         {
             grpc.MaxReceiveMessageSize = limits.MaxRequestBytes;
-            grpc.Interceptors.Add<ErrorInterceptor>();
+            foreach (var interceptor in Interceptors) grpc.Interceptors.Add(interceptor);
         });
         services.AddGrpcReflection();
-        services.AddGrpcHealthChecks(health =>
-        {
-            foreach (var service in Services) health.Services.Map(service.FullName, _ => true);
-        }).AddCheck("listening", () => HealthCheckResult.Healthy());
 
         // Unless they are registered, gRPC constructs these for each call.
-        services.AddSingleton(database).AddSingleton(limits).AddSingleton<ErrorInterceptor>()
+        foreach (var interceptor in Interceptors) services.AddSingleton(interceptor);
+        services.AddSingleton(limits)
             .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<ServerRpcs>()
             .AddSingleton<FeatureEngine>().AddSingleton<FeatureRpcs>();
     }
 
     public static void MapRpcServices(this WebApplication application)
     {
-        application.UseMiddleware<UnreadableRequestMiddleware>();
         application.MapGrpcService<CollectionRpcs>();
         application.MapGrpcService<PointRpcs>();
         application.MapGrpcService<SearchRpcs>();
         application.MapGrpcService<FeatureRpcs>();
         application.MapGrpcService<ServerRpcs>();
-        application.MapGrpcHealthChecksService();
-        application.MapGrpcReflectionService();
+        application.MapGrpcReflectionService().WithMetadata(OpenToEveryKey.Instance);
     }
 }

@@ -6,6 +6,9 @@ namespace AnnServer.Settings;
 /// <summary>Settings in ANNSERVER_* variables. An empty variable counts as unset.</summary>
 internal static partial class EnvironmentSource
 {
+    /// <summary>Tells the other commands where the server is, and may well be set in the same shell.</summary>
+    private const string ClientVariable = "ANNSERVER_SERVER";
+
     public static List<Assignment> Read(List<string> problems)
     {
         List<Assignment> assignments = [];
@@ -13,7 +16,7 @@ internal static partial class EnvironmentSource
         {
             if (!name.StartsWith(Setting.VariablePrefix, StringComparison.Ordinal)) continue;
             if (Environment.GetEnvironmentVariable(name) is not { Length: > 0 } text) continue;
-            if (ServiceLink().IsMatch($"{name}={text}")) continue;
+            if (ServiceLink().IsMatch($"{name}={text}") || name == ClientVariable) continue;
 
             if (SettingTable.All.FirstOrDefault(setting => setting.Variable == name) is { } known)
                 assignments.Add(new Assignment(known, text, name));

@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 using AnnServer.Engine;
 
@@ -9,22 +8,18 @@ internal static class FileSource
 {
     private const string Example = """{ "data": "/var/lib/annserver", "grpc-port": 7410 }""";
 
-    private static readonly JsonDocumentOptions Lenient =
-        new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
-
     public static List<Assignment> Read(string path, List<string> problems)
     {
         var file = UserText.Quote(path);
         try
         {
-            using var document = JsonDocument.Parse(Decode(File.ReadAllBytes(path)), Lenient);
+            using var document = JsonText.ParseLeniently(File.ReadAllBytes(path));
             if (document.RootElement.ValueKind == JsonValueKind.Object) return Read(document.RootElement, file, problems);
             problems.Add($"The settings file {file} must hold one JSON object, such as {Example}.");
         }
         catch (JsonException error)
         {
-            problems.Add($"The settings file {file} is not valid JSON at line {error.LineNumber + 1}, " +
-                $"column {error.BytePositionInLine + 1}. It must look like {Example}.");
+            problems.Add($"The settings file {file} is not valid JSON at {error.Place()}. It must look like {Example}.");
         }
         catch (Exception error) when (error is FileNotFoundException or DirectoryNotFoundException || path.Length == 0)
         {
@@ -59,31 +54,5 @@ internal static class FileSource
                 assignments.Add(new Assignment(setting, property.Value.ToString(), origin));
         }
         return assignments;
-    }
-
-    /// <summary>
-    /// JSON starts with an ASCII character, so zero bytes reveal UTF-16 and UTF-32 even without a byte-order mark.
-    /// </summary>
-    private static string Decode(byte[] bytes)
-    {
-        Encoding encoding = bytes switch
-        {
-            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => new UTF32Encoding(bigEndian: false, false, true),
-            [0, 0, ..] => new UTF32Encoding(bigEndian: true, false, true),
-            [0xFF, 0xFE, ..] or [_, 0, ..] => new UnicodeEncoding(bigEndian: false, false, true),
-            [0xFE, 0xFF, ..] or [0, ..] => new UnicodeEncoding(bigEndian: true, false, true),
-            _ => new UTF8Encoding(false, true),
-        };
-        try
-        {
-            return encoding.GetString(bytes).TrimStart('\uFEFF');
-        }
-        catch (DecoderFallbackException error)
-        {
-            // A guess at a legacy code page could name another directory than the user meant.
-            var line = 1 + bytes.Take(error.Index).Count(value => value == '\n');
-            throw new FormatException(
-                $"line {line} is not {encoding.WebName.ToUpperInvariant()} text. Save the file as UTF-8.", error);
-        }
     }
 }

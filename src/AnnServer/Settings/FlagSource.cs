@@ -25,8 +25,9 @@ internal static class FlagSource
     public static List<Assignment> Read(ParseResult arguments, List<string> problems)
     {
         var unmatched = arguments.UnmatchedTokens;
-        foreach (var token in unmatched.Where((_, index) => !IsValueOfUnknownFlag(unmatched, index)))
-            problems.Add(SettingTable.Unknown(UserText.Quote(token), token.Split('=')[0], setting => setting.Flag));
+        // A value is left out of the message, as it may be a key.
+        var unknown = unmatched.Where((_, index) => !IsValueOfUnknownFlag(unmatched, index)).Select(token => token.Split('=')[0]);
+        problems.AddRange(unknown.Select(name => SettingTable.Unknown(UserText.Quote(name), name, setting => setting.Flag)));
 
         List<Assignment> assignments = [];
         foreach (var setting in SettingTable.All)

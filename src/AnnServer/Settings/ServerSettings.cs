@@ -1,4 +1,5 @@
 using System.Net;
+using AnnServer.Access;
 using AnnServer.Engine;
 
 namespace AnnServer.Settings;
@@ -18,6 +19,14 @@ internal sealed record ServerSettings
     public bool Demo { get; init; }
 
     public bool VectorsOnDisk { get; init; }
+
+    /// <summary>Null for the container's limit, or else the machine's memory.</summary>
+    public long? MemoryLimitBytes { get; init; }
+
+    /// <summary>In each lane.</summary>
+    public int MaxQueuedCalls { get; init; } = 1_024;
+
+    public AccessSettings Access { get; init; } = new();
 
     public Limits Limits { get; init; } = new();
 }

@@ -1,7 +1,5 @@
-using System.Globalization;
-using System.Net;
-using System.Net.Sockets;
 using System.Numerics;
+using AnnServer.Access;
 using AnnServer.Engine;
 
 namespace AnnServer.Settings;
@@ -15,22 +13,38 @@ internal static class SettingTable
     public static Setting File { get; } = new("settings", "FILE", "A JSON file of further settings.", (settings, _) => settings);
 
     public static Setting Data { get; } = new("data", "DIR", "Where collections are stored. Created if it is missing.",
-        (settings, text) => settings with { DataDirectory = ParsePath(text) });
+        (settings, text) => settings with { DataDirectory = Parse.Path(text) });
 
     public static IReadOnlyList<Setting> All { get; } =
     [
         Data,
         new("host", "ADDRESS", $"The IP address to listen on. [default: {Defaults.Host}]",
-            (settings, text) => settings with { Host = ParseAddress(text) }),
+            (settings, text) => settings with { Host = Parse.Address(text) }),
         new("grpc-port", "PORT", $"The gRPC port; 0 picks a free one. [default: {Defaults.GrpcPort}]",
-            (settings, text) => settings with { GrpcPort = ParsePort(text) }),
+            (settings, text) => settings with { GrpcPort = Parse.Port(text) }),
         new("http-port", "PORT", $"The HTTP port; 0 picks a free one. [default: {Defaults.HttpPort}]",
-            (settings, text) => settings with { HttpPort = ParsePort(text) }),
+            (settings, text) => settings with { HttpPort = Parse.Port(text) }),
         new("demo", null, "Load a sample of Fashion-MNIST and search it. Without --data, nothing is kept.",
-            (settings, text) => settings with { Demo = ParseSwitch(text) }),
+            (settings, text) => settings with { Demo = Parse.Switch(text) }),
         new("vectors-on-disk", null, "Leave the full vectors on disk: less memory, slower queries.",
-            (settings, text) => settings with { VectorsOnDisk = ParseSwitch(text) }),
+            (settings, text) => settings with { VectorsOnDisk = Parse.Switch(text) }),
         File,
+        Access("api-key", "KEY", "A key with every right. Prefer the variable: other users can read a command line.",
+            (access, text) => access with { AdminKey = new(ApiKey.CheckedDigestOf(text.Trim()), Role.Admin, null) }),
+        Access("api-keys", "FILE", "A JSON file of keys with roles. A change takes effect without a restart.",
+            (access, text) => access with { KeyFile = Parse.Path(text) }),
+        Access("allow-unauthenticated", null, "Listen beyond loopback although no key is set.",
+            (access, text) => access with { AllowUnauthenticated = Parse.Switch(text) }),
+        Access("tls-certificate", "FILE", "Serve both ports over TLS, with this PEM certificate and its chain.",
+            (access, text) => access with { CertificateFile = Parse.Path(text) }),
+        Access("tls-key", "FILE", "The certificate's PEM private key, unless it is in the same file.",
+            (access, text) => access with { PrivateKeyFile = Parse.Path(text) }),
+        Access("tls-client-ca", "FILE", "Require a client certificate from one of these PEM authorities.",
+            (access, text) => access with { ClientAuthorityFile = Parse.Path(text) }),
+        new("memory-limit-bytes", "N", "The memory to stay within. [default: the container's limit, or the machine's memory]",
+            (settings, text) => settings with { MemoryLimitBytes = Parse.Whole(text, 256L << 20, 1L << 50) }),
+        new("max-queued-calls", "N", $"Calls of one kind that may wait for their turn. [default: {Defaults.MaxQueuedCalls}]",
+            (settings, text) => settings with { MaxQueuedCalls = Parse.Whole(text, 0, 1_000_000) }),
         Limit("max-dimension", "Coordinates of a vector", l => l.MaxDimension, (l, n) => l with { MaxDimension = n }),
         Limit("max-k", "Hits for one query", l => l.MaxK, (l, n) => l with { MaxK = n }),
         Limit("max-request-bytes", "Size of a request", l => l.MaxRequestBytes, (l, n) => l with { MaxRequestBytes = n }),
@@ -75,47 +89,12 @@ internal static class SettingTable
         static string Letters(string text) => string.Concat(text.Where(char.IsLetterOrDigit));
     }
 
+    private static Setting Access(
+        string name, string? placeholder, string description, Func<AccessSettings, string, AccessSettings> apply) =>
+        new(name, placeholder, description, (settings, text) => settings with { Access = apply(settings.Access, text) });
+
     private static Setting Limit<T>(string name, string subject, Func<Limits, T> get, Func<Limits, T, Limits> set)
-        where T : struct, IBinaryInteger<T> =>
+        where T : IBinaryInteger<T> =>
         new(name, "N", $"{subject}. [default: {get(Defaults.Limits)}]", (settings, text) =>
-        {
-            if (!BigInteger.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number))
-                throw Expected("a whole number, in plain digits", text);
-            var limits = set(settings.Limits, T.CreateSaturating(number));
-            // The engine owns the ranges, and ends each complaint with one.
-            if (limits.Validate() is [var problem, ..])
-                throw Expected(problem.Split("must be ")[^1].TrimEnd('.'), text);
-            return settings with { Limits = limits };
-        });
-
-    private static int ParsePort(string text) =>
-        ushort.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var port)
-            ? port
-            : throw Expected("a port from 0 to 65535", text);
-
-    private static bool ParseSwitch(string text) => text.Trim().ToUpperInvariant() switch
-    {
-        "TRUE" or "1" => true,
-        "FALSE" or "0" => false,
-        _ => throw Expected("true or false", text),
-    };
-
-    // An unescaped Windows path in JSON, such as "C:\new", arrives with a control character in it.
-    private static string ParsePath(string text) =>
-        text.Length == 0 || text != text.Trim() || text.Any(char.IsControl)
-            ? throw Expected("a path with no control characters and no space at either end", text)
-            : text;
-
-    private static IPAddress ParseAddress(string text)
-    {
-        var trimmed = text.Trim();
-        if (trimmed.Equals("localhost", StringComparison.OrdinalIgnoreCase)) return IPAddress.Loopback;
-        // The parser also takes "0" or "8080" for an IPv4 address, and drops the port from "[::1]:80".
-        return IPAddress.TryParse(trimmed, out var address)
-            && (address.AddressFamily == AddressFamily.InterNetwork ? address.ToString() == trimmed : !trimmed.Contains("]:"))
-                ? address
-                : throw Expected("an IP address such as 127.0.0.1, 0.0.0.0 or ::1", text);
-    }
-
-    private static FormatException Expected(string what, string text) => new($"must be {what}, not {UserText.Quote(text)}.");
+            settings with { Limits = set(settings.Limits, Parse.Whole(text, T.One, get(Limits.Ceilings))) });
 }

@@ -29,6 +29,7 @@ internal static class SettingsReader
 
         if (settings.GrpcPort == settings.HttpPort && settings.GrpcPort != 0)
             problems.Add($"grpc-port and http-port are both {settings.GrpcPort}; they must differ.");
+        if (problems.Count == 0) problems.AddRange(settings.Access.Problems(settings.Host));
         // After another problem, the directory may well be in a source that could not be read.
         if (settings is { DataDirectory: null, Demo: false } && problems.Count == 0)
         {

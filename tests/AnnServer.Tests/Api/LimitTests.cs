@@ -1,3 +1,5 @@
+using System.Reflection;
+
 namespace AnnServer.Tests.Api;
 
 /// <summary>The default limits, just inside and just outside.</summary>
@@ -15,7 +17,7 @@ public sealed class LimitTests(SharedServer server)
             MaxFilterDepth: 32, MaxFilterValues: 100_000,
         }, limits.ToString());
         Assert.Equal(
-            typeof(Engine.Limits).GetProperties().Select(property => property.Name).Order(),
+            typeof(Engine.Limits).GetProperties(BindingFlags.Public | BindingFlags.Instance).Select(property => property.Name).Order(),
             Limits.Descriptor.Fields.InFieldNumberOrder().Select(field => field.PropertyName).Order());
     }
 

@@ -39,14 +39,13 @@ public sealed partial class DemoTests
         var path = Environment.GetEnvironmentVariable("PATH") ?? "";
         Assert.SkipUnless(
             !OperatingSystem.IsWindows()
-                && path.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "buf"))),
-            "Needs buf on the PATH: npm install --global @bufbuild/buf");
+                && path.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "curl"))),
+            "Needs curl on the PATH.");
         using var scratch = new TemporaryDirectory();
         await using var demo = Start(scratch);
         await demo.WaitForOutputAsync(LastLine);
 
-        // Tests download nothing, so the installed buf stands in for the one that npx would fetch.
-        var command = PrintedCommand().Match(demo.Output).Value.Replace("npx --yes @bufbuild/buf", "buf");
+        var command = PrintedCommand().Match(demo.Output).Value.Replace("curl", "curl --noproxy '*'");
         await using var shell = new ChildProcess(new ProcessStartInfo("sh", ["-c", command]));
 
         Assert.True(await shell.WaitForExitAsync() == 0, shell.Output);
@@ -85,6 +84,6 @@ public sealed partial class DemoTests
     [GeneratedRegex(@"^  \d+ +[\d.]+  .+$", RegexOptions.Multiline)]
     private static partial Regex PrintedHit();
 
-    [GeneratedRegex(@"npx [^']+'(?<json>[^']+)'[^']+'[^']+'")]
+    [GeneratedRegex(@"curl [^']+'[^']+'[^']+'(?<json>[^']+)'[^']+'[^']+'")]
     private static partial Regex PrintedCommand();
 }

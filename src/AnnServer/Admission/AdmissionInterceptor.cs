@@ -1,0 +1,107 @@
+using AnnServer.Engine.Model;
+using AnnServer.Hosting;
+using AnnServer.Lsh;
+using AnnServer.Lsh.Memory;
+using AnnServer.Rpc;
+using Grpc.Core;
+using Grpc.Core.Interceptors;
+
+namespace AnnServer.Admission;
+
+/// <summary>
+/// Runs each RPC in its lane. A stream steps out of the lane at each message, so streams take turns and a stalled one holds none.
+/// </summary>
+internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness readiness) : Interceptor
+{
+    // One message of a stream: as objects, encoded, and in the transport's buffers.
+    private const long StreamBytes = 8 << 20;
+
+    // A hit or a member of a join, in a list that doubles as it grows.
+    private const long FoundRowBytes = 32;
+
+    public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
+        TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
+    {
+        if (!IsOurs(context)) return await continuation(request, context);
+        Allowance.Current?.Take(WorkBytes(request));
+        using var turn = new Turn(admission.UnaryLane(request), context.CancellationToken);
+        await turn.TakeAsync(isResuming: false);
+        return await continuation(request, context);
+    }
+
+    public override async Task ServerStreamingServerHandler<TRequest, TResponse>(
+        TRequest request,
+        IServerStreamWriter<TResponse> responseStream,
+        ServerCallContext context,
+        ServerStreamingServerMethod<TRequest, TResponse> continuation)
+    {
+        if (!IsOurs(context))
+        {
+            await continuation(request, responseStream, context);
+            return;
+        }
+
+        Allowance.Current?.Take(StreamBytes + WorkBytes(request));
+        using var turn = new Turn(admission.StreamLane(request), context.CancellationToken);
+        await turn.TakeAsync(isResuming: false);
+        await continuation(request, new MessageWriter<TResponse>(async (message, cancellation) =>
+        {
+            turn.Dispose();
+            using (admission.Stalled.Begin(context.GetHttpContext())) await responseStream.WriteAsync(message, cancellation);
+            await turn.TakeAsync(isResuming: true);
+        }), context);
+    }
+
+    public override async Task<TResponse> ClientStreamingServerHandler<TRequest, TResponse>(
+        IAsyncStreamReader<TRequest> requestStream,
+        ServerCallContext context,
+        ClientStreamingServerMethod<TRequest, TResponse> continuation)
+    {
+        using var turn = new Turn(admission.StreamLane(null), context.CancellationToken);
+        await turn.TakeAsync(isResuming: false);
+        return await continuation(new MessageReader<TRequest>(async cancellation =>
+        {
+            turn.Dispose();
+            var message = await requestStream.NextAsync(cancellation);
+            await turn.TakeAsync(isResuming: true);
+            return message;
+        }), context);
+    }
+
+    private static bool IsOurs(ServerCallContext context) =>
+        context.GetHttpContext().Features.Get<CallRecord>()?.Descriptor is not null;
+
+    /// <summary>What follows from the request and the collection. The engine takes the rest as it learns of it.</summary>
+    private long WorkBytes(object request) => request switch
+    {
+        // Twice, because what is stored also needs room to be rebuilt.
+        V1.UpsertRequest upsert => 2 * upsert.Points.Count * Headroom.TableBytes(Describe(upsert.Collection)),
+        V1.FindWithinRequest within => RowBytes(within.Collection),
+        V1.FindPairsRequest pairs => RowBytes(pairs.Collection) + (pairs.OtherCollection is "" ? 0 : RowBytes(pairs.OtherCollection)),
+        V1.UpdateIndexRequest { Index: { HasTables: true, Tables: <= IndexOptions.MaxTables and var tables } } update
+            when Describe(update.Name) is var collection => collection.PointCount * Headroom.TableBytes(collection, tables),
+        _ => 0,
+    };
+
+    private long RowBytes(string collection) => FoundRowBytes * Describe(collection).PointCount;
+
+    private CollectionInfo Describe(string name) => readiness.Database!.GetCollection(name).Describe();
+
+    /// <summary>A place in a lane, which can be given up and taken again.</summary>
+    private sealed class Turn(CallLane lane, CancellationToken cancellation) : IDisposable
+    {
+        private bool _isHeld;
+
+        public async Task TakeAsync(bool isResuming)
+        {
+            await lane.EnterAsync(isResuming, cancellation);
+            _isHeld = true;
+        }
+
+        public void Dispose()
+        {
+            if (_isHeld) lane.Leave();
+            _isHeld = false;
+        }
+    }
+}

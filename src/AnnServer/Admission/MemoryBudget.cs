@@ -1,0 +1,88 @@
+using System.Diagnostics;
+using AnnServer.Rpc;
+
+namespace AnnServer.Admission;
+
+/// <summary>
+/// Keeps the process under its memory limit. What is in use is measured, as resident memory, so no estimate can drift. Estimates
+/// cover only what running work has yet to allocate, and are reserved here first.
+/// </summary>
+internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
+{
+    // Growth stops first, so that a full server still answers. The rest is for what nobody reserves.
+    private const double GrowthShare = 0.80, WorkShare = 0.90, SmallCallsShare = 0.03;
+    private const long WorthCollectingBytes = 16 << 20;
+
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(500);
+
+    private readonly Lock _deciding = new();
+    private long _reserved, _reservedSmall;
+    private long _collectedAt, _allocatedAtCollection;
+    private TimeSpan _collectionTook;
+
+    /// <summary>Asks whoever holds memory that can be spared to let go of it.</summary>
+    public event Action? Shortage;
+
+    public static long UsedBytes => Environment.WorkingSet;
+
+    public long LimitBytes => limitBytes;
+
+    /// <summary>From a share that is set aside, so that large calls cannot crowd out small ones. It measures nothing.</summary>
+    public bool TryReserveSmall(long bytes)
+    {
+        if (Interlocked.Add(ref _reservedSmall, bytes) <= limitBytes * SmallCallsShare) return true;
+        ReleaseSmall(bytes);
+        return false;
+    }
+
+    public void ReleaseSmall(long bytes) => Interlocked.Add(ref _reservedSmall, -bytes);
+
+    public bool HasRoom(long bytes) => UsedBytes + Volatile.Read(ref _reserved) + bytes <= limitBytes * WorkShare;
+
+    /// <param name="held">What the same work has reserved already.</param>
+    /// <param name="isGrowth">The work adds to what is stored.</param>
+    /// <exception cref="RefusalException"/>
+    public void Reserve(long bytes, long held, bool isGrowth)
+    {
+        var spare = isGrowth ? headroom() : default;
+        var share = (long)(limitBytes * (isGrowth ? GrowthShare : WorkShare));
+        lock (_deciding)
+        {
+            if (Room() < bytes)
+            {
+                if (held + bytes <= share) Reclaim();
+                if (Room() is var room && room < bytes) throw Refuse(held + bytes, held + room);
+            }
+
+            Interlocked.Add(ref _reserved, bytes);
+        }
+
+        long Room() => share - spare.Bytes - UsedBytes - Volatile.Read(ref _reserved);
+
+        RefusalException Refuse(long needed, long free)
+        {
+            var figures = $"This needs about {(needed >> 20) + 1} MB, and {Math.Max(0, free) >> 20} MB of the server's " +
+                $"{limitBytes >> 20} MB of memory are free{(isGrowth ? " for writes" : "")}";
+            return needed < share && (spare.IsSettling || Volatile.Read(ref _reserved) > held)
+                ? new(Refusal.Memory, $"{figures} while other work runs. Try again shortly, or send less at once.", RetryAfter)
+                : new(Refusal.Memory, $"{figures}. Send less at once, delete data, or give the server more memory.");
+        }
+    }
+
+    public void Release(long bytes) => Interlocked.Add(ref _reserved, -bytes);
+
+    // Garbage is resident too. Collecting it stops every thread, so under load that gets at most a fifth of the time.
+    private void Reclaim()
+    {
+        Shortage?.Invoke();
+        var (since, allocated) = (Stopwatch.GetElapsedTime(_collectedAt), GC.GetTotalAllocatedBytes());
+        var isWorthIt = allocated - _allocatedAtCollection >= WorthCollectingBytes || since >= TimeSpan.FromSeconds(1);
+        var isBusy = Volatile.Read(ref _reserved) > limitBytes / 4;
+        if (!isWorthIt || (isBusy && since < 4 * _collectionTook)) return;
+
+        var start = Stopwatch.GetTimestamp();
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        (_collectedAt, _allocatedAtCollection) = (Stopwatch.GetTimestamp(), allocated);
+        _collectionTook = Stopwatch.GetElapsedTime(start, _collectedAt);
+    }
+}

@@ -1,0 +1,79 @@
+using System.Buffers;
+using System.IO.Pipelines;
+using AnnServer.Engine;
+using Google.Protobuf.Reflection;
+
+namespace AnnServer.Admission;
+
+/// <summary>Charges one call for each message that it sends: as the bytes arrive, and before they are parsed.</summary>
+/// <param name="method">Null for health and reflection.</param>
+internal sealed class RequestMeter(
+    HttpContext http, MethodDescriptor? method, MemoryTicket ticket, StalledCalls stalled, Limits limits)
+{
+    // Anybody may ask for health, so such requests must stay small.
+    private const int MaxForeignBytes = 4 << 10;
+
+    private long _received;
+
+    /// <summary>Reads until <paramref name="lengthOf"/> gives the length of a whole message, or the body ends.</summary>
+    /// <param name="body">The caller advances it afterwards.</param>
+    /// <returns>With a length of null if the body ended first.</returns>
+    public async ValueTask<(ReadResult Read, long? Length)> ReceiveAsync(
+        PipeReader body, Func<ReadOnlySequence<byte>, long?> lengthOf, CancellationToken cancellation)
+    {
+        if (method is not { IsClientStreaming: false })
+        {
+            ticket.ReturnAll();
+            _received = 0;
+        }
+
+        StalledCalls.Wait? wait = null;
+        try
+        {
+            while (true)
+            {
+                var reading = body.ReadAsync(cancellation);
+                var holdsMemory = _received > 0 || method is { IsClientStreaming: true };
+                if (holdsMemory && !reading.IsCompleted) wait ??= stalled.Begin(http);
+                var read = await reading;
+                if (Measure(body, read, lengthOf) is { } length) return (read, length);
+                if (read.IsCompleted || read.IsCanceled) return (read, null);
+                body.AdvanceTo(read.Buffer.Start, read.Buffer.End);
+            }
+        }
+        finally
+        {
+            wait?.Dispose();
+        }
+    }
+
+    public void CheckLength(long bytes)
+    {
+        var limit = method is null ? MaxForeignBytes : limits.MaxRequestBytes;
+        if (bytes > limit)
+            throw EngineException.Invalid($"The request is larger than the limit of {limit} bytes. Send it in smaller parts.");
+    }
+
+    public void Take(long bytes) => ticket.Take(bytes);
+
+    public void BeforeParsing(ReadOnlySequence<byte> message)
+    {
+        if (method is not null) ticket.Take(WireCost.Of(message, method.InputType, limits));
+    }
+
+    private long? Measure(PipeReader body, ReadResult read, Func<ReadOnlySequence<byte>, long?> lengthOf)
+    {
+        try
+        {
+            var length = lengthOf(read.Buffer);
+            ticket.Take(Math.Max(0, read.Buffer.Length - _received));
+            _received = Math.Max(_received, read.Buffer.Length);
+            return length;
+        }
+        catch
+        {
+            body.AdvanceTo(read.Buffer.End);
+            throw;
+        }
+    }
+}

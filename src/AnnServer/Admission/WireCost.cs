@@ -1,0 +1,98 @@
+using System.Buffers;
+using AnnServer.Engine;
+using AnnServer.Engine.Validation;
+using Google.Protobuf;
+using Google.Protobuf.Reflection;
+
+namespace AnnServer.Admission;
+
+/// <summary>
+/// Estimates the memory that an encoded request takes once it is parsed and converted, without allocating any. Two bytes can
+/// stand for an object a hundred times their size.
+/// </summary>
+internal ref struct WireCost(ReadOnlySequence<byte> message)
+{
+    /// <summary>A message, with its empty collections and the engine's counterpart.</summary>
+    public const int MessageBytes = 256;
+
+    public const int StringBytes = 48;
+
+    // A number of one byte, in an array that doubles as it grows.
+    private const int VarintBytes = 12;
+
+    // Where the parser gives up.
+    private const int MaxDepth = 100;
+
+    private SequenceReader<byte> _reader = new(message);
+
+    // The request's own list of messages: its points, queries or inputs.
+    private (long Count, string Name) _items = (0, "");
+
+    /// <summary>A malformed request is left for the parser to refuse.</summary>
+    /// <exception cref="EngineException">A list is longer than the limit on points or queries.</exception>
+    public static long Of(ReadOnlySequence<byte> message, MessageDescriptor type, Limits limits)
+    {
+        var scan = new WireCost(message);
+        var cost = 2 * message.Length + scan.Walk(message.Length, type, depth: 0);
+        var (count, name) = scan._items;
+        var limit = name == "queries" ? limits.MaxQueriesPerRequest : limits.MaxPointsPerRequest;
+        return count > limit ? throw new Location(name).Refuse($"there are {count}; one request takes at most {limit}") : cost;
+    }
+
+    private long Walk(long end, MessageDescriptor type, int depth)
+    {
+        var cost = 0L;
+        while (_reader.Consumed < end)
+        {
+            var tag = ReadVarint();
+            var (field, wireType) = (type.FindFieldByNumber(WireFormat.GetTagFieldNumber(tag)), WireFormat.GetTagWireType(tag));
+            if (wireType == WireFormat.WireType.Varint) ReadVarint();
+            var length = wireType switch
+            {
+                WireFormat.WireType.Fixed32 => 4u,
+                WireFormat.WireType.Fixed64 => 8u,
+                WireFormat.WireType.LengthDelimited => ReadVarint(),
+                _ => 0u,
+            };
+
+            // The parser reads what there is of a field that is cut short, before it notices.
+            var next = _reader.Consumed + Math.Min(length, _reader.Remaining);
+            cost += field is not null && wireType == WireFormat.WireType.LengthDelimited ? Delimited(field, next, depth)
+                // The parser keeps what it does not know, and a known field of the wrong type.
+                : field?.FieldType is null or FieldType.Message or FieldType.String or FieldType.Bytes ? MessageBytes
+                : VarintBytes;
+            _reader.Advance(Math.Max(0, next - _reader.Consumed));
+        }
+
+        return cost;
+    }
+
+    private long Delimited(FieldDescriptor field, long end, int depth)
+    {
+        if (field.FieldType == FieldType.Message)
+        {
+            if (depth == 0 && field.IsRepeated) _items = (_items.Count + 1, field.Name);
+            return MessageBytes + (depth < MaxDepth ? Walk(end, field.MessageType, depth + 1) : 0);
+        }
+
+        return StringBytes + (end - _reader.Consumed) * field.FieldType switch
+        {
+            FieldType.Float or FieldType.Double or FieldType.Bytes => 0,
+            FieldType.String => 2,
+            _ => VarintBytes,
+        };
+    }
+
+    /// <summary>Its low 32 bits, which are all that the parser keeps of a tag or a length.</summary>
+    private uint ReadVarint()
+    {
+        var value = 0ul;
+        for (var shift = 0; shift < 70 && _reader.TryRead(out var part); shift += 7)
+        {
+            value |= (ulong)(part & 0x7F) << shift;
+            if (part < 0x80) break;
+        }
+
+        return (uint)value;
+    }
+}

@@ -1,0 +1,53 @@
+using AnnServer.Engine;
+using AnnServer.Rpc;
+using Microsoft.AspNetCore.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+
+namespace AnnServer.Hosting;
+
+/// <summary>
+/// The server is live while it recovers, and ready once it has. After a failure of the store it is neither, since a restart is
+/// the cure.
+/// </summary>
+internal sealed class Readiness
+{
+    private const string Live = "live", Ready = "ready";
+
+    private volatile Database? _database;
+
+    /// <summary>Null until the server is ready.</summary>
+    public Database? Database
+    {
+        get => _database;
+        set => _database = value;
+    }
+
+    public void AddTo(IServiceCollection services)
+    {
+        services.AddSingleton(this).AddSingleton(_ => Database ?? throw Starting());
+        services.AddGrpcHealthChecks(health =>
+            {
+                foreach (var service in RpcServices.Services) health.Services.Map(service.FullName, _ => true);
+            })
+            .AddCheck(Live, () => Result(Database is not { HasFailed: true }))
+            .AddCheck(Ready, () => Result(Database is not null));
+        // How soon a watcher of gRPC health hears of a change.
+        services.Configure<HealthCheckPublisherOptions>(watch => (watch.Delay, watch.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
+    }
+
+    /// <summary>Maps the health routes, and refuses the contract's RPCs until the server is ready.</summary>
+    public void UseIn(WebApplication application)
+    {
+        application.Use(next => http =>
+            Database is null && http.Features.Get<CallRecord>()?.Descriptor is not null ? throw Starting() : next(http));
+        application.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = check => check.Name == Live })
+            .AllowAnonymous();
+        application.MapHealthChecks("/readyz").AllowAnonymous();
+        application.MapGrpcHealthChecksService().AllowAnonymous();
+    }
+
+    private static HealthCheckResult Result(bool isWell) => isWell ? HealthCheckResult.Healthy() : HealthCheckResult.Unhealthy();
+
+    private static RefusalException Starting() =>
+        new(Refusal.Starting, "The server is loading its data. Try again shortly.", TimeSpan.FromSeconds(1));
+}

@@ -1,0 +1,65 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Grpc.Core;
+
+namespace AnnServer.Rpc;
+
+/// <summary>Answers a request with a failure, in the protocol that it came in.</summary>
+internal static class StatusReply
+{
+    // Messages quote what callers sent, and are read in terminals. No page embeds them, and no browser may take one for a page.
+    private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public static bool IsGrpc(this HttpRequest request) =>
+        request.ContentType is { } type && type.StartsWith("application/grpc", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Nothing may have been sent yet.</summary>
+    public static Task WriteAsync(HttpContext http, RpcException failure)
+    {
+        http.Features.Get<CallRecord>()?.Finish(failure.Status);
+        var (response, retryMilliseconds) = (http.Response, failure.Trailers.GetValue(RefusalException.RetryTrailer));
+        if (http.Request.IsGrpc())
+        {
+            response.ContentType = "application/grpc";
+            response.Headers.GrpcStatus = failure.StatusCode.ToString("D");
+            response.Headers.GrpcMessage = PercentEncode(failure.Status.Detail);
+            response.Headers[RefusalException.RetryTrailer] = retryMilliseconds;
+            return Task.CompletedTask;
+        }
+
+        if (retryMilliseconds is not null)
+            response.Headers.RetryAfter = $"{(int.Parse(retryMilliseconds, CultureInfo.InvariantCulture) + 999) / 1000}";
+        if (failure.StatusCode == StatusCode.Unauthenticated) response.Headers.WWWAuthenticate = "Bearer";
+        response.StatusCode = HttpStatusOf(failure.StatusCode);
+        response.ContentType = "application/json";
+        response.Headers.XContentTypeOptions = "nosniff";
+        return response.WriteAsync(ToJson(failure.Status) + "\n");
+    }
+
+    public static string ToJson(Status status) => new JsonObject
+    {
+        ["code"] = JsonNamingPolicy.SnakeCaseUpper.ConvertName(status.StatusCode.ToString()),
+        ["message"] = status.Detail,
+    }.ToJsonString(Readable);
+
+    private static int HttpStatusOf(StatusCode code) => code switch
+    {
+        StatusCode.InvalidArgument or StatusCode.FailedPrecondition or StatusCode.OutOfRange => StatusCodes.Status400BadRequest,
+        StatusCode.Unauthenticated => StatusCodes.Status401Unauthorized,
+        StatusCode.PermissionDenied => StatusCodes.Status403Forbidden,
+        StatusCode.NotFound => StatusCodes.Status404NotFound,
+        StatusCode.AlreadyExists or StatusCode.Aborted => StatusCodes.Status409Conflict,
+        StatusCode.ResourceExhausted => StatusCodes.Status429TooManyRequests,
+        StatusCode.Cancelled => StatusCodes.Status499ClientClosedRequest,
+        StatusCode.Unimplemented => StatusCodes.Status501NotImplemented,
+        StatusCode.Unavailable => StatusCodes.Status503ServiceUnavailable,
+        StatusCode.DeadlineExceeded => StatusCodes.Status504GatewayTimeout,
+        _ => StatusCodes.Status500InternalServerError,
+    };
+
+    private static string PercentEncode(string text) => string.Concat(Encoding.UTF8.GetBytes(text)
+        .Select(unit => unit is >= (byte)' ' and <= (byte)'~' and not (byte)'%' ? $"{(char)unit}" : $"%{unit:X2}"));
+}
