@@ -9,6 +9,14 @@ internal static class Program
     public static RootCommand CreateCommands() => new("A nearest-neighbour search server: ask for a recall, and get it.")
     {
         ServeCommand.Create(),
+        ImportCommand.Create(),
+        SearchCommand.Create(),
+        ExportCommand.Create(),
+        DedupCommand.Create(),
+        CollectionsCommand.Create(),
+        CollectionsCommand.CreateDrop(),
+        PlanCommand.Create(),
+        FeaturesCommand.Create(),
     };
 
     private static Task<int> Main(string[] args) => CommandLine.RunAsync(CreateCommands(), args, Console.Out, Console.Error);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using AnnServer.Engine;
+using AnnServer.Files;
 using AnnServer.Hosting;
 using Grpc.Core;
 
@@ -53,7 +54,7 @@ internal static class CommandRunner
             invocation.Say("Interrupted.");
             return ExitCode.Interrupted;
         }
-        catch (Exception error) when (error is CommandException or EngineException or IOException or UnauthorizedAccessException)
+        catch (Exception error) when (error is CommandException or EngineException or BadFileException or IOException or UnauthorizedAccessException)
         {
             invocation.Say(error.Message);
             return (error as CommandException)?.Code ?? ExitCode.Failed;

@@ -12,18 +12,15 @@ internal sealed class ConnectionOptions
     private const string ServerVariable = "ANNSERVER_SERVER";
     private const string KeyVariable = "ANNSERVER_API_KEY";
 
-    private readonly Option<string> _server = Text("--server", "URL", $"The server's gRPC address; else {ServerVariable}, " +
+    private readonly Option<string> _server = Flags.Text("--server", "URL", $"The server's gRPC address; else {ServerVariable}, " +
         $"else {DefaultServer}");
-    private readonly Option<string> _key = Text("--api-key", "KEY", $"The key to send; else {KeyVariable}, which keeps it out of " +
+    private readonly Option<string> _key = Flags.Text("--api-key", "KEY", $"The key to send; else {KeyVariable}, which keeps it out of " +
         "the list of processes");
-    private readonly Option<string> _authority = Text("--ca-certificate", "PEM", "Trust only this authority for an https server");
-    private readonly Option<string> _certificate = Text("--client-certificate", "PEM", "A certificate to show the server");
-    private readonly Option<string> _privateKey = Text("--client-key", "PEM", "Its private key, if in a file of its own");
+    private readonly Option<string> _authority = Flags.Text("--ca-certificate", "PEM", "Trust only this authority for an https server");
+    private readonly Option<string> _certificate = Flags.Text("--client-certificate", "PEM", "A certificate to show the server");
+    private readonly Option<string> _privateKey = Flags.Text("--client-key", "PEM", "Its private key, if in a file of its own");
 
-    public ConnectionOptions(Command command)
-    {
-        foreach (var option in new[] { _server, _key, _authority, _certificate, _privateKey }) command.Add(option);
-    }
+    public ConnectionOptions(Command command) => command.AddAll(_server, _key, _authority, _certificate, _privateKey);
 
     public Connection Connect(Invocation invocation)
     {
@@ -46,9 +43,6 @@ internal sealed class ConnectionOptions
             KeepAlivePingPolicy = HttpKeepAlivePingPolicy.WithActiveRequests,
         });
     }
-
-    private static Option<string> Text(string name, string value, string description) =>
-        new(name) { HelpName = value, Description = description };
 
     private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 

@@ -15,6 +15,12 @@ internal sealed class Invocation(ParseResult arguments, CancellationToken stop)
     /// <summary>For everything else, so that a pipe gets only results.</summary>
     public TextWriter Error => arguments.InvocationConfiguration.Error;
 
+    public bool OutputIsTerminal => Output == Console.Out && !Console.IsOutputRedirected;
+
+    /// <summary>Whether a line on standard error can be drawn over.</summary>
+    public bool ErrorIsTerminal =>
+        Error == Console.Error && !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+
     public T? Get<T>(Option<T> option) => arguments.GetValue(option);
 
     public T Get<T>(Argument<T> argument) => arguments.GetValue(argument)!;
@@ -22,5 +28,6 @@ internal sealed class Invocation(ParseResult arguments, CancellationToken stop)
     public bool Has(Option option) => arguments.GetResult(option) is { Implicit: false };
 
     /// <summary>Tells the user something on standard error, as one harmless line.</summary>
-    public void Say(string message) => Error.WriteLine($"annserver: {TerminalText.Escape(message)}");
+    public void Say(string message) =>
+        Error.WriteLine($"{(ErrorIsTerminal ? ProgressBar.ClearLine : "")}annserver: {TerminalText.Escape(message)}");
 }

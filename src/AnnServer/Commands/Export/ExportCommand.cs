@@ -1,0 +1,57 @@
+using System.CommandLine;
+using AnnServer.Files;
+using Grpc.Core;
+
+namespace AnnServer.Commands;
+
+/// <summary><c>annserver export</c>: writes a collection as it stood at one instant.</summary>
+internal sealed class ExportCommand
+{
+    private readonly Argument<string> _name = Flags.CollectionName();
+    private readonly Argument<string?> _file = new("FILE")
+    {
+        Description = "A new .jsonl, .csv or .tsv file, gzipped if it ends in .gz; standard output by default",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private readonly Option<FileFormat?> _format = PointOutput.FormatOption();
+    private readonly Option<string[]> _where = FilterOption.Create();
+
+    public static Command Create()
+    {
+        var export = new ExportCommand();
+        var command = new CommandWithExamples("export", "Write a collection's points to a file that import reads back exactly.",
+            "export products products.jsonl.gz",
+            "export products --where 'price<100' --format csv > cheap.csv");
+        command.AddAll(export._name, export._file, export._format, export._where);
+        return command.RunsConnected(export.RunAsync);
+    }
+
+    private async Task RunAsync(Invocation invocation, Connection connection)
+    {
+        var (path, filter, count) = (invocation.Get(_file), FilterOption.Parse(invocation.Get(_where)), 0L);
+        var collection = await connection.GetCollectionAsync(invocation.Get(_name), new(invocation));
+        using (var progress = new ProgressBar(
+            invocation, "Exporting", "points", () => (double)count / collection.PointCount, PointOutput.IsStandard(path)))
+        {
+            await PointOutput.WriteAsync(invocation, path, invocation.Get(_format), (int)collection.Settings.Dimension, async writer =>
+            {
+                using var call = connection.Points.Export(
+                    new() { Collection = collection.Name, Filter = filter }, cancellationToken: invocation.Stop);
+                await foreach (var message in call.ResponseStream.ReadAllAsync(invocation.Stop))
+                {
+                    foreach (var point in message.Points) writer.Write(point);
+                    progress.Add(message.Points.Count);
+                    count = progress.Count;
+                }
+            });
+        }
+        var tokenizer = collection.Settings.Tokenizer switch
+        {
+            { HasWords: true, Words: var words } => $" --words {words}",
+            { HasCharacters: true, Characters: var characters } => $" --characters {characters}",
+            _ => "",
+        };
+        invocation.Say($"Exported {Units.Count(count, "point")}. For a collection like this one, import them with " +
+            $"--metric {Flags.Spell(collection.Settings.Metric)}{tokenizer}.");
+    }
+}

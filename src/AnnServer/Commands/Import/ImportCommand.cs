@@ -1,0 +1,109 @@
+using System.CommandLine;
+using System.Diagnostics;
+using AnnServer.Engine;
+using AnnServer.Files;
+using AnnServer.Files.Writing;
+using AnnServer.V1;
+using Grpc.Core;
+using Collection = AnnServer.V1.Collection;
+
+namespace AnnServer.Commands;
+
+/// <summary><c>annserver import</c>: checks a file, creates the collection if need be, and streams the points to it.</summary>
+internal sealed class ImportCommand
+{
+    private readonly Argument<string> _name = Flags.CollectionName();
+    private readonly Argument<string> _file = InputOptions.FileArgument();
+    private readonly Option<Metric?> _metric = Flags.Choice<Metric>(
+        "--metric", "METRIC", "For a new collection; by default cosine for vectors, jaccard for text and sets, hamming for bits");
+    private readonly Option<string> _prefix = Flags.Text("--id-prefix", "TEXT", "Put this before every id, to keep files apart");
+    private readonly Option<bool> _allowRepeats = Flags.Switch("--allow-repeated-ids", "Of rows with one id, keep the last");
+    private readonly Option<bool> _json = Flags.Json();
+    private readonly TokenizerOptions _tokenizer;
+    private readonly InputOptions _input;
+
+    private ImportCommand(Command command)
+    {
+        command.AddAll(_name, _file, _metric, _prefix, _allowRepeats, _json);
+        (_tokenizer, _input) = (new(command), new(command));
+    }
+
+    public static Command Create()
+    {
+        var command = new CommandWithExamples("import", "Load a file into a collection, creating it if need be. Safe to run again.",
+            "import images embeddings.npy --metric euclidean",
+            "import products products.csv --id-column sku --ignore notes",
+            "import words glove.6B.100d.txt.gz",
+            "import titles titles.txt --characters 4");
+        return command.RunsConnected(new ImportCommand(command).RunAsync);
+    }
+
+    private static async Task<Collection?> FindAsync(Connection connection, string name, Retries retries)
+    {
+        try
+        {
+            return await connection.GetCollectionAsync(name, retries);
+        }
+        catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
+        {
+            return null;
+        }
+    }
+
+    private static async Task<Collection> CreateAsync(Connection connection, string name, CollectionSettings settings, Retries retries)
+    {
+        try
+        {
+            var request = new CreateCollectionRequest { Name = name, Settings = settings };
+            return (await retries.CallAsync(options => connection.Collections.CreateCollectionAsync(request, options))).Collection;
+        }
+        catch (RpcException error) when (error.StatusCode == StatusCode.AlreadyExists)
+        {
+            // Another import made it first.
+            return await connection.GetCollectionAsync(name, retries);
+        }
+    }
+
+    private static CommandException Differs(Collection collection) => new(
+        $"{UserText.Quote(collection.Name)} already holds {collection.Settings.Describe()}. Import into another name, or first " +
+        $"run `annserver drop {collection.Name} --yes`.");
+
+    private async Task RunAsync(Invocation invocation, Connection connection)
+    {
+        var (name, metric, retries, clock) = (invocation.Get(_name), invocation.Get(_metric), new Retries(invocation), Stopwatch.StartNew());
+        var limits = await connection.GetLimitsAsync(retries);
+        var existing = await FindAsync(connection, name, retries);
+        if (existing is not null && metric is not null && metric != existing.Settings.Metric) throw Differs(existing);
+
+        await _input.ReadAsync(invocation, invocation.Get(_file),
+            options => existing is null ? options with { Metric = metric ?? default } : options.Suiting(existing.Settings),
+            async reader =>
+            {
+                var tokenizer = _tokenizer.Read(invocation, reader.Kind) ?? existing?.Settings.Tokenizer;
+                var chosen = existing?.Settings.Metric ?? metric ?? reader.SuggestedMetric;
+                var repeats = FileCheck.Run(invocation, reader, chosen, invocation.Get(_allowRepeats));
+                var settings = new CollectionSettings
+                {
+                    Metric = chosen,
+                    DataKind = reader.Kind,
+                    Dimension = reader.Kind == DataKind.Sparse ? existing?.Settings.Dimension ?? 0 : (uint)reader.Dimension,
+                    Tokenizer = tokenizer,
+                };
+                var before = existing ?? await CreateAsync(connection, name, settings, retries);
+                if (before.Settings.Describe() != settings.Describe()) throw Differs(before);
+                if (existing is null) invocation.Say($"Created {UserText.Quote(name)} for {settings.Describe()}.");
+                if (before.PointCount > 0 && !reader.HasIds && !invocation.Has(_prefix))
+                    invocation.Say("Row numbers replace the points that have those ids. To add a second file, pass --id-prefix.");
+
+                var upload = new Upload(invocation, connection, retries, reader, name);
+                var count = await upload.RunAsync(chosen, limits, invocation.Get(_prefix), keepsOrder: repeats > 0);
+                var total = (await connection.GetCollectionAsync(name, retries)).PointCount;
+                var seconds = clock.Elapsed.TotalSeconds;
+                invocation.Output.WriteLine(invocation.Get(_json)
+                    ? JsonText.Object(("collection", JsonText.Quote(name)), ("imported", $"{count}"), ("skipped", $"{reader.SkippedCount}"),
+                        ("repeatedIds", $"{repeats}"), ("pointCount", $"{total}"), ("seconds", $"{seconds:0.###}"))
+                    : $"Imported {Units.Count(count, "row")} in {Units.Time(seconds)}. {UserText.Quote(name)} now holds " +
+                        $"{Units.Count((long)total, "point")}.");
+            });
+    }
+}

@@ -1,0 +1,139 @@
+using System.CommandLine;
+using AnnServer.Files;
+using AnnServer.Files.Text;
+using AnnServer.V1;
+using Grpc.Core;
+
+namespace AnnServer.Commands;
+
+/// <summary><c>annserver search</c>: the nearest points to one query, or to each row of a file.</summary>
+internal sealed class SearchCommand
+{
+    private const uint DefaultK = 10;
+    private const ulong MostHitsInRequest = 2000;
+
+    private readonly Argument<string> _name = Flags.CollectionName();
+    private readonly Argument<string?> _query = new("QUERY")
+    {
+        Description = """What the collection holds: a vector as 0.5,1,2, text, bits as 0110, tokens as ["a","b"] or {"7":0.5}""",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+    private readonly Option<string> _id = Flags.Text("--id", "ID", "Instead, search around a stored point");
+    private readonly Option<string> _file = Flags.Text("--file", "FILE", "Instead, search for each row of a file that import reads");
+    private readonly Option<uint?> _k = Flags.Number<uint>("-k", "N", $"Hits for each query; {DefaultK} by default");
+    private readonly Option<double?> _radius = Flags.Number<double>("--radius", "DISTANCE", "Instead, every point within this distance");
+    private readonly Option<double?> _recall =
+        Flags.Number<double>("--recall", "SHARE", "The share of true neighbours to find on average; 0.95 by default");
+    private readonly Option<double?> _guaranteed =
+        Flags.Number<double>("--guaranteed-recall", "CHANCE", "Instead, the least chance of finding each one; 1 is exact");
+    private readonly Option<string[]> _where = FilterOption.Create();
+    private readonly Option<bool> _json = Flags.Json();
+    private readonly InputOptions _input;
+
+    private SearchCommand(Command command)
+    {
+        command.AddAll(_name, _query, _id, _file, _k, _radius, _recall, _guaranteed, _where, _json);
+        _input = new(command);
+    }
+
+    public static Command Create()
+    {
+        var command = new CommandWithExamples("search", "Find the nearest points to a vector, a text, a stored point or a file's rows.",
+            "search images --id 42 -k 5",
+            "search products 0.1,0.7,0.2 --where colour=red --where 'price<100'",
+            "search titles 'the quick brown fox' --radius 0.5",
+            "search images --file queries.npy --recall 0.99 --json > hits.jsonl");
+        return command.RunsConnected(new SearchCommand(command).RunAsync);
+    }
+
+    private static Data ParseQuery(string text, CollectionSettings settings)
+    {
+        try
+        {
+            return TextData.Parse(text, settings.Kind(), new(new ReadOptions().Suiting(settings)), []);
+        }
+        catch (BadFileException problem)
+        {
+            throw CommandException.Usage($"The collection holds {settings.Describe()}. In the query, {problem.Message} To search " +
+                "around a stored point, pass --id; for a file of queries, --file.");
+        }
+    }
+
+    private static async Task<IEnumerable<SearchResult>> AskAsync(
+        Connection connection, Retries retries, SearchRequest template, IEnumerable<Query> queries, double? radius, CancellationToken stop)
+    {
+        var request = new SearchRequest(template) { Queries = { queries } };
+        if (radius is null) return (await retries.CallAsync(options => connection.Search.SearchAsync(request, options))).Results;
+
+        var within = new FindWithinRequest
+        {
+            Collection = request.Collection,
+            Query = request.Queries.Single(),
+            Radius = radius.Value,
+            Accuracy = request.Accuracy,
+            Filter = request.Filter,
+            Include = { request.Include },
+        };
+        using var call = connection.Search.FindWithin(within, cancellationToken: stop);
+        var result = new SearchResult();
+        await foreach (var message in call.ResponseStream.ReadAllAsync(stop)) result.Hits.Add(message.Hits);
+        return [result];
+    }
+
+    private async Task RunAsync(Invocation invocation, Connection connection)
+    {
+        var (text, id, path) = (invocation.Get(_query), invocation.Get(_id), invocation.Get(_file));
+
+        // The parser takes a mistyped option for the query.
+        if (text is ['-', '-', ..] && invocation.Arguments.Tokens.All(token => token.Value != "--"))
+            throw CommandException.Usage($"There is no option {text}. See `annserver search --help`.");
+        if (new[] { text, id, path }.Count(given => given is not null) != 1)
+            throw CommandException.Usage("Give one thing to search for: a query, --id ID or --file FILE.");
+        invocation.RefuseTogether(_k, _radius);
+        invocation.RefuseTogether(_recall, _guaranteed);
+
+        var (retries, radius, request) = (new Retries(invocation), invocation.Get(_radius), Template(invocation));
+        var settings = (await connection.GetCollectionAsync(request.Collection, retries)).Settings;
+        if (settings.Kind() == DataKind.Text) request.Include.Add(Part.Data);
+        var printer = new HitPrinter(invocation, invocation.Get(_json));
+        if (path is null)
+        {
+            Query query = text is null ? new() { Id = id } : new() { Data = ParseQuery(text, settings) };
+            printer.Print([(null, (await AskAsync(connection, retries, request, [query], radius, invocation.Stop)).Single())]);
+            return;
+        }
+
+        var limits = await connection.GetLimitsAsync(retries);
+        var mostQueries = radius is not null ? 1
+            : Math.Min(limits.MaxQueriesPerRequest, Math.Min(MostHitsInRequest, limits.MaxHitsPerRequest) / Math.Max(1, request.K));
+        await _input.ReadAsync(invocation, path, options => options.Suiting(settings) with { HoldsQueries = true }, async reader =>
+        {
+            using var progress = new ProgressBar(invocation, "Searching", "queries", () => reader.File.Progress, printsMeanwhile: true);
+            foreach (var batch in reader.Read(settings.Metric).InBatches(mostQueries, limits))
+            {
+                try
+                {
+                    var queries = batch.Select(row => new Query { Data = row.Point.Data });
+                    var results = await AskAsync(connection, retries, request, queries, radius, invocation.Stop);
+                    printer.Print([.. batch.Select(row => row.Point.Id).Zip(results)]);
+                    progress.Add(batch.Count);
+                }
+                catch (RpcException error) when (RowBatches.Blame(error.Status.Detail, batch, reader) is { } problem)
+                {
+                    throw problem;
+                }
+            }
+        });
+    }
+
+    private SearchRequest Template(Invocation invocation) => new()
+    {
+        Collection = invocation.Get(_name),
+        K = invocation.Get(_k) ?? DefaultK,
+        Accuracy = invocation.Get(_recall) is { } expected ? new() { ExpectedRecall = expected }
+            : invocation.Get(_guaranteed) is { } guaranteed ? new() { GuaranteedRecall = guaranteed }
+            : null,
+        Filter = FilterOption.Parse(invocation.Get(_where)),
+        Include = { Part.Metadata },
+    };
+}

@@ -1,0 +1,66 @@
+using System.CommandLine;
+using AnnServer.Commands;
+using AnnServer.Files;
+
+namespace AnnServer.Tests.Commands;
+
+/// <summary>Imports through a handler that stands in for an overloaded server, and passes the rest to the real one.</summary>
+public sealed class UploadTests(SharedServer server) : CommandTest(server)
+{
+    private const int Rows = 200;
+
+    [Theory]
+    [InlineData(7, 1 << 20, 29)]
+    [InlineData(1000, 1500, 5)]
+    public async Task Batches_keep_to_the_limits_and_refused_ones_go_again(ulong points, ulong bytes, int leastRequests)
+    {
+        var gate = new Gate(refusals: 3, pushback: "1");
+        var collection = await Server.CreateAsync(2);
+        await UploadAsync(gate, collection.Name, new() { MaxPointsPerRequest = points, MaxRequestBytes = bytes });
+        Assert.Equal(ById(Enumerable.Range(0, Rows).Select(i => Point(i, i, 0.5f))), await StoredAsync(collection.Name));
+        Assert.InRange(gate.Requests.Count, leastRequests + 3, 2 * leastRequests + 3);
+        Assert.All(gate.Requests, request => Assert.True((ulong)request.Points.Count <= points && (ulong)request.CalculateSize() <= bytes));
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData("-1")]
+    public async Task A_refusal_that_no_retry_would_help_ends_the_import(string? pushback)
+    {
+        var gate = new Gate(refusals: 1, pushback);
+        var error = await Assert.ThrowsAsync<RpcException>(
+            () => UploadAsync(gate, Name, new() { MaxPointsPerRequest = Rows, MaxRequestBytes = 1 << 20 }));
+        Assert.Equal((StatusCode.ResourceExhausted, 1), (error.StatusCode, gate.Requests.Count));
+    }
+
+    private async Task UploadAsync(Gate gate, string collection, Limits limits)
+    {
+        var arguments = new RootCommand().Parse([]);
+        arguments.InvocationConfiguration.Error = TextWriter.Null;
+        var invocation = new Invocation(arguments, Cancellation);
+        var path = Write("a.csv", "x,y\n" + string.Concat(Enumerable.Range(0, Rows).Select(i => $"{i},0.5\n")));
+        using var file = new InputFile(path, invocation.Say, Cancellation);
+        using var connection = new Connection(Server.Connection.Address, key: null, gate);
+        await new Upload(invocation, connection, new(invocation), PointFile.Open(file, new()), collection)
+            .RunAsync(Metric.Euclidean, limits, prefix: null, keepsOrder: false);
+    }
+
+    private sealed class Gate(int refusals, string? pushback) : DelegatingHandler(new SocketsHttpHandler { UseProxy = false })
+    {
+        private const int FrameHeaderBytes = 5;
+
+        public System.Collections.Concurrent.ConcurrentQueue<UpsertRequest> Requests { get; } = [];
+
+        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        {
+            var body = await request.Content!.ReadAsByteArrayAsync(cancellationToken);
+            Requests.Enqueue(UpsertRequest.Parser.ParseFrom(body.AsSpan(FrameHeaderBytes)));
+            if (Interlocked.Decrement(ref refusals) < 0) return await base.SendAsync(request, cancellationToken);
+
+            var refusal = new HttpResponseMessage { Version = new(2, 0), Headers = { { "grpc-status", "8" } } };
+            refusal.Content.Headers.ContentType = new("application/grpc");
+            if (pushback is not null) refusal.Headers.Add("grpc-retry-pushback-ms", pushback);
+            return refusal;
+        }
+    }
+}
