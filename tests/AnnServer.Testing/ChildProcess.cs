@@ -41,7 +41,7 @@ public sealed class ChildProcess : IAsyncDisposable
     {
         var dotnet = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
         var start = new ProcessStartInfo(dotnet, [Path.Combine(AppContext.BaseDirectory, "annserver.dll"), .. arguments]);
-        var settings = start.Environment.Keys.Where(name => name.StartsWith("ANNSERVER_", StringComparison.Ordinal));
+        var settings = start.Environment.Keys.Where(name => name.Split('_')[0] is "ANNSERVER" or "OTEL");
         foreach (var name in settings.ToList()) start.Environment.Remove(name);
         // A killed process would leave its diagnostics socket in the temporary directory.
         start.Environment.TryAdd("DOTNET_EnableDiagnostics_IPC", "0");

@@ -3,7 +3,14 @@ namespace AnnServer.Hosting;
 internal static class ConsoleLogging
 {
     /// <summary>One line an event, on standard error. Nothing is logged for a request unless the server is at fault.</summary>
-    public static ILoggerFactory CreateFactory() => LoggerFactory.Create(logging => logging
+    /// <param name="addOthers">Adds further destinations, under the same filters.</param>
+    public static ILoggerFactory CreateFactory(Action<ILoggingBuilder>? addOthers = null) => LoggerFactory.Create(logging =>
+    {
+        AddConsole(logging);
+        addOthers?.Invoke(logging);
+    });
+
+    private static void AddConsole(ILoggingBuilder logging) => logging
         .AddFilter("Microsoft", LogLevel.Warning)
         // At any level, this one makes ASP.NET start an activity and a scope for each request.
         .AddFilter("Microsoft.AspNetCore.Hosting.Diagnostics", LogLevel.None)
@@ -16,5 +23,5 @@ internal static class ConsoleLogging
             format.SingleLine = true;
             format.UseUtcTimestamp = true;
             format.TimestampFormat = "yyyy-MM-ddTHH:mm:ss.fffZ ";
-        }));
+        });
 }

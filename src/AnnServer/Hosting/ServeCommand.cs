@@ -3,6 +3,7 @@ using AnnServer.Admission;
 using AnnServer.Demo;
 using AnnServer.Engine;
 using AnnServer.Settings;
+using AnnServer.Telemetry;
 
 namespace AnnServer.Hosting;
 
@@ -57,16 +58,17 @@ internal static class ServeCommand
 
     private static async Task ServeAsync(ServerSettings settings, string directory, CancellationToken stop)
     {
-        using var loggers = ConsoleLogging.CreateFactory();
-        await using var server = CreateServer(settings, loggers);
+        using var telemetry = new ServerTelemetry(new TelemetrySettings(Environment.GetEnvironmentVariables()));
+        await using var server = CreateServer(settings, telemetry);
         var options = new EngineOptions
         {
             DataDirectory = directory,
             VectorsOnDisk = settings.VectorsOnDisk,
+            RecallAuditShare = settings.RecallAuditShare,
             Limits = settings.Limits,
             NewMergeAllowance = () => new MemoryTicket(server.Admission.Memory, isGrowth: false),
         };
-        await using var database = await StartAsync(server, options, settings.Demo, loggers, stop);
+        await using var database = await StartAsync(server, options, settings.Demo, telemetry.Loggers, stop);
 
         // The demo comes after the ports are bound, so that a server which cannot start adds nothing to the data.
         var tour = settings.Demo ? await DemoTour.RunAsync(database, server.HttpAddress, stop) : null;
@@ -76,11 +78,11 @@ internal static class ServeCommand
         await server.WaitForShutdownAsync(stop);
     }
 
-    private static WebServer CreateServer(ServerSettings settings, ILoggerFactory loggers)
+    private static WebServer CreateServer(ServerSettings settings, ServerTelemetry telemetry)
     {
         try
         {
-            return new WebServer(settings, loggers);
+            return new WebServer(settings, telemetry.Loggers, telemetry);
         }
         catch (FormatException error)
         {

@@ -6,6 +6,7 @@ using AnnServer.Engine.Features;
 using AnnServer.Gateway;
 using AnnServer.Rpc;
 using AnnServer.Settings;
+using AnnServer.Telemetry;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
@@ -31,7 +32,7 @@ internal sealed class WebServer : IAsyncDisposable
     private ListenOptions? _http;
 
     /// <exception cref="FormatException">A file of keys or certificates cannot be used.</exception>
-    public WebServer(ServerSettings settings, ILoggerFactory loggers)
+    public WebServer(ServerSettings settings, ILoggerFactory loggers, ServerTelemetry? telemetry = null)
     {
         _settings = settings;
         _keys = new KeyRing(settings.Access, loggers.CreateLogger<KeyRing>());
@@ -52,7 +53,7 @@ internal sealed class WebServer : IAsyncDisposable
 
         _application = builder.Build();
         Admission.Memory.Shortage += _application.Services.GetRequiredService<FeatureEngine>().DropIdleMaps;
-        Route(_application);
+        Route(_application, telemetry);
     }
 
     public Readiness Readiness { get; } = new();
@@ -96,9 +97,10 @@ internal sealed class WebServer : IAsyncDisposable
     }
 
     /// <summary>Every request to either port passes these steps, in this order.</summary>
-    private void Route(WebApplication application)
+    private void Route(WebApplication application, ServerTelemetry? telemetry)
     {
         application.UseStreamReuseRepair();
+        telemetry?.UseIn(application, Readiness, Admission);
         application.UseMiddleware<CallMiddleware>();
         application.UseMiddleware<AccessMiddleware>();
         Readiness.UseIn(application);

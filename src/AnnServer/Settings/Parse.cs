@@ -19,6 +19,11 @@ internal static class Parse
             : throw Expected($"from {least} to {most}", text);
     }
 
+    public static double Share(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var share) && share is >= 0 and <= 1
+            ? share
+            : throw Expected("a number from 0 to 1", text);
+
     public static int Port(string text) =>
         ushort.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var port)
             ? port

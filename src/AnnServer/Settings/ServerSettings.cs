@@ -26,6 +26,9 @@ internal sealed record ServerSettings
     /// <summary>In each lane.</summary>
     public int MaxQueuedCalls { get; init; } = 1_024;
 
+    /// <inheritdoc cref="EngineOptions.RecallAuditShare"/>
+    public double RecallAuditShare { get; init; } = 0.005;
+
     public AccessSettings Access { get; init; } = new();
 
     public Limits Limits { get; init; } = new();

@@ -10,7 +10,22 @@ internal static class SettingsReader
     public static (ServerSettings Settings, IReadOnlyList<string> Problems) Read(ParseResult arguments)
     {
         List<string> problems = [];
-        List<Assignment> assignments = [.. EnvironmentSource.Read(problems), .. FlagSource.Read(arguments, problems)];
+        var settings = Merge([.. EnvironmentSource.Read(problems), .. FlagSource.Read(arguments, problems)], problems);
+        if (settings.GrpcPort == settings.HttpPort && settings.GrpcPort != 0)
+            problems.Add($"grpc-port and http-port are both {settings.GrpcPort}; they must differ.");
+        if (problems.Count == 0) problems.AddRange(settings.Access.Problems(settings.Host));
+        // After another problem, the directory may well be in a source that could not be read.
+        if (settings is { DataDirectory: null, Demo: false } && problems.Count == 0)
+        {
+            problems.Add($"No data directory is set. Give {SettingTable.Data.Flag} DIR or {SettingTable.Data.Variable}, " +
+                "or try --demo, which needs none.");
+        }
+        return (settings, problems);
+    }
+
+    /// <summary>Applies the file that the assignments name, and then them, in order.</summary>
+    public static ServerSettings Merge(List<Assignment> assignments, List<string> problems)
+    {
         if (assignments.FindLast(assignment => assignment.Setting == SettingTable.File) is { } file)
             assignments.InsertRange(0, FileSource.Read(file.Text, problems));
 
@@ -26,16 +41,6 @@ internal static class SettingsReader
                 problems.Add($"{origin} {error.Message}");
             }
         }
-
-        if (settings.GrpcPort == settings.HttpPort && settings.GrpcPort != 0)
-            problems.Add($"grpc-port and http-port are both {settings.GrpcPort}; they must differ.");
-        if (problems.Count == 0) problems.AddRange(settings.Access.Problems(settings.Host));
-        // After another problem, the directory may well be in a source that could not be read.
-        if (settings is { DataDirectory: null, Demo: false } && problems.Count == 0)
-        {
-            problems.Add($"No data directory is set. Give {SettingTable.Data.Flag} DIR or {SettingTable.Data.Variable}, " +
-                "or try --demo, which needs none.");
-        }
-        return (settings, problems);
+        return settings;
     }
 }
