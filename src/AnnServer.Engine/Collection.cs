@@ -66,6 +66,9 @@ internal sealed class Collection
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation) => _searcher.FindNear(request, cancellation);
 
+    public IndexReport InspectIndex(uint? k, Lsh.Search.Accuracy? accuracy, CancellationToken cancellation) =>
+        IndexInspector.Inspect(_reader, k, accuracy, _limits, cancellation);
+
     /// <summary>Ordered by distance, then by id. Lazy, as an export is.</summary>
     public IEnumerable<Hit> FindWithin(WithinRequest request, CancellationToken cancellation) =>
         _searcher.FindWithin(request, cancellation);

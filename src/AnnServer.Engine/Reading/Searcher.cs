@@ -14,7 +14,7 @@ namespace AnnServer.Engine.Reading;
 /// <summary>Validates queries, fills in the API's defaults, and turns the index's rows into hits.</summary>
 internal sealed class Searcher(PointReader reader, PointRules rules, Limits limits, CollectionTelemetry telemetry)
 {
-    private const uint DefaultK = 10;
+    public const uint DefaultK = 10;
 
     public SearchResult[] Search(SearchRequest request, CancellationToken cancellation)
     {

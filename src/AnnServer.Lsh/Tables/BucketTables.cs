@@ -28,6 +28,9 @@ internal sealed class BucketTables : SharedResource
 
     public long Bytes => _blocks.Bytes + _starts.Bytes;
 
+    /// <summary>Where each of a table's buckets starts, counted in entries over all the tables.</summary>
+    public ReadOnlySpan<uint> StartsOf(int table) => _starts.Span.Slice(table * _slots, _slots);
+
     /// <summary>Counting-sorts the rows into one table. Different tables may be filled at the same time.</summary>
     /// <param name="table">The table's number.</param>
     /// <param name="rows">The rows to enter, counted from the segment's first.</param>

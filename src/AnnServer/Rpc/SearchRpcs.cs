@@ -18,6 +18,10 @@ internal sealed class SearchRpcs(Database database) : SearchService.SearchServic
         Task.FromResult(
             database.GetCollection(request.Collection).FindNear(request.ToModel(), context.CancellationToken).ToWire());
 
+    public override Task<InspectIndexResponse> InspectIndex(InspectIndexRequest request, ServerCallContext context) =>
+        Task.FromResult(database.GetCollection(request.Collection)
+            .InspectIndex(request.HasK ? request.K : null, request.Accuracy.ToModel(), context.CancellationToken).ToWire());
+
     public override async Task FindWithin(
         FindWithinRequest request, IServerStreamWriter<FindWithinResponse> responseStream, ServerCallContext context)
     {

@@ -62,7 +62,7 @@ internal static class SearchConversion
         throw EngineException.Invalid($"{(index is null ? "query" : $"queries[{index}]")} is empty; set its data or its id.");
     }
 
-    private static Accuracy? ToModel(this V1.Accuracy? accuracy) => accuracy?.KindCase switch
+    public static Accuracy? ToModel(this V1.Accuracy? accuracy) => accuracy?.KindCase switch
     {
         V1.Accuracy.KindOneofCase.ExpectedRecall => Accuracy.Expected(accuracy.ExpectedRecall),
         V1.Accuracy.KindOneofCase.GuaranteedRecall => Accuracy.Guaranteed(accuracy.GuaranteedRecall),

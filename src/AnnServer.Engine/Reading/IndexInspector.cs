@@ -1,0 +1,23 @@
+using AnnServer.Engine.Validation;
+using AnnServer.Lsh.Inspection;
+using AnnServer.Lsh.Search;
+
+namespace AnnServer.Engine.Reading;
+
+internal sealed record IndexReport(BucketClass[] Buckets, FindCurve Curve);
+
+/// <summary>Describes how an index spreads its points, and how well it finds them. Its searches go uncounted.</summary>
+internal static class IndexInspector
+{
+    /// <summary>Null stands for a field that the caller left unset.</summary>
+    public static IndexReport Inspect(
+        PointReader reader, uint? k, Accuracy? accuracy, Limits limits, CancellationToken cancellation)
+    {
+        var count = k ?? Math.Min(Searcher.DefaultK, (uint)limits.MaxK);
+        SettingsRules.CheckCount("k", count, limits.MaxK);
+        var asked = QueryRules.CheckAccuracy(accuracy);
+        return reader.Run(view => new IndexReport(
+            BucketCensus.Take(view.Snapshot, cancellation),
+            FindCurve.Measure(view.Snapshot, (int)count, asked, new() { Cancellation = cancellation })), cancellation);
+    }
+}
