@@ -1,0 +1,113 @@
+using AnnServer.V1;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace AnnServer.Client.Internal;
+
+/// <summary>The calls that take any number of items, and send them in as few requests as the server's limits allow.</summary>
+internal sealed class BatchedCalls(CallInvoker invoker)
+{
+    /// <summary>The tag and the longest length of the message that wraps a delete's ids.</summary>
+    private const int IdListBytes = 6;
+
+    private readonly PointService.PointServiceClient _points = new(invoker);
+    private readonly SearchService.SearchServiceClient _search = new(invoker);
+    private readonly ServerService.ServerServiceClient _server = new(invoker);
+    private volatile Limits? _limits;
+
+    public async Task UpsertAsync(string collection, IEnumerable<Point> points, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(points);
+        await SendAsync(
+            points, SizeOf, limits => limits.MaxPointsPerRequest, new UpsertRequest { Collection = collection }.CalculateSize(),
+            "points were stored", batch => _points.UpsertAsync(
+                new() { Collection = collection, Points = { batch } }, cancellationToken: cancellation).ResponseAsync,
+            cancellation).ConfigureAwait(false);
+
+        static int SizeOf(Point point)
+        {
+            Messages.CheckId(point.Id);
+            return CodedOutputStream.ComputeMessageSize(point);
+        }
+    }
+
+    public async Task<long> DeleteAsync(string collection, IEnumerable<string> ids, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(ids);
+        var fixedBytes = new DeleteRequest { Collection = collection }.CalculateSize() + IdListBytes;
+        var replies = await SendAsync(
+            ids, Batches.SizeOfId, limits => limits.MaxPointsPerRequest, fixedBytes, "ids were deleted",
+            batch => _points.DeleteAsync(
+                new() { Collection = collection, Ids = new() { Ids = { batch } } }, cancellationToken: cancellation)
+                .ResponseAsync,
+            cancellation).ConfigureAwait(false);
+        return replies.Sum(reply => (long)reply.DeletedCount);
+    }
+
+    public async Task<IReadOnlyList<Point>> GetAsync(string collection, IEnumerable<string> ids, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(ids);
+        var replies = await SendAsync(
+            ids, Batches.SizeOfId, limits => limits.MaxPointsPerRequest,
+            new GetRequest { Collection = collection }.CalculateSize(),
+            "ids were read", batch => _points.GetAsync(
+                new() { Collection = collection, Ids = { batch } }, cancellationToken: cancellation).ResponseAsync,
+            cancellation).ConfigureAwait(false);
+        return [.. replies.SelectMany(reply => reply.Points)];
+    }
+
+    /// <summary>The template is a request without queries.</summary>
+    public async Task<IReadOnlyList<SearchResult>> SearchAsync(
+        SearchRequest template, IEnumerable<Query> queries, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(queries);
+        var replies = await SendAsync(
+            queries, CodedOutputStream.ComputeMessageSize,
+            limits => Math.Min(limits.MaxQueriesPerRequest, limits.MaxHitsPerRequest / template.K), template.CalculateSize(),
+            "queries were answered",
+            batch => _search.SearchAsync(new(template) { Queries = { batch } }, cancellationToken: cancellation).ResponseAsync,
+            cancellation).ConfigureAwait(false);
+        return [.. replies.SelectMany(reply => reply.Results)];
+    }
+
+    /// <summary>The size of a reply cannot be foreseen, so only the server's refusal shows that it is too large.</summary>
+    private static bool IsReplyTooLarge(RpcException error) => error.StatusCode == StatusCode.InvalidArgument
+        && error.Status.Detail.StartsWith("The reply would take", StringComparison.Ordinal);
+
+    private async Task<List<TReply>> SendAsync<TItem, TReply>(
+        IEnumerable<TItem> items, Func<TItem, int> sizeOf, Func<Limits, ulong> maxCount, int fixedBytes, string outcome,
+        Func<List<TItem>, Task<TReply>> send, CancellationToken cancellation)
+    {
+        var limits = _limits ??=
+            (await _server.GetLimitsAsync(new(), cancellationToken: cancellation).ConfigureAwait(false)).Limits;
+        var (replies, done) = (new List<TReply>(), 0L);
+        try
+        {
+            foreach (var batch in Batches.Split(items, sizeOf, (long)maxCount(limits), (long)limits.MaxRequestBytes - fixedBytes))
+                await SendOrHalveAsync(batch).ConfigureAwait(false);
+            return replies;
+        }
+        catch (RpcException error)
+        {
+            // The server may have restarted with lower limits.
+            _limits = null;
+            if (done == 0) throw;
+            var detail = $"{error.Status.Detail} The call was split, and its first {done} {outcome} before this part.";
+            throw new RpcException(new(error.StatusCode, detail, error), error.Trailers);
+        }
+
+        async Task SendOrHalveAsync(List<TItem> batch)
+        {
+            try
+            {
+                replies.Add(await send(batch).ConfigureAwait(false));
+                done += batch.Count;
+            }
+            catch (RpcException error) when (batch.Count > 1 && IsReplyTooLarge(error))
+            {
+                await SendOrHalveAsync(batch[..(batch.Count / 2)]).ConfigureAwait(false);
+                await SendOrHalveAsync(batch[(batch.Count / 2)..]).ConfigureAwait(false);
+            }
+        }
+    }
+}

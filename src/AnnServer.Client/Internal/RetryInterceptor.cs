@@ -1,0 +1,69 @@
+using Grpc.Core;
+using Grpc.Core.Interceptors;
+
+namespace AnnServer.Client.Internal;
+
+/// <summary>Sends a failed call again by a <see cref="RetryRule"/>. A stream is retried only before its first message.</summary>
+internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepeatable) : Interceptor
+{
+    public override TResponse BlockingUnaryCall<TRequest, TResponse>(
+        TRequest request, ClientInterceptorContext<TRequest, TResponse> context,
+        BlockingUnaryCallContinuation<TRequest, TResponse> continuation)
+    {
+        for (var rule = RuleFor(request, context.Options); ;)
+        {
+            try
+            {
+                return continuation(request, context);
+            }
+            catch (RpcException error)
+            {
+                if (!rule.WaitAsync(error, context.Options.CancellationToken).GetAwaiter().GetResult()) throw;
+            }
+        }
+    }
+
+    public override AsyncUnaryCall<TResponse> AsyncUnaryCall<TRequest, TResponse>(
+        TRequest request, ClientInterceptorContext<TRequest, TResponse> context,
+        AsyncUnaryCallContinuation<TRequest, TResponse> continuation)
+    {
+        var attempts = new Attempts<AsyncUnaryCall<TResponse>>(
+            () => continuation(request, context), RuleFor(request, context.Options), context.Options.CancellationToken);
+        var response = attempts.RunAsync(call => call.ResponseAsync, mayRetry: true, CancellationToken.None);
+        return new(
+            response, _ => HeadersAsync(), _ => attempts.Latest.GetStatus(), _ => attempts.Latest.GetTrailers(),
+            _ => attempts.Dispose(), attempts);
+
+        async Task<Metadata> HeadersAsync()
+        {
+            await ((Task)response).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return await attempts.Latest.ResponseHeadersAsync.ConfigureAwait(false);
+        }
+    }
+
+    public override AsyncServerStreamingCall<TResponse> AsyncServerStreamingCall<TRequest, TResponse>(
+        TRequest request, ClientInterceptorContext<TRequest, TResponse> context,
+        AsyncServerStreamingCallContinuation<TRequest, TResponse> continuation)
+    {
+        var attempts = new Attempts<AsyncServerStreamingCall<TResponse>>(
+            () => continuation(request, context), RuleFor(request, context.Options), context.Options.CancellationToken);
+        return new(
+            new Reader<TResponse>(attempts), _ => attempts.Latest.ResponseHeadersAsync, _ => attempts.Latest.GetStatus(),
+            _ => attempts.Latest.GetTrailers(), _ => attempts.Dispose(), attempts);
+    }
+
+    private RetryRule RuleFor(object request, CallOptions call) => new(maxRetries, isRepeatable(request), call);
+
+    private sealed class Reader<T>(Attempts<AsyncServerStreamingCall<T>> attempts) : IAsyncStreamReader<T>
+    {
+        private bool _hasBegun;
+
+        public T Current => attempts.Latest.ResponseStream.Current;
+
+        public Task<bool> MoveNext(CancellationToken cancellationToken)
+        {
+            (var isFirst, _hasBegun) = (!_hasBegun, true);
+            return attempts.RunAsync(call => call.ResponseStream.MoveNext(cancellationToken), isFirst, cancellationToken);
+        }
+    }
+}

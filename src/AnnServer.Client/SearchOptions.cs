@@ -1,0 +1,19 @@
+using AnnServer.V1;
+
+namespace AnnServer.Client;
+
+/// <summary>What a search may be told beside its query and k.</summary>
+public sealed class SearchOptions
+{
+    /// <summary>How hard the search works. Null means an expected recall of 0.95.</summary>
+    public Accuracy? Accuracy { get; init; }
+
+    /// <summary>Only points that match are found. Null means all points.</summary>
+    public Filter? Filter { get; init; }
+
+    /// <summary>Whether each hit carries its point's data.</summary>
+    public bool IncludeData { get; init; }
+
+    /// <summary>Whether each hit carries its point's metadata.</summary>
+    public bool IncludeMetadata { get; init; }
+}
