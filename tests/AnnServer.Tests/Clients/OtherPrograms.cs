@@ -1,0 +1,34 @@
+using System.Diagnostics;
+
+namespace AnnServer.Tests.Clients;
+
+/// <summary>Finds and runs the programs that some tests need. A test skips if one is missing.</summary>
+internal static class OtherPrograms
+{
+    public static string Find(string name)
+    {
+        var path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+            .Select(directory => Path.Combine(directory, name)).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(path is null, $"This test needs {name} on the PATH.");
+        return path;
+    }
+
+    /// <summary>Node, to run a script whose packages are installed beside it.</summary>
+    public static ProcessStartInfo Node(string script, params IEnumerable<string> arguments)
+    {
+        var folder = Path.GetDirectoryName(script)!;
+        Assert.SkipUnless(Directory.Exists(Repository.PathOf($"{folder}/node_modules")), $"Run `npm install --prefix {folder}`.");
+        return new(Find("node"), [Repository.PathOf(script), .. arguments]);
+    }
+
+    /// <summary>Returns all that the program printed, once it has ended with this code.</summary>
+    public static async Task<string> RunAsync(ProcessStartInfo start, int exitCode = 0)
+    {
+        // The servers are on loopback.
+        start.Environment["no_proxy"] = start.Environment["no_grpc_proxy"] = "127.0.0.1";
+        await using var process = new ChildProcess(start);
+        var actual = await process.WaitForExitAsync();
+        Assert.True(actual == exitCode, $"{start.FileName} ended with code {actual}:\n{process.Output}");
+        return process.Output;
+    }
+}
