@@ -12,13 +12,15 @@ namespace AnnServer.Storage;
 internal sealed class DataStore : IAsyncDisposable
 {
     private readonly DataDirectory _directory;
+    private readonly IWriteLog _log;
     private readonly RecordStore _records;
     private readonly Committer _committer;
     private readonly Task _closed;
 
-    private DataStore(DataDirectory directory, RecordStore records, Committer committer, Stack<IDisposable> parts)
+    private DataStore(DataDirectory directory, IWriteLog log, RecordStore records, Committer committer, Stack<IDisposable> parts)
     {
         _directory = directory;
+        _log = log;
         _records = records;
         _committer = committer;
         _closed = RunAsync(committer, parts);
@@ -27,16 +29,28 @@ internal sealed class DataStore : IAsyncDisposable
     /// <summary>Whether the store has stopped taking writes until it is opened again.</summary>
     public bool HasFailed => _directory.Failure.IsSet;
 
-    /// <summary>The size of the store's files, and what their volume has free. It costs one listing of the directory.</summary>
-    public (long UsedBytes, long FreeBytes) DiskUse => _directory.MeasureUse();
+    /// <summary>The room that the store's files take, and what their volume has free. It costs a listing of the directory.</summary>
+    public (long UsedBytes, long FreeBytes) DiskUse
+    {
+        get
+        {
+            var (lengths, free) = _directory.MeasureUse();
+            return (Math.Max(0, lengths - _log.Files.HoleBytes - _records.Files.Segments.HoleBytes), free);
+        }
+    }
+
+    /// <summary>The keys in all spaces.</summary>
+    public long KeyCount => _records.Ledger.LiveKeys;
 
     /// <summary>Creates a store in a missing or empty directory, or recovers the one that is there. Blocks until done.</summary>
     /// <exception cref="DirectoryInUseException"/>
     /// <exception cref="WrongFormatException"/>
     /// <exception cref="DataDamagedException"/>
+    /// <exception cref="DiskFullException"/>
     /// <exception cref="StoreFailedException">An I/O error during recovery.</exception>
     public static DataStore Open(string directory, StoreOptions? options = null, ILogger? logger = null)
     {
+        using var phase = new ThreadPhase("Replay");
         options ??= new StoreOptions();
         logger ??= NullLogger.Instance;
         var root = Path.TrimEndingDirectorySeparator(Path.GetFullPath(directory));
@@ -46,19 +60,27 @@ internal sealed class DataStore : IAsyncDisposable
         {
             var files = Own(DataDirectory.Open(root, options.Disk, failure, CreateEmpty));
             var manifest = Manifest.Read(files);
+
+            // A killed process may have renamed this manifest into place without making that durable, and files are about to go.
+            files.Disk.SyncDirectory(root);
             var log = Own(new LocalWriteLog(files, options.Sizes, manifest.Applied, logger));
             var records = Own(new RecordStore(files, options.Sizes, manifest));
+            var checkpointer = new Checkpointer(files, log, records, manifest, logger);
+            var room = new DiskRoom(files, log, records, checkpointer);
+            checkpointer.FreeFiles();
             var batches = 0L;
             log.Replay(batch =>
             {
+                room.TakeForReplay(batch);
                 records.Apply(batch);
                 batches++;
             });
-            IndexFile.DeleteAllBut(files, manifest.Number);
+            if (records.Files.End > RecordFiles.FirstAddress)
+                room.TryKeepReserve();
             logger.Opened(root, records.Ledger.LiveKeys, batches);
 
-            var housekeeper = new Housekeeper(files, options, records, new Checkpointer(files, log, records, manifest, logger));
-            return new DataStore(files, records, new Committer(log, records, housekeeper, failure), parts);
+            var housekeeper = new Housekeeper(files, options.Sizes, records, checkpointer, room, logger);
+            return new DataStore(files, log, records, new Committer(log, records, room, housekeeper, failure), parts);
         }
         catch
         {
@@ -124,7 +146,8 @@ internal sealed class DataStore : IAsyncDisposable
     private static void CreateEmpty(DataDirectory directory)
     {
         CommitFile.Create(directory);
-        Manifest.Empty.Write(directory);
+        if (!Manifest.Empty.TryWrite(directory))
+            throw new DiskFullException(directory.Root, "has no room for a new store");
     }
 
     private static async Task RunAsync(Committer committer, Stack<IDisposable> parts)

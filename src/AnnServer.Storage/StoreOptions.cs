@@ -4,9 +4,6 @@ namespace AnnServer.Storage;
 
 internal sealed record StoreOptions
 {
-    /// <summary>Puts are refused when they would leave less than this free, so that deletes and compaction have room.</summary>
-    public long ReservedDiskBytes { get; init; } = 256L << 20;
-
     /// <summary>Tests shrink these, so that a few kilobytes reach eviction, compaction and checkpoints.</summary>
     public StoreSizes Sizes { get; init; } = new();
 

@@ -2,6 +2,19 @@ using AnnServer.Storage.Batches;
 
 namespace AnnServer.Storage;
 
+/// <summary>How much of the directory's reserve a batch may use when the disk is full.</summary>
+internal enum Urgency
+{
+    /// <summary>It puts something, and may use none.</summary>
+    Puts,
+
+    /// <summary>It only deletes, and may use what compaction and checkpoints do not need.</summary>
+    Deletes,
+
+    /// <summary>It drops a space, and may use all.</summary>
+    Drops,
+}
+
 /// <summary>
 /// Writes that are stored all or not at all, and take effect in the order given. One thread fills a batch, and commits it once.
 /// Committing hands its buffers to the store, so disposing of it is safe at any time.
@@ -15,8 +28,7 @@ internal sealed class WriteBatch : IDisposable
     private bool _puts;
     private bool _drops;
 
-    /// <summary>Whether a nearly full disk refuses the batch. One that puts nothing, or drops a space, always passes.</summary>
-    public bool NeedsRoom => _puts && !_drops;
+    public Urgency Urgency => _drops ? Urgency.Drops : _puts ? Urgency.Puts : Urgency.Deletes;
 
     public void Put(uint space, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) => value.CopyTo(Put(space, key, value.Length));
 

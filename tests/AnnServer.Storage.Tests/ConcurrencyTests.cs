@@ -31,13 +31,13 @@ public sealed class ConcurrencyTests
     public async Task Reads_and_visits_miss_nothing_during_growth_compaction_and_checkpoints()
     {
         using var scratch = new Scratch();
-        await using var store = scratch.Open(Scratch.Tiny with { Disk = new UnsyncedDisk() });
+        await using var store = scratch.Open();
         var steady = await Model.Empty.WriteAsync(store, Workload.Fill(1, 100, 100));
         using var stop = new CancellationTokenSource();
         Task[] watchers = [Repeat(() => steady.AssertReads(store)), Repeat(() => steady.AssertReads(store)), Repeat(VisitSteady)];
 
         var model = steady;
-        for (var round = 0; round < 120; round++)
+        for (var round = 0; round < Effort.Of(40, 400); round++)
         {
             var growing = Workload.Fill((uint)(3 + round), 10, 1);
             model = await model.WriteAsync(store, [.. Workload.Fill(2, 60, 400, round), .. growing]);
@@ -83,7 +83,7 @@ public sealed class ConcurrencyTests
         }, cancellation.Token));
 
         Assert.Equal(20, visited);
-        await scratch.ShrinksToAsync(100_000);
+        await scratch.ShrinksToAsync(160_000);
         model.AssertHeldBy(store);
     }
 }

@@ -1,31 +1,29 @@
+using System.Text;
+using AnnServer.Storage.Inspection;
 using AnnServer.Storage.Tests.Support;
 
 namespace AnnServer.Storage.Tests;
 
+/// <summary>Each damage is shown to a store, which must name it or be unaffected, and to a survey, which must agree.</summary>
 public sealed class DamageTests
 {
-    private static readonly StoreOptions Options = Scratch.Tiny with
-    {
-        Disk = new UnsyncedDisk(),
-        Sizes = Scratch.Tiny.Sizes with { CheckpointBytes = 1 << 30, LogSegmentBits = 16 },
-    };
-
     public static TheoryData<string> FileKinds => ["checkpoint", "commit", "index", "log", "records"];
 
     [Theory]
     [MemberData(nameof(FileKinds))]
     public async Task A_flipped_bit_is_named_or_changes_nothing(string kind)
     {
-        var (files, model) = await CrashedStoreAsync();
-        var random = new Random(5);
-        var names = files.Keys.Where(name => name.StartsWith(kind, StringComparison.Ordinal)).Order().ToList();
-        var named = 0;
-        for (var trial = 0; trial < 50; trial++)
+        var (wreck, random, named) = (await Wreck.Shared, new Random(5), 0);
+        var names = wreck.NamesOf(kind);
+        for (var trial = 0; trial < Effort.Of(kind is "log" or "records" ? 40 : 8, 500); trial++)
         {
-            var name = names[random.Next(names.Count)];
-            byte[] bytes = [.. files[name]];
-            bytes[random.Next(bytes.Length)] ^= (byte)(1 << random.Next(8));
-            named += await IsNamedAsync(new(files) { [name] = bytes }, name, model) ? 1 : 0;
+            var name = names[random.Next(names.Length)];
+            byte[] bytes = [.. wreck.Files[name]];
+
+            // Most of the log's file comes before the checkpoint, and is no longer needed.
+            var start = kind == "log" ? bytes.Length - 6000 : 0;
+            bytes[random.Next(start, bytes.Length)] ^= (byte)(1 << random.Next(8));
+            named += await IsNamedAsync(wreck, name, bytes) ? 1 : 0;
         }
 
         // The commit file holds each record twice, so one flip never matters.
@@ -36,24 +34,24 @@ public sealed class DamageTests
     [MemberData(nameof(FileKinds))]
     public async Task A_file_that_is_cut_short_zeroed_or_missing_is_named(string kind)
     {
-        var (files, model) = await CrashedStoreAsync();
-        foreach (var (name, bytes) in files.Where(file => file.Key.StartsWith(kind, StringComparison.Ordinal)))
+        var wreck = await Wreck.Shared;
+        foreach (var name in wreck.NamesOf(kind))
         {
-            foreach (var damaged in new[] { [], bytes[..(bytes.Length / 2)], bytes[..^8], new byte[bytes.Length] })
-                Assert.True(await IsNamedAsync(new(files) { [name] = damaged }, name, model), $"{name}, {damaged.Length} bytes");
-            Assert.True(await IsNamedAsync(files.Where(file => file.Key != name).ToDictionary(), name, model), $"{name} missing");
+            var bytes = wreck.Files[name];
+            foreach (var damaged in new[] { [], bytes[..(bytes.Length / 2)], bytes[..^8], new byte[bytes.Length], null })
+                Assert.True(await IsNamedAsync(wreck, name, damaged), $"{name}, {damaged?.Length} bytes");
         }
     }
 
     [Fact]
     public async Task Losing_both_copies_of_either_commit_slot_is_named()
     {
-        var (files, model) = await CrashedStoreAsync();
+        var wreck = await Wreck.Shared;
         foreach (var slot in new[] { 0, 8192 })
         {
-            byte[] bytes = [.. files["commit"]];
+            byte[] bytes = [.. wreck.Files["commit"]];
             bytes.AsSpan(slot, 8192).Clear();
-            Assert.True(await IsNamedAsync(new(files) { ["commit"] = bytes }, "commit", model));
+            Assert.True(await IsNamedAsync(wreck, "commit", bytes));
         }
     }
 
@@ -61,7 +59,7 @@ public sealed class DamageTests
     public async Task Any_flip_in_an_evicted_record_of_an_open_store_is_named_or_changes_nothing()
     {
         using var scratch = new Scratch();
-        await using var store = scratch.Open(Options);
+        await using var store = scratch.Open(Wreck.Options);
         var model = await Model.Empty.WriteAsync(store, Workload.Fill(1, 400, 15));
         using var file = File.OpenHandle(
             scratch.PathOf("records.00000000"), FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
@@ -86,40 +84,107 @@ public sealed class DamageTests
     [Fact]
     public async Task Records_erased_from_the_end_of_a_page_are_not_taken_for_padding()
     {
-        var (files, model) = await CrashedStoreAsync();
-        var name = "records.00000000";
-        var scan = files[name].AsSpan(0, 4096);
-        var key = scan.LastIndexOf("key-"u8);
-        scan[(key - 16)..].Clear();
-        Assert.True(await IsNamedAsync(files, name, model));
+        var (wreck, name) = (await Wreck.Shared, "records.00000000");
+        byte[] bytes = [.. wreck.Files[name]];
+        var page = bytes.AsSpan(0, 4096);
+        page[(page.LastIndexOf("key-"u8) - 16)..].Clear();
+        Assert.True(await IsNamedAsync(wreck, name, bytes));
     }
 
-    // A checkpoint of small records, in which much is structure, and then batches that only the log holds.
-    private static async Task<(Dictionary<string, byte[]> Files, Model Model)> CrashedStoreAsync()
+    [Theory]
+    [InlineData("key-1", "an overwritten key")]
+    [InlineData("key-560", "a deleted key")]
+    [InlineData("key-401", "a key with one record")]
+    public async Task Damage_to_a_newest_record_loses_exactly_that_key_and_brings_back_no_older_value(string key, string what)
     {
-        using var scratch = new Scratch();
-        Model model;
-        await using (var store = scratch.Open(Options))
-            model = await Model.Empty.WriteAsync(store, Workload.Fill(1, 800, 15));
-        var checkpointed = scratch.Files();
-        await using var reopened = scratch.Open(Options);
-        for (var version = 1; version <= 150; version++)
-            model = await model.WriteAsync(reopened, new Put(2, $"late-{version}", 3, version));
-        foreach (var (name, bytes) in scratch.Files().Where(file => file.Key is "commit" or "log.00000000"))
-            checkpointed[name] = bytes;
-        return (checkpointed, model);
+        var wreck = await Wreck.Shared;
+        byte[] pattern = [(byte)(4 + key.Length), 0, 0, 0, 1, 0, 0, 0, .. Model.Bytes(key)];
+        var name = wreck.NamesOf("records").Last(name => wreck.Files[name].AsSpan().IndexOf(pattern) >= 0);
+        byte[] bytes = [.. wreck.Files[name]];
+
+        // The record's checksum.
+        bytes[bytes.AsSpan().LastIndexOf(pattern) + 20] ^= 1;
+        using var scratch = wreck.With(name, bytes);
+
+        var (survey, found) = Take(scratch);
+
+        Assert.True(found.Remove((1, key), out var lost) && lost.Standing == Standing.Lost, what);
+        Assert.All(found.Values, other => Assert.Equal(Standing.Current, other.Standing));
+        Assert.True(wreck.Model.After([new Delete(1, key)]).Matches(found.ToDictionary(one => one.Key, one => one.Value.Value)));
+        Assert.False(survey.HasUnknownLosses);
     }
 
-    private static async Task<bool> IsNamedAsync(Dictionary<string, byte[]> files, string name, Model model)
+    [Fact]
+    public async Task A_survey_passes_no_old_value_as_current_whatever_is_damaged_at_once()
     {
-        using var scratch = Scratch.From(files);
+        var (wreck, random) = (await Wreck.Shared, new Random(6));
+        string[] names = [.. wreck.Files.Keys.Order()];
+        for (var trial = 0; trial < Effort.Of(150, 5000); trial++)
+        {
+            var files = wreck.Files.ToDictionary();
+            foreach (var name in random.GetItems(names, random.Next(1, 4)).Where(name => name != "format"))
+            {
+                byte[] bytes = [.. files[name]];
+                var start = random.Next(bytes.Length);
+                var range = bytes.AsSpan(start, Math.Min(bytes.Length - start, 1 << random.Next(13)));
+                range.Clear();
+                if (random.Next(2) == 0)
+                    random.NextBytes(range);
+                files[name] = bytes;
+            }
+
+            using var scratch = Scratch.From(files);
+            AssertHonest(scratch, wreck.Model);
+        }
+    }
+
+    private static (Survey Survey, Dictionary<(uint, string), (byte[] Value, Standing Standing)> Found) Take(Scratch scratch)
+    {
+        using var survey = Survey.Take(scratch.Root, Wreck.Options.Sizes, TestContext.Current.CancellationToken);
+        Dictionary<(uint, string), (byte[], Standing)> found = [];
+        survey.VisitAll((space, key, value, standing) => found.Add((space, Encoding.Latin1.GetString(key)), (value.ToArray(), standing)));
+        return (survey, found);
+    }
+
+    // Whatever is called current is so, and whatever is absent is owned up to.
+    private static Survey AssertHonest(Scratch scratch, Model model)
+    {
+        var (survey, found) = Take(scratch);
+        var findings = string.Join("; ", survey.Findings);
+        foreach (var (key, (value, _)) in found.Where(one => one.Value.Standing == Standing.Current))
+        {
+            var isDropped = model.Dropped.Contains(key.Item1) && !survey.KnowsDrops;
+            Assert.True(isDropped || model.Values.GetValueOrDefault(key)?.SequenceEqual(value) == true, $"{key} after {findings}");
+        }
+
+        var absent = model.Values.Keys.Count(key => !found.TryGetValue(key, out var one) || one.Standing == Standing.Lost);
+        Assert.True(survey.HasUnknownLosses || absent <= survey.MissingKeys.Sum(space => space.Value), findings);
+        Assert.True(survey.Findings.Count > 0 || (absent == 0 && found.Count == model.Values.Count));
+        return survey;
+    }
+
+    private static async Task<bool> IsNamedAsync(Wreck wreck, string name, byte[]? bytes)
+    {
+        using var scratch = wreck.With(name, bytes);
+        var before = scratch.Files();
+        var findings = AssertHonest(scratch, wreck.Model).Findings;
+        Assert.All(before, file => Assert.True(file.Value.AsSpan().SequenceEqual(File.ReadAllBytes(scratch.PathOf(file.Key)))));
+        Assert.Equal(before.Count, Directory.GetFiles(scratch.Root).Length);
+
         DataStore? store = null;
-        if (IsNamed(() => store = scratch.Open(Options), name))
-            return true;
-        await using var opened = store!;
-        var byRead = IsNamed(() => model.AssertReads(opened), name);
-        var byVisit = IsNamed(() => Assert.True(model.Matches(Model.Contents(opened))), name);
-        return byRead || byVisit;
+        var isNamed = IsNamed(() => store = scratch.Open(Wreck.Options), name);
+        await using (store)
+        {
+            if (store is not null)
+            {
+                isNamed = IsNamed(() => wreck.Model.AssertReads(store), name) |
+                    IsNamed(() => Assert.True(wreck.Model.Matches(Model.Contents(store))), name);
+            }
+        }
+
+        if (isNamed || name == "commit")
+            Assert.Contains(findings, finding => finding.Contains(name, StringComparison.Ordinal));
+        return isNamed;
     }
 
     private static bool IsNamed(Action check, string name)
@@ -131,7 +196,7 @@ public sealed class DamageTests
         }
         catch (DataDamagedException damage)
         {
-            Assert.Contains(name, damage.Message, StringComparison.Ordinal);
+            Assert.Contains($"'{name}'", damage.MessageWithoutPaths, StringComparison.Ordinal);
             return true;
         }
     }

@@ -16,6 +16,7 @@ public sealed class FailureTests
     [InlineData("write", "checkpoint")]
     [InlineData("rename", "checkpoint")]
     [InlineData("delete", "records")]
+    [InlineData("punch", "log")]
     public async Task One_io_error_stops_all_writes_and_loses_nothing_acknowledged(string failingOperation, string failingFile)
     {
         using var scratch = new Scratch();
@@ -27,7 +28,7 @@ public sealed class FailureTests
             disk.Before = (operation, name) =>
             {
                 if (operation == failingOperation && name.StartsWith(failingFile, StringComparison.Ordinal) && ++chances == 3)
-                    throw new IOException($"No space left on device : '{name}'");
+                    throw new IOException($"Input/output error : '{name}'");
             };
             var failure = await Assert.ThrowsAsync<StoreFailedException>(async () =>
             {
@@ -38,11 +39,13 @@ public sealed class FailureTests
                 }
             });
 
-            Assert.Contains($"No space left on device : '{failingFile}", failure.Message, StringComparison.Ordinal);
+            Assert.Contains($"Input/output error : '{failingFile}", failure.Message, StringComparison.Ordinal);
+            Assert.DoesNotContain(scratch.Root, failure.MessageWithoutPaths, StringComparison.Ordinal);
+            Assert.True(store.HasFailed);
             await Assert.ThrowsAsync<StoreFailedException>(() => Model.CommitAsync(store, [new Delete(1, "key-0")]));
         }
 
-        using var unpowered = Scratch.From(disk.AfterPowerLoss());
+        using var unpowered = Scratch.From(disk.State.AfterPowerLoss());
         foreach (var directory in new[] { scratch, unpowered })
         {
             await using var reopened = directory.Open();
@@ -83,25 +86,5 @@ public sealed class FailureTests
 
         await using var reopened = scratch.Open();
         Model.Empty.After(batch).AssertHeldBy(reopened);
-    }
-
-    [Fact]
-    public async Task A_nearly_full_disk_refuses_puts_but_takes_deletes_and_gives_their_room_back()
-    {
-        using var scratch = new Scratch();
-        var disk = new WatchedDisk(scratch.Root);
-        await using var store = scratch.Open(Scratch.Tiny with { Disk = disk, ReservedDiskBytes = 1 << 20 });
-        var model = await Model.Empty.WriteAsync(store, [.. Workload.Fill(1, 200, 900), .. Workload.Fill(2, 600, 900)]);
-
-        disk.Free = 1 << 20;
-        var refusal = await Assert.ThrowsAsync<DiskFullException>(() => Model.CommitAsync(store, [new Put(2, "refused", 10)]));
-        Assert.Contains(scratch.Root, refusal.Message, StringComparison.Ordinal);
-        model = await model.WriteAsync(store, new Delete(2, "key-0"));
-        model = await model.WriteAsync(store, new Drop(1), new Put(0, "catalogue", 10));
-        await scratch.ShrinksToAsync(700_000);
-
-        disk.Free = 2 << 20;
-        model = await model.WriteAsync(store, new Put(2, "accepted", 10));
-        model.AssertHeldBy(store);
     }
 }

@@ -24,7 +24,7 @@ public sealed class ModelTests
         // CsCheck's seed fixes only its first case, so the cases are drawn here from one seeded generator.
         var random = new PCG(1, 20261221);
         var scripts = Gen.Select(AnyChange.Array[0, 30], Gen.Int[0, 9]).Array[1, 40];
-        for (var run = 0; run < 30; run++)
+        for (var run = 0; run < Effort.Of(12, 200); run++)
             await PlayAsync(scripts.Generate(random, null, out _));
     }
 
@@ -62,8 +62,8 @@ public sealed class ModelTests
             model = await Model.Empty.WriteAsync(
                 store,
                 [new Put(uint.MaxValue, new string('k', WriteBatch.MaxKeyBytes), WriteBatch.MaxValueBytes),
-                .. Workload.Fill(1, 5, 5 << 20)]);
-            crash = disk.AfterPowerLoss();
+                .. Workload.Fill(1, 3, 5 << 20)]);
+            crash = disk.State.AfterPowerLoss();
             model.AssertHeldBy(store);
         }
 

@@ -39,6 +39,25 @@ internal readonly ref struct Operation
 
     public static int SizeOf(int keyLength, int valueLength) => HeaderBytes + keyLength + valueLength;
 
+    /// <summary>Whether the bytes are a run of whole operations, such as a batch can hold.</summary>
+    public static bool AreWellFormed(ReadOnlySpan<byte> chunk)
+    {
+        while (chunk.Length >= HeaderBytes)
+        {
+            var next = new Operation(chunk);
+            if (next.Kind is < OperationKind.Put or > OperationKind.DropSpace || next.KeyLength > WriteBatch.MaxKeyBytes ||
+                (uint)next.ValueLength > (next.Kind == OperationKind.Put ? WriteBatch.MaxValueBytes : 0) ||
+                next.Size > chunk.Length)
+            {
+                return false;
+            }
+
+            chunk = chunk[next.Size..];
+        }
+
+        return chunk.IsEmpty;
+    }
+
     /// <summary>Writes all but the value, and returns the room for it.</summary>
     public static Span<byte> Write(
         Span<byte> target, OperationKind kind, uint space, scoped ReadOnlySpan<byte> key, int valueLength)

@@ -11,29 +11,34 @@ namespace AnnServer.Storage.Checkpoints;
 /// </summary>
 internal sealed class Checkpointer(DataDirectory directory, IWriteLog log, RecordStore records, Manifest latest, ILogger logger)
 {
-    private Manifest _latest = latest;
+    // The one being published, if any; and the one that a start would use.
+    private volatile Manifest _latest = latest;
+    private volatile Manifest _durable = latest;
     private Task _publishing = Task.CompletedTask;
+
+    public Manifest Durable => _durable;
 
     /// <summary>The bytes of log that a start would have to replay.</summary>
     public long LoggedBytes => log.End.Address - _latest.Applied.Address;
 
-    /// <summary>The bytes of record files that a checkpoint would delete.</summary>
-    public long FreeableBytes
-    {
-        get
-        {
-            var segment = records.Files.Segments.SegmentBytes;
-            return ((records.Files.Begin / segment) - ((_latest.Image?.Begin ?? 0) / segment)) * segment;
-        }
-    }
+    /// <summary>The bytes of record files that a checkpoint would give back.</summary>
+    public long FreeableBytes => records.Files.Segments.FreeableBetween(_latest.Image?.Begin ?? 0, records.Files.Begin);
 
-    /// <summary>Starts a checkpoint once the last is durable, which holds back writers who outrun the disk.</summary>
+    /// <summary>The bytes of log files that a checkpoint would give back.</summary>
+    public long FreeableLogBytes => log.Files.FreeableBetween(_latest.Applied.Address, log.End.Address);
+
+    /// <summary>
+    /// Starts a checkpoint once the last is durable, which holds back writers who outrun the disk. One for which there is no room
+    /// is given up, and the last one stands.
+    /// </summary>
     public void Start()
     {
         Wait();
         directory.Failure.ThrowIfSet();
+        using var phase = new ThreadPhase("Checkpoint");
         var number = _latest.Number + 1;
-        var index = IndexFile.Create(directory, number);
+        if (IndexFile.TryCreate(directory, number, records.Files.ImageBytes) is not { } index)
+            return;
         try
         {
             var manifest = _latest = new Manifest(number, log.End, records.Ledger.ToBytes(), records.TakeImage(index), default);
@@ -49,25 +54,35 @@ internal sealed class Checkpointer(DataDirectory directory, IWriteLog log, Recor
 
     public void Wait() => _publishing.GetAwaiter().GetResult();
 
+    /// <summary>Gives back all that the durable checkpoint has made needless.</summary>
+    public void FreeFiles()
+    {
+        log.Files.FreeBefore(_durable.Applied.Address);
+        records.Files.Segments.FreeBefore(_durable.Image?.Begin ?? 0);
+        IndexFile.DeleteAllBut(directory, _durable.Number);
+        directory.Reserve.Refill();
+    }
+
     private void Publish(Manifest manifest, IndexFile index)
     {
+        using var phase = new ThreadPhase("Checkpoint");
         try
         {
-            records.Files.Segments.Sync();
-            (manifest with { IndexSeal = index.Seal() }).Write(directory);
-            logger.Checkpointed(manifest.Number);
+            using (index)
+            {
+                records.Files.Segments.Sync();
+                manifest = manifest with { IndexSeal = index.Seal() };
+            }
 
-            log.Trim(manifest.Applied);
-            records.Files.Segments.DeleteBefore(manifest.Image!.Begin);
-            IndexFile.DeleteAllBut(directory, manifest.Number);
+            var isDurable = manifest.TryWrite(directory);
+            _latest = _durable = isDurable ? manifest : _durable;
+            FreeFiles();
+            if (isDurable)
+                logger.Checkpointed(manifest.Number);
         }
         catch (Exception error)
         {
             directory.Failure.Set(error);
-        }
-        finally
-        {
-            index.Dispose();
         }
     }
 }

@@ -20,13 +20,35 @@ internal sealed class IndexFile : IDisposable
         _file = file;
     }
 
-    public static IndexFile Create(DataDirectory directory, long number) =>
-        new(directory, OpenFile.Open(directory.PathOf(Prefix, number), FileMode.Create));
+    /// <summary>Creates the file with room for this many bytes. Null if the disk and the reserve have too little.</summary>
+    public static IndexFile? TryCreate(DataDirectory directory, long number, long bytes)
+    {
+        var path = directory.PathOf(Prefix, number);
+        OpenFile? file = null;
+        try
+        {
+            if (directory.Reserve.TrySpend(
+                bytes, floor: 0, () => directory.Disk.Allocate(file ??= OpenFile.Open(path, FileMode.Create), 0, bytes)))
+            {
+                return new IndexFile(directory, file!);
+            }
+        }
+        catch
+        {
+            file?.Dispose();
+            throw;
+        }
+
+        file?.Dispose();
+        directory.Disk.Delete(path);
+        directory.Reserve.Refill();
+        return null;
+    }
 
     public static IndexFile Open(DataDirectory directory, long number, FileSeal expected)
     {
         var path = DataDirectory.Require(directory.PathOf(Prefix, number));
-        var index = new IndexFile(directory, OpenFile.Open(path, FileMode.Open));
+        var index = new IndexFile(directory, OpenFile.OpenToRead(path));
         try
         {
             var found = index.Measure();
@@ -34,9 +56,11 @@ internal sealed class IndexFile : IDisposable
                 throw new DataDamagedException(path, $"it has {found.Length} bytes instead of {expected.Length}");
             return found == expected ? index : throw new DataDamagedException(path, "it fails its checksum");
         }
-        catch
+        catch (Exception error)
         {
             index.Dispose();
+            if (error is IOException)
+                throw new DataDamagedException(path, $"it cannot be read ({error.Message})", error);
             throw;
         }
     }
@@ -46,6 +70,8 @@ internal sealed class IndexFile : IDisposable
         foreach (var other in directory.NumbersOf(Prefix).Where(other => other != number))
             directory.Disk.Delete(directory.PathOf(Prefix, other));
     }
+
+    public void Read(long offset, Span<byte> target) => target[_directory.Disk.Read(_file, target, offset)..].Clear();
 
     public IDevice NewDevice() => new Device(_directory, _file);
 

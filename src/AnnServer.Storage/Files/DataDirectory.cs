@@ -1,25 +1,28 @@
 using System.Globalization;
 using System.Text;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace AnnServer.Storage.Files;
 
 /// <summary>A store's directory: its lock, its format version, and the names of its files.</summary>
 internal sealed class DataDirectory : IDisposable
 {
+    public const string FormatName = "format";
+
     private const int FormatVersion = 1;
     private const string FormatPrefix = "annserver store format ";
-    private const string FormatName = "format";
     private const string UnfinishedFormatName = "format.new";
     private const string LockName = "lock";
 
-    private readonly FileStream _lock;
+    private readonly FileStream? _lock;
 
-    private DataDirectory(string root, Disk disk, FailureLatch failure, FileStream lockFile)
+    private DataDirectory(string root, Disk disk, FailureLatch failure, FileStream? lockFile)
     {
         Root = root;
         Disk = disk;
         Failure = failure;
         _lock = lockFile;
+        Reserve = new Reserve(this);
     }
 
     public string Root { get; }
@@ -27,6 +30,8 @@ internal sealed class DataDirectory : IDisposable
     public Disk Disk { get; }
 
     public FailureLatch Failure { get; }
+
+    public Reserve Reserve { get; }
 
     /// <summary>
     /// Locks a directory. If it holds no store yet, <paramref name="create"/> writes the files of an empty one.
@@ -39,7 +44,7 @@ internal sealed class DataDirectory : IDisposable
 
         // Looking first keeps even the lock file out of a directory that is not ours.
         HoldsStore(root);
-        var directory = new DataDirectory(root, disk, failure, Lock(root));
+        var directory = new DataDirectory(root, disk, failure, Lock(root, FileAccess.ReadWrite));
         try
         {
             if (!HoldsStore(root))
@@ -51,6 +56,26 @@ internal sealed class DataDirectory : IDisposable
             directory.Dispose();
             throw;
         }
+    }
+
+    /// <summary>Keeps servers out of a directory, and changes nothing in it. Its format file may be damaged or missing.</summary>
+    public static DataDirectory OpenToRead(string root)
+    {
+        if (!Directory.Exists(root))
+            throw new WrongFormatException(root, "is not a directory");
+        if (ReadVersion(Path.Combine(root, FormatName)) is not null)
+            CheckFormat(Path.Combine(root, FormatName));
+        else if (!File.Exists(Path.Combine(root, "commit")) && !File.Exists(Path.Combine(root, "checkpoint")))
+            throw new WrongFormatException(root, "is not a data directory");
+        var lockFile = File.Exists(Path.Combine(root, LockName)) ? Lock(root, FileAccess.Read) : null;
+        return new DataDirectory(root, new Disk(), new FailureLatch(root, NullLogger.Instance), lockFile);
+    }
+
+    /// <exception cref="DataDamagedException"/>
+    public void CheckFormatFile()
+    {
+        if (ReadVersion(Require(PathOf(FormatName))) is null)
+            throw new DataDamagedException(PathOf(FormatName), $"it should read '{FormatPrefix}{FormatVersion}'");
     }
 
     public string PathOf(string name) => Path.Combine(Root, name);
@@ -91,7 +116,24 @@ internal sealed class DataDirectory : IDisposable
     /// <summary>The path of a file that a whole store always has.</summary>
     public static string Require(string path) => File.Exists(path) ? path : throw new DataDamagedException(path, "it is missing");
 
-    public void Dispose() => _lock.Dispose();
+    /// <summary>The whole of a small file that a store always has.</summary>
+    public static byte[] ReadWhole(string path)
+    {
+        try
+        {
+            return File.ReadAllBytes(Require(path));
+        }
+        catch (IOException error)
+        {
+            throw new DataDamagedException(path, $"it cannot be read ({error.Message})", error);
+        }
+    }
+
+    public void Dispose()
+    {
+        Reserve.Dispose();
+        _lock?.Dispose();
+    }
 
     private static void CreateDurably(string path, Disk disk)
     {
@@ -102,11 +144,13 @@ internal sealed class DataDirectory : IDisposable
         disk.SyncDirectory(parent);
     }
 
-    private static FileStream Lock(string root)
+    private static FileStream Lock(string root, FileAccess access)
     {
         try
         {
-            return new FileStream(Path.Combine(root, LockName), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            return access == FileAccess.Read
+                ? new FileStream(Path.Combine(root, LockName), FileMode.Open, access, FileShare.Read)
+                : new FileStream(Path.Combine(root, LockName), FileMode.OpenOrCreate, access, FileShare.None);
         }
         catch (IOException error) when (IsHeldByAnother(error))
         {
@@ -134,11 +178,16 @@ internal sealed class DataDirectory : IDisposable
             $"is not empty and has no '{FormatName}' file, so it is not a data directory. Choose an empty or new directory");
     }
 
-    private static void CheckFormat(string path)
+    private static int? ReadVersion(string path)
     {
         var text = new FileInfo(path) is { Exists: true, Length: < 100 } ? File.ReadAllText(path) : "";
-        if (!text.StartsWith(FormatPrefix, StringComparison.Ordinal) ||
-            !int.TryParse(text.AsSpan(FormatPrefix.Length), CultureInfo.InvariantCulture, out var version))
+        return text.StartsWith(FormatPrefix, StringComparison.Ordinal) &&
+            int.TryParse(text.AsSpan(FormatPrefix.Length), CultureInfo.InvariantCulture, out var version) ? version : null;
+    }
+
+    private static void CheckFormat(string path)
+    {
+        if (ReadVersion(path) is not { } version)
         {
             throw new WrongFormatException(
                 path, $"should read '{FormatPrefix}{FormatVersion}'. It is damaged, or belongs to another program");

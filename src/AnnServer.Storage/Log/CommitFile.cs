@@ -13,13 +13,15 @@ internal sealed record CommitRecord(long Number, LogPosition End, byte[] Metadat
 /// </summary>
 internal sealed class CommitFile : IDisposable
 {
-    private const string Name = "commit";
+    public const string Name = "commit";
+
     private const int BlockBytes = 4096;
     private const int SlotBytes = 2 * BlockBytes;
     private const int HeaderBytes = 28;
 
     // One sector, which a disk writes whole or not at all.
     private const int RecordBytes = 512;
+    private const int MaxMetadataBytes = RecordBytes - HeaderBytes - sizeof(uint);
 
     private readonly Disk _disk;
     private readonly OpenFile _file;
@@ -27,19 +29,47 @@ internal sealed class CommitFile : IDisposable
 
     public CommitFile(DataDirectory directory, ILogger logger)
     {
-        var path = DataDirectory.Require(directory.PathOf(Name));
-        var bytes = File.ReadAllBytes(path);
-        if (bytes.Length != 2 * SlotBytes)
-            throw new DataDamagedException(path, $"it has {bytes.Length} bytes instead of {2 * SlotBytes}");
-        var (even, odd) = (ReadSlot(path, bytes, 0, logger), ReadSlot(path, bytes, SlotBytes, logger));
-        Latest = even.Number > odd.Number ? even : odd;
+        var path = directory.PathOf(Name);
+        Latest = Read(path, offset => logger.CommitCopyDamaged(path, offset));
         _disk = directory.Disk;
         _file = OpenFile.Open(path, FileMode.Open, FileOptions.WriteThrough);
+        try
+        {
+            // The last process may have ended before its last write here was durable, and checkpoints will now rely on it.
+            _disk.Sync(_file);
+        }
+        catch
+        {
+            _file.Dispose();
+            throw;
+        }
     }
 
     public CommitRecord Latest { get; private set; }
 
     public string Path => _file.Path;
+
+    /// <param name="onBadCopy">Gets the offset of each damaged block whose twin serves in its place.</param>
+    public static CommitRecord Read(string path, Action<int> onBadCopy)
+    {
+        var bytes = DataDirectory.ReadWhole(path);
+        if (bytes.Length != 2 * SlotBytes)
+            throw new DataDamagedException(path, $"it has {bytes.Length} bytes instead of {2 * SlotBytes}");
+        var (even, odd) = (ReadSlot(path, bytes, 0, onBadCopy), ReadSlot(path, bytes, SlotBytes, onBadCopy));
+        return even.Number > odd.Number ? even : odd;
+    }
+
+    /// <summary>Checks that the log reaches at least as far as the checkpoint.</summary>
+    public static void CheckCovers(string path, LogPosition end, LogPosition applied)
+    {
+        if (end != applied && (end.Sequence <= applied.Sequence || end.Address <= applied.Address))
+        {
+            throw new DataDamagedException(
+                path,
+                $"it ends the log at entry {end.Sequence}, address {end.Address}, " +
+                $"but the checkpoint holds entry {applied.Sequence}, address {applied.Address}");
+        }
+    }
 
     public static void Create(DataDirectory directory)
     {
@@ -72,22 +102,28 @@ internal sealed class CommitFile : IDisposable
         copy.CopyTo(slot[BlockBytes..]);
     }
 
-    private static CommitRecord ReadSlot(string path, byte[] bytes, int start, ILogger logger)
+    private static CommitRecord ReadSlot(string path, byte[] bytes, int start, Action<int> onBadCopy)
     {
         var (first, second) = (Decode(bytes.AsSpan(start, RecordBytes)), Decode(bytes.AsSpan(start + BlockBytes, RecordBytes)));
-        if (first is not null && second is not null)
-            return first.Number > second.Number ? first : second;
-        var intact = first ?? second ?? throw new DataDamagedException(path, $"the slot at byte {start} fails its checksums");
-        logger.CommitCopyDamaged(path, first is null ? start : start + BlockBytes);
-        return intact;
+        var newest = (second?.Number > first?.Number ? second : first ?? second)
+            ?? throw new DataDamagedException(path, $"the slot at byte {start} fails its checksums");
+        foreach (var (copy, offset) in new[] { (first, start), (second, start + BlockBytes) })
+        {
+            if (copy is null || bytes.AsSpan(offset + RecordBytes, BlockBytes - RecordBytes).ContainsAnyExcept((byte)0))
+                onBadCopy(offset);
+        }
+
+        return newest;
     }
 
-    private static CommitRecord? Decode(ReadOnlySpan<byte> copy) =>
-        Crc32C.IsSealed(copy)
-            ? new CommitRecord(
-                BinaryPrimitives.ReadInt64LittleEndian(copy),
-                new LogPosition(
-                    BinaryPrimitives.ReadInt64LittleEndian(copy[8..]), BinaryPrimitives.ReadInt64LittleEndian(copy[16..])),
-                copy.Slice(HeaderBytes, BinaryPrimitives.ReadInt32LittleEndian(copy[24..])).ToArray())
+    private static CommitRecord? Decode(ReadOnlySpan<byte> copy)
+    {
+        var number = BinaryPrimitives.ReadInt64LittleEndian(copy);
+        var end = new LogPosition(
+            BinaryPrimitives.ReadInt64LittleEndian(copy[8..]), BinaryPrimitives.ReadInt64LittleEndian(copy[16..]));
+        var length = BinaryPrimitives.ReadInt32LittleEndian(copy[24..]);
+        return Crc32C.IsSealed(copy) && number >= 0 && end.IsPossible && length is >= 0 and <= MaxMetadataBytes
+            ? new CommitRecord(number, end, copy.Slice(HeaderBytes, length).ToArray())
             : null;
+    }
 }

@@ -1,9 +1,14 @@
 using AnnServer.Storage.Batches;
+using AnnServer.Storage.Files;
 
 namespace AnnServer.Storage.Log;
 
 /// <summary>A place between two batches: how many bytes and how many entries come before it.</summary>
-internal readonly record struct LogPosition(long Address, long Sequence);
+internal readonly record struct LogPosition(long Address, long Sequence)
+{
+    /// <summary>FASTER's addresses have 48 bits, and an entry takes more than a byte.</summary>
+    public bool IsPossible => Sequence >= 0 && Sequence <= Address && Address < 1L << 48;
+}
 
 /// <summary>The order of all writes, and their only durable copy until a checkpoint covers them.</summary>
 internal interface IWriteLog : IDisposable
@@ -11,12 +16,15 @@ internal interface IWriteLog : IDisposable
     /// <summary>The end of the last durable batch.</summary>
     LogPosition End { get; }
 
+    /// <summary>The log's files. Room in them is taken before a commit.</summary>
+    SegmentFiles Files { get; }
+
     /// <summary>Gives back, whole and in order, the batches after the position at which the log was opened.</summary>
     void Replay(Action<EncodedBatch> apply);
 
+    /// <summary>The most by which committing a batch can move the log's end.</summary>
+    long BytesFor(EncodedBatch batch);
+
     /// <summary>Returns once the batches are durable. One caller at a time.</summary>
     void Commit(IEnumerable<EncodedBatch> batches);
-
-    /// <summary>Allows the log to forget what comes before a position. May run beside <see cref="Commit"/>.</summary>
-    void Trim(LogPosition position);
 }

@@ -8,6 +8,12 @@ namespace AnnServer.Storage.Log;
 /// <summary>The write log as a FasterLog in the data directory.</summary>
 internal sealed class LocalWriteLog : IWriteLog
 {
+    public const string Prefix = "log";
+
+    // FASTER's length, our header and checksum, and padding.
+    private const int EntryOverheadBytes = 24;
+
+    private readonly ILogger _logger;
     private readonly FailureLatch _failure;
     private readonly CommitFile _commitFile;
     private readonly SegmentFiles _files;
@@ -21,11 +27,12 @@ internal sealed class LocalWriteLog : IWriteLog
     {
         _failure = directory.Failure;
         _start = start;
+        _logger = logger;
 
         // An entry cannot cross a page, so small pieces waste little at the end of one.
         _maxPieceBytes = 1 << (sizes.LogPageBits - 4);
         _commitFile = new CommitFile(directory, logger);
-        _files = new SegmentFiles(directory, "log", sizes.LogSegmentBits);
+        _files = new SegmentFiles(directory, Prefix, sizes.LogSegmentBits, sizes.LogPageBits);
         _commits = new CommitManager(_commitFile, _files, _failure);
         _log = new FasterLog(new FasterLogSettings
         {
@@ -49,6 +56,17 @@ internal sealed class LocalWriteLog : IWriteLog
 
     public LogPosition End => _commitFile.Latest.End;
 
+    public SegmentFiles Files => _files;
+
+    public long BytesFor(EncodedBatch batch)
+    {
+        var entries = (batch.Length / _maxPieceBytes) + batch.Chunks.Count;
+        var bytes = batch.Length + (entries * EntryOverheadBytes);
+
+        // Each page's end can waste one entry's length.
+        return bytes + (bytes / 8) + Math.Min(bytes, _maxPieceBytes + EntryOverheadBytes) + sizeof(long);
+    }
+
     public void Replay(Action<EncodedBatch> apply)
     {
         if (_start == End)
@@ -57,22 +75,31 @@ internal sealed class LocalWriteLog : IWriteLog
         using var entries = _log.Scan(position.Address, End.Address, scanBufferingMode: ScanBufferingMode.SinglePageBuffering);
         using var batch = new EncodedBatch();
         Span<byte> unfilled = [];
+        var (clock, megabytes) = (new ProgressClock(), (End.Address - _start.Address) >> 20);
+        _logger.Replaying(0, megabytes);
         while (position.Sequence < End.Sequence)
         {
             var entry = ReadEntry(entries, ref position);
             if (unfilled.IsEmpty)
                 unfilled = batch.Extend(entry.ChunkBytesLeft);
+            if (entry.ChunkBytesLeft != unfilled.Length)
+                throw _files.Damage(position.Address - 1, "ends an entry that does not continue the one before");
             entry.Piece.Span.CopyTo(unfilled);
             unfilled = unfilled[entry.Piece.Length..];
-            if (entry.EndsBatch)
-            {
-                apply(batch);
-                batch.Clear();
-            }
+            if (!entry.EndsBatch)
+                continue;
+            if (!unfilled.IsEmpty || !batch.Chunks.All(chunk => Operation.AreWellFormed(chunk)))
+                throw _files.Damage(position.Address - 1, "ends a malformed batch");
+            apply(batch);
+            batch.Clear();
+            if (clock.IsDue())
+                _logger.Replaying((position.Address - _start.Address) >> 20, megabytes);
         }
 
         if (batch.Length > 0)
             throw _files.Damage(position.Address - 1, "leaves a committed batch unfinished");
+        if (position.Address < End.Address - sizeof(long))
+            throw new DataDamagedException(_commitFile.Path, $"it ends the log at entry {End.Sequence}, but more follow");
     }
 
     public void Commit(IEnumerable<EncodedBatch> batches)
@@ -99,8 +126,6 @@ internal sealed class LocalWriteLog : IWriteLog
         _commits.Persist(sequence);
     }
 
-    public void Trim(LogPosition position) => _files.DeleteBefore(position.Address);
-
     public void Dispose()
     {
         _log.Dispose();
@@ -111,16 +136,19 @@ internal sealed class LocalWriteLog : IWriteLog
 
     private void Recover()
     {
-        if (End.Sequence < _start.Sequence)
-        {
-            throw new DataDamagedException(
-                _commitFile.Path, $"it ends the log at entry {End.Sequence}, but the checkpoint holds entry {_start.Sequence}");
-        }
-
+        CommitFile.CheckCovers(_commitFile.Path, End, _start);
         _files.Open(_start.Address, End.Address);
         if (End.Sequence == 0)
             return;
-        _log.Recover();
+        try
+        {
+            _log.Recover();
+        }
+        catch (FasterException error)
+        {
+            throw new DataDamagedException(_commitFile.Path, "FASTER cannot read its latest commit", error);
+        }
+
         _failure.ThrowIfSet();
         if (_log.TailAddress != End.Address)
             throw new DataDamagedException(_commitFile.Path, "FASTER does not accept its latest commit");

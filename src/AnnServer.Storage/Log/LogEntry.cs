@@ -12,20 +12,22 @@ internal readonly record struct LogEntry(long Sequence, int ChunkBytesLeft, bool
     : ILogEnqueueEntry
 {
     private const int HeaderBytes = 13;
+    private const int MaxChunkBytes = WriteBatch.MaxValueBytes + (2 * WriteBatch.MaxKeyBytes);
 
     public int SerializedLength => HeaderBytes + Piece.Length + sizeof(uint);
 
-    /// <summary>Null if the bytes fail their checksum.</summary>
+    /// <summary>Null if the bytes fail their checksum, or give lengths that no entry has.</summary>
     public static LogEntry? Parse(ReadOnlyMemory<byte> memory)
     {
         var bytes = memory.Span;
         if (bytes.Length < HeaderBytes + sizeof(uint) || !Crc32C.IsSealed(bytes))
             return null;
-        return new LogEntry(
+        var entry = new LogEntry(
             BinaryPrimitives.ReadInt64LittleEndian(bytes),
             BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]),
             bytes[12] != 0,
             memory[HeaderBytes..^sizeof(uint)]);
+        return entry.ChunkBytesLeft >= entry.Piece.Length && entry.ChunkBytesLeft is > 0 and <= MaxChunkBytes ? entry : null;
     }
 
     public void SerializeTo(Span<byte> dest)

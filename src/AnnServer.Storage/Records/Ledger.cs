@@ -35,14 +35,32 @@ internal sealed class Ledger
 
     public long LiveKeys { get; private set; }
 
-    public static Ledger Read(BinaryReader reader)
+    /// <summary>The live bytes that spaces had when they were dropped, since the store was opened.</summary>
+    public long DroppedBytes { get; private set; }
+
+    public IEnumerable<uint> Spaces => _spaces.Keys;
+
+    public IReadOnlySet<uint> Dropped => _dropped;
+
+    /// <exception cref="EndOfStreamException"/>
+    /// <exception cref="InvalidDataException"/>
+    public static Ledger Read(byte[] bytes)
     {
+        using var reader = new BinaryReader(new MemoryStream(bytes));
         var ledger = new Ledger { StoredBytes = reader.ReadInt64() };
         for (var count = reader.ReadInt32(); count > 0; count--)
-            ledger.CountLive(ledger.FindOrAdd(reader.ReadUInt32())!, keys: reader.ReadInt64(), bytes: reader.ReadInt64());
+        {
+            var (space, keys, size) = (reader.ReadUInt32(), reader.ReadInt64(), reader.ReadInt64());
+            if (keys < 0 || keys > size || size > ledger.DeadBytes)
+                throw new InvalidDataException();
+            ledger.CountLive(ledger.FindOrAdd(space)!, keys, size);
+        }
+
         for (var count = reader.ReadInt32(); count > 0; count--)
             ledger._dropped.Add(reader.ReadUInt32());
-        return ledger;
+        return ledger.StoredBytes is >= 0 and < 1L << 48 && reader.BaseStream.Position == bytes.Length
+            ? ledger
+            : throw new InvalidDataException();
     }
 
     public byte[] ToBytes()
@@ -75,7 +93,7 @@ internal sealed class Ledger
     {
         _dropped.Add(space);
         if (_spaces.TryRemove(space, out var tally))
-            (LiveKeys, LiveBytes) = (LiveKeys - tally.Keys, LiveBytes - tally.Bytes);
+            (LiveKeys, LiveBytes, DroppedBytes) = (LiveKeys - tally.Keys, LiveBytes - tally.Bytes, DroppedBytes + tally.Bytes);
     }
 
     public void CountLive(SpaceTally tally, long keys, long bytes)

@@ -18,19 +18,21 @@ internal readonly ref struct RecordImage
     private const ulong ValidBit = 1UL << 56;
 
     private readonly ReadOnlySpan<byte> _stored;
-    private readonly long _previousAddress;
 
     /// <summary>Takes apart a record of which <see cref="Measure"/> has found the whole.</summary>
     public RecordImage(long address, ReadOnlySpan<byte> bytes)
     {
         Address = address;
-        _previousAddress = (long)(BinaryPrimitives.ReadUInt64LittleEndian(bytes) & PreviousAddressMask);
+        PreviousAddress = (long)(BinaryPrimitives.ReadUInt64LittleEndian(bytes) & PreviousAddressMask);
         FullKey = bytes.Slice(KeyOffset, BinaryPrimitives.ReadInt32LittleEndian(bytes[8..]));
         var rest = bytes[Align(KeyOffset + FullKey.Length)..];
         _stored = rest.Slice(sizeof(int), BinaryPrimitives.ReadInt32LittleEndian(rest));
     }
 
     public long Address { get; }
+
+    /// <summary>The next older record in the hash chain.</summary>
+    public long PreviousAddress { get; }
 
     /// <summary>The space's number followed by the key.</summary>
     public ReadOnlySpan<byte> FullKey { get; }
@@ -45,8 +47,8 @@ internal readonly ref struct RecordImage
 
     public int Size => SizeOf(FullKey.Length, Value.Length);
 
-    public bool IsIntact =>
-        BinaryPrimitives.ReadUInt32LittleEndian(_stored) == Checksum(Address, _previousAddress, FullKey, _stored);
+    public bool IsIntact => PreviousAddress < Address &&
+        BinaryPrimitives.ReadUInt32LittleEndian(_stored) == Checksum(Address, PreviousAddress, FullKey, _stored);
 
     public static int SizeOf(int fullKeyLength, int valueLength) =>
         Align(KeyOffset + fullKeyLength) + Align(sizeof(int) + ValuePrefixBytes + valueLength);

@@ -7,7 +7,7 @@ namespace AnnServer.Storage.Writing;
 /// <summary>
 /// The one thread that writes. It takes all waiting batches, logs them in one commit, and applies and acknowledges each.
 /// </summary>
-internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper housekeeper, FailureLatch failure)
+internal sealed class Committer(IWriteLog log, RecordStore records, DiskRoom room, Housekeeper housekeeper, FailureLatch failure)
 {
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 
@@ -25,7 +25,7 @@ internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper 
         lock (_gate)
         {
             ObjectDisposedException.ThrowIf(_isClosing, typeof(DataStore));
-            var write = new Write(batch.Detach(), batch.NeedsRoom, onApplied);
+            var write = new Write(batch.Detach(), batch.Urgency, onApplied);
             _waiting.Add(write);
             Monitor.Pulse(_gate);
             return write.Done.Task;
@@ -43,6 +43,7 @@ internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper 
 
     private void Run()
     {
+        Thread.CurrentThread.Name = "Commit";
         for (var hasChores = true; Take(hasChores ? TimeSpan.Zero : Pause) is { } group;)
         {
             try
@@ -88,7 +89,7 @@ internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper 
     {
         if (group.Count > 0)
         {
-            Commit(Admit(group));
+            CommitWhatFits(group);
             return true;
         }
 
@@ -99,27 +100,39 @@ internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper 
         return false;
     }
 
-    private List<Write> Admit(List<Write> group)
+    private void CommitWhatFits(List<Write> group)
     {
-        var (freeBytes, bytes) = (housekeeper.FreeBytes(), 0L);
-        var admitted = new List<Write>(group.Count);
+        var (admitted, waiting, freeBytes) = (new List<Write>(group.Count), default(Footprint), room.FreeBytes());
         foreach (var write in group)
         {
-            if (write.NeedsRoom && housekeeper.CheckRoom(bytes + write.Batch.Length, freeBytes) is { } refusal)
+            var footprint = room.FootprintOf(write.Batch);
+            if (room.TryTake(waiting + footprint, write.Urgency, freeBytes))
             {
-                write.Finish(refusal);
+                waiting += footprint;
+                admitted.Add(write);
+                if (write.Urgency == Urgency.Puts)
+                    housekeeper.NotePutsFit();
                 continue;
             }
 
-            bytes += write.Batch.Length;
-            admitted.Add(write);
+            // Making room moves the end of the records, so the batches that have theirs go first.
+            Commit(admitted);
+            admitted.Clear();
+            waiting = default;
+            if (housekeeper.TryMakeRoom(footprint, write.Urgency))
+                (admitted, waiting) = ([write], footprint);
+            else
+                write.Finish(room.Refusal(footprint, write.Urgency));
+            freeBytes = room.FreeBytes();
         }
 
-        return admitted;
+        Commit(admitted);
     }
 
     private void Commit(List<Write> group)
     {
+        if (group.Count == 0)
+            return;
         log.Commit(group.Select(write => write.Batch));
         var storedBefore = records.Ledger.StoredBytes;
         foreach (var write in group)
@@ -132,7 +145,7 @@ internal sealed class Committer(IWriteLog log, RecordStore records, Housekeeper 
         housekeeper.AfterWriting(records.Ledger.StoredBytes - storedBefore);
     }
 
-    private sealed record Write(EncodedBatch Batch, bool NeedsRoom, Action? OnApplied)
+    private sealed record Write(EncodedBatch Batch, Urgency Urgency, Action? OnApplied)
     {
         public TaskCompletionSource Done { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 

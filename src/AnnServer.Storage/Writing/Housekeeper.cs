@@ -1,49 +1,77 @@
 using AnnServer.Storage.Checkpoints;
 using AnnServer.Storage.Files;
 using AnnServer.Storage.Records;
+using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Storage.Writing;
 
 /// <summary>
-/// Decides when to compact, when to checkpoint and when the disk is too full. It works on the committer's thread, in short steps,
-/// so the records have a single writer and no rate of writing can outrun the cleaning.
+/// Decides when to compact and when to checkpoint. It works on the committer's thread, in short steps, so the records have a
+/// single writer and no rate of writing can outrun the cleaning.
 /// </summary>
-internal sealed class Housekeeper(DataDirectory directory, StoreOptions options, RecordStore records, Checkpointer checkpointer)
+internal sealed class Housekeeper(
+    DataDirectory directory, StoreSizes sizes, RecordStore records, Checkpointer checkpointer, DiskRoom room, ILogger logger)
 {
     // Dead bytes as a share of live ones.
     private const double StartCompactingAt = 0.6;
     private const double StopCompactingAt = 0.3;
 
+    // Clearing out a dropped space rewrites all the others, which is not worth it for less.
+    private const double ClearDroppedAt = 0.05;
+
     // At this pace, getting past records that are all live adds an eighth to the dead bytes.
     private const int BytesCompactedPerByteWritten = 8;
 
-    // A batch is stored twice, in the log and as records, and small records are mostly overhead.
-    private const int DiskBytesPerBatchByte = 4;
+    // A put waits for this much compaction before it is refused. A delete waits for as much as it takes.
+    private const int MaxStepsForPuts = 64;
 
     private bool _isCompacting;
     private bool _isShortOfRoom;
+    private bool _hasRefused;
     private long _debt;
+    private long _clearedDrops;
+    private long _clearUntil;
 
-    private long StepBytes => records.Files.Segments.SegmentBytes / 32;
+    private long SegmentBytes => records.Files.Segments.SegmentBytes;
 
-    public long FreeBytes() => directory.Disk.FreeBytes(directory.Root);
+    private long StepBytes => SegmentBytes / 32;
 
-    /// <summary>
-    /// The refusal for batches of this many bytes, or null if they leave the reserve and room for a checkpoint.
-    /// </summary>
-    public DiskFullException? CheckRoom(long batchBytes, long freeBytes)
+    /// <summary>Wins room back until a batch fits, and takes it. No other batch may be waiting for its commit.</summary>
+    public bool TryMakeRoom(Footprint footprint, Urgency urgency)
     {
-        var needed = (batchBytes * DiskBytesPerBatchByte) + records.Files.IndexBytes;
-        _isShortOfRoom = freeBytes - needed < options.ReservedDiskBytes;
-        return _isShortOfRoom
-            ? new DiskFullException(
-                directory.Root, freeBytes, needed + Math.Min(options.ReservedDiskBytes, long.MaxValue - needed))
-            : null;
+        _isShortOfRoom = true;
+        for (var steps = 0; !room.TryTake(footprint, urgency, room.FreeBytes()); steps++)
+        {
+            _isCompacting |= urgency != Urgency.Puts;
+            var mayCompact = urgency != Urgency.Puts || steps < MaxStepsForPuts;
+            var isWorthFreeing = checkpointer.FreeableBytes + checkpointer.FreeableLogBytes >= records.Files.IndexBytes;
+            if ((isWorthFreeing && TryFreeFiles()) || (mayCompact && TryCompact()) || TryFreeFiles())
+                continue;
+
+            // A checkpoint that was under way may have ended since the last look.
+            if (room.TryTake(footprint, urgency, room.FreeBytes()) || room.TryTakeAsLastResort(footprint, urgency))
+                return true;
+            if (!_hasRefused)
+                logger.OutOfRoom(directory.Root);
+            _hasRefused = true;
+            return false;
+        }
+
+        return true;
+    }
+
+    public void NotePutsFit()
+    {
+        if (_hasRefused)
+            logger.HasRoomAgain(directory.Root);
+        _isShortOfRoom = _hasRefused = false;
     }
 
     /// <summary>Does the work that comes with having added this many bytes of records.</summary>
     public void AfterWriting(long bytes)
     {
+        // The index may have grown, and with it what a checkpoint needs.
+        room.TryKeepReserve();
         _debt = _isCompacting ? _debt + (bytes * BytesCompactedPerByteWritten) : 0;
         while (_debt >= StepBytes && TryCompact())
             _debt -= StepBytes;
@@ -51,7 +79,7 @@ internal sealed class Housekeeper(DataDirectory directory, StoreOptions options,
         // Work that a visit has put off is not owed: paying it all at once would stall the writers.
         _debt %= StepBytes;
         UpdateCompacting();
-        if (checkpointer.LoggedBytes >= Math.Max(options.Sizes.CheckpointBytes, 2 * records.Files.IndexBytes))
+        if (checkpointer.LoggedBytes >= Math.Max(sizes.CheckpointBytes, 2 * records.Files.IndexBytes))
             checkpointer.Start();
     }
 
@@ -59,25 +87,33 @@ internal sealed class Housekeeper(DataDirectory directory, StoreOptions options,
     public bool TryCompact()
     {
         UpdateCompacting();
-        if (!_isCompacting || !records.TryCompact(StepBytes))
+        if (!_isCompacting)
             return false;
+        CompactionStep step;
+        using (new ThreadPhase("Compact store"))
+            step = records.Compact(StepBytes, room.CompactionFloor);
+        if (step != CompactionStep.Done)
+            return step == CompactionStep.OutOfRoom && TryFreeFiles();
         UpdateCompacting();
-        if (checkpointer.FreeableBytes >= records.Files.IndexBytes)
+        if (checkpointer.FreeableBytes >= Math.Max(SegmentBytes, records.Files.IndexBytes))
             checkpointer.Start();
         return true;
     }
 
-    /// <summary>Writes have paused: gives back the files that were not worth a checkpoint while they went on.</summary>
+    /// <summary>Writes have paused: gives back the room that was not worth a checkpoint while they went on.</summary>
     public void AfterPause()
     {
-        if (checkpointer.FreeableBytes > 0 ||
-            checkpointer.LoggedBytes >= Math.Max(1L << options.Sizes.LogSegmentBits, records.Files.IndexBytes / 2))
+        if (TryShrinkIndex() || checkpointer.FreeableBytes > 0 ||
+            checkpointer.LoggedBytes >= Math.Max(1L << sizes.LogSegmentBits, records.Files.IndexBytes / 2))
         {
             checkpointer.Start();
         }
+
+        if (records.Files.End > RecordFiles.FirstAddress)
+            room.TryKeepReserve();
     }
 
-    /// <summary>Leaves nothing for the next start to replay, unless the store has failed.</summary>
+    /// <summary>Leaves nothing for the next start to replay, unless the store has failed or has no room.</summary>
     public void Close()
     {
         checkpointer.Wait();
@@ -86,11 +122,48 @@ internal sealed class Housekeeper(DataDirectory directory, StoreOptions options,
         checkpointer.Wait();
     }
 
+    // Only an index that is large beside the live records is worth it, and then copying them costs about one checkpoint.
+    private bool TryShrinkIndex()
+    {
+        var buckets = records.Files.BucketsFor(records.Ledger.LiveKeys);
+        if (buckets * RecordFiles.BucketBytes >= records.Files.IndexBytes ||
+            records.Ledger.LiveBytes > 4 * records.Files.IndexBytes)
+        {
+            return false;
+        }
+
+        checkpointer.Wait();
+        var garbage = records.Files.IndexBytes + (2 * records.Files.Segments.PageBytes);
+        if (!records.TryRebuild(buckets))
+            return false;
+        Garbage.Note(garbage);
+        return true;
+    }
+
+    // Returns whether a checkpoint became durable.
+    private bool TryFreeFiles()
+    {
+        var before = checkpointer.Durable;
+        checkpointer.Wait();
+        if (checkpointer.FreeableBytes + checkpointer.FreeableLogBytes > 0)
+            checkpointer.Start();
+        checkpointer.Wait();
+        directory.Failure.ThrowIfSet();
+        return checkpointer.Durable.Number != before.Number;
+    }
+
     private void UpdateCompacting()
     {
-        var (dead, live) = (records.Ledger.DeadBytes, _isShortOfRoom ? 0 : records.Ledger.LiveBytes);
-        _isCompacting = _isCompacting
-            ? dead > live * StopCompactingAt
-            : dead > Math.Max(live * StartCompactingAt, records.Files.Segments.SegmentBytes / 4);
+        var ledger = records.Ledger;
+        if (ledger.DroppedBytes - _clearedDrops > Math.Max(ledger.LiveBytes * ClearDroppedAt, SegmentBytes / 8))
+            (_clearedDrops, _clearUntil) = (ledger.DroppedBytes, records.Files.End);
+
+        var isClearing = records.Files.Begin < _clearUntil;
+        var live = _isShortOfRoom || isClearing ? 0 : ledger.LiveBytes;
+        _isCompacting = _isCompacting || isClearing
+            ? ledger.DeadBytes > live * StopCompactingAt
+            : ledger.DeadBytes > Math.Max(live * StartCompactingAt, SegmentBytes / (_isShortOfRoom ? 8 : 4));
+        if (!_isCompacting)
+            _clearUntil = 0;
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using System.Text;
+using AnnServer.Storage.Inspection;
 
 namespace AnnServer.Storage.Tests.Support;
 
@@ -47,6 +48,16 @@ internal sealed record Model(ImmutableDictionary<(uint Space, string Key), byte[
     {
         Dictionary<(uint, string), byte[]> contents = [];
         store.VisitAll((space, key, value) => contents.Add((space, Encoding.Latin1.GetString(key)), value.ToArray()));
+        return contents;
+    }
+
+    /// <summary>What a survey finds in a closed store. It must find no damage.</summary>
+    public static Dictionary<(uint Space, string Key), byte[]> Surveyed(Scratch scratch, StoreSizes sizes)
+    {
+        using var survey = Survey.Take(scratch.Root, sizes, TestContext.Current.CancellationToken);
+        Assert.Empty(survey.Findings);
+        Dictionary<(uint, string), byte[]> contents = [];
+        survey.VisitAll((space, key, value, _) => contents.Add((space, Encoding.Latin1.GetString(key)), value.ToArray()));
         return contents;
     }
 

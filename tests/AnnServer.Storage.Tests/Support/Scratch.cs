@@ -3,10 +3,10 @@ namespace AnnServer.Storage.Tests.Support;
 /// <summary>A temporary data directory.</summary>
 internal sealed class Scratch : IDisposable
 {
-    /// <summary>Sizes at which a few kilobytes bring eviction, index growth, compaction and checkpoints.</summary>
+    /// <summary>Sizes at which a few kilobytes bring eviction, index growth, compaction and checkpoints. No syncs.</summary>
     public static readonly StoreOptions Tiny = new()
     {
-        ReservedDiskBytes = 0,
+        Disk = new UnsyncedDisk(),
         Sizes = new StoreSizes
         {
             RecordPageBits = 12,
@@ -38,7 +38,7 @@ internal sealed class Scratch : IDisposable
 
     /// <summary>What a killed process would leave, provided that no file changes meanwhile.</summary>
     public Dictionary<string, byte[]> Files() => Directory.EnumerateFiles(Root)
-        .Where(path => Path.GetFileName(path) != "lock")
+        .Where(path => Path.GetFileName(path) is not ("lock" or "reserve"))
         .ToDictionary(path => Path.GetFileName(path), ReadShared);
 
     public static byte[] ReadShared(string path)
@@ -53,12 +53,14 @@ internal sealed class Scratch : IDisposable
 
     public DataStore Open(StoreOptions? options = null) => DataStore.Open(Root, options ?? Tiny);
 
-    public async Task ShrinksToAsync(long bytes)
+    public Task ShrinksToAsync(long bytes) => FallsToAsync(() => Bytes, bytes);
+
+    public static async Task FallsToAsync(Func<long> measure, long bytes)
     {
         // The same reading ends the wait and is checked, since a checkpoint that starts meanwhile adds files for a moment.
-        var size = Bytes;
-        for (var attempt = 0; attempt < 1200 && size > bytes; attempt++, size = Bytes)
-            await Task.Delay(50, TestContext.Current.CancellationToken);
+        var size = measure();
+        for (var attempt = 0; attempt < 6000 && size > bytes; attempt++, size = measure())
+            await Task.Delay(20, TestContext.Current.CancellationToken);
         Assert.InRange(size, 0, bytes);
     }
 

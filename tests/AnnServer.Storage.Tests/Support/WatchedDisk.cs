@@ -2,25 +2,19 @@ using AnnServer.Storage.Files;
 
 namespace AnnServer.Storage.Tests.Support;
 
-/// <summary>
-/// A real disk that tells a test of each change before making it, and keeps what a loss of power would leave: the bytes that were
-/// synced, under the names that were synced.
-/// </summary>
-internal sealed class WatchedDisk(string root) : Disk
+/// <summary>A real disk that tells a test of each change before making it, and tracks which changes have been synced.</summary>
+internal sealed class WatchedDisk(string root, DiskState? start = null) : Disk
 {
     private readonly Lock _gate = new();
-    private readonly Dictionary<string, Inode> _names = [];
-    private Dictionary<string, Inode> _syncedNames = [];
+    private readonly HashSet<OpenFile> _seen = [];
     private int _reads;
 
     /// <summary>Gets the operation and the file's name, while no other change can run. Throwing fails the operation.</summary>
     public Action<string, string>? Before { get; set; }
 
-    public long Free { get; set; } = long.MaxValue;
+    public DiskState State { get; private set; } = start ?? DiskState.Empty;
 
     public int Reads => _reads;
-
-    public Dictionary<string, byte[]> AfterPowerLoss() => _syncedNames.ToDictionary(pair => pair.Key, pair => pair.Value.Synced);
 
     public override int Read(OpenFile file, Span<byte> target, long offset)
     {
@@ -32,20 +26,53 @@ internal sealed class WatchedDisk(string root) : Disk
     {
         lock (_gate)
         {
-            var name = Announce("write", file.Path);
+            var name = Announce("write", file);
             base.Write(file, bytes, offset);
-            _names.TryAdd(name, new Inode());
+            State = State.Write(name, offset, bytes.ToArray());
 
-            // The one file that is opened write-through.
-            if (name == "commit")
-                _names[name].Synced = Scratch.ReadShared(file.Path);
+            // The one file that is opened write-through. Its write can be torn all the same.
+            if (name != "commit")
+                return;
+            Announce("finish", "write-through");
+            State = State.Sync(name);
+        }
+    }
+
+    public override void Allocate(OpenFile file, long offset, long length)
+    {
+        lock (_gate)
+            Notice(file);
+    }
+
+    public override bool TryPunch(OpenFile file, long length)
+    {
+        lock (_gate)
+        {
+            var name = Announce("punch", file);
+            base.Write(file, new byte[length], 0);
+            State = State.Write(name, 0, new byte[length]);
+            return true;
+        }
+    }
+
+    public override void SetLength(OpenFile file, long length)
+    {
+        lock (_gate)
+        {
+            // The reserve holds no data, so it would add only crashes that are like the one before.
+            var name = Path.GetFileName(file.Path) == Reserve.Name ? Notice(file) : Announce("resize", file);
+            base.SetLength(file, length);
+            State = State.SetLength(name, length);
         }
     }
 
     public override void Sync(OpenFile file)
     {
         lock (_gate)
-            _names[Announce("sync", file.Path)].Synced = Scratch.ReadShared(file.Path);
+        {
+            var name = Announce("sync", file);
+            State = State.Sync(name);
+        }
     }
 
     public override void SyncDirectory(string path)
@@ -54,7 +81,7 @@ internal sealed class WatchedDisk(string root) : Disk
         {
             Announce("sync-directory", path);
             if (path == root)
-                _syncedNames = new(_names);
+                State = State.SyncNames();
         }
     }
 
@@ -62,35 +89,37 @@ internal sealed class WatchedDisk(string root) : Disk
     {
         lock (_gate)
         {
-            _names.Remove(Announce("rename", source), out var inode);
+            var name = Announce("rename", source);
             base.Rename(source, target);
-            _names[Path.GetFileName(target)] = inode!;
+            State = State.Rename(name, Path.GetFileName(target));
         }
     }
 
-    // The worst case: a deletion reaches the disk at once.
     public override void Delete(string path)
     {
         lock (_gate)
         {
             var name = Announce("delete", path);
             base.Delete(path);
-            _names.Remove(name);
-            _syncedNames.Remove(name);
+            State = State.Delete(name);
         }
     }
 
-    public override long FreeBytes(string directory) => Free;
+    // Opening is not watched, so a file's creation, or its emptying, shows at the first use of its handle.
+    private string Notice(OpenFile file)
+    {
+        var name = Path.GetFileName(file.Path);
+        if (_seen.Add(file) && file.Length == 0)
+            State = State.SetLength(name, 0);
+        return name;
+    }
+
+    private string Announce(string operation, OpenFile file) => Announce(operation, Notice(file));
 
     private string Announce(string operation, string path)
     {
         var name = Path.GetFileName(path);
         Before?.Invoke(operation, name);
         return name;
-    }
-
-    private sealed class Inode
-    {
-        public byte[] Synced { get; set; } = [];
     }
 }
