@@ -13,7 +13,7 @@ using Microsoft.Extensions.Logging;
 namespace AnnServer.Engine;
 
 /// <summary>The collections of one data directory. Safe from any thread. Failures are <see cref="EngineException"/>s.</summary>
-internal sealed class Database : IAsyncDisposable
+internal sealed partial class Database : IAsyncDisposable
 {
     private readonly ConcurrentDictionary<string, Collection> _collections = new(StringComparer.Ordinal);
     private readonly WriteGate _catalogueGate = new();
@@ -56,13 +56,13 @@ internal sealed class Database : IAsyncDisposable
         {
             store = DataStore.Open(options.DataDirectory, logger: loggers.CreateLogger<DataStore>());
             database = new Database(options, store, loggers.CreateLogger<Database>());
-            database.Load(cancellation);
+            await database.LoadAsync(cancellation);
             return database;
         }
         catch (Exception failure)
         {
             if (((IAsyncDisposable?)database ?? store) is { } opened) await opened.DisposeAsync();
-            if (StoreErrors.Translate(failure) is { } translated) throw translated;
+            if (StoreErrors.Translate(failure, isForOperator: true) is { } translated) throw translated;
             throw;
         }
     }
@@ -74,8 +74,7 @@ internal sealed class Database : IAsyncDisposable
         SettingsRules.Check(settings, _options.Limits);
         using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
         if (_isClosed) throw StoreErrors.ShuttingDown();
-        if (_collections.ContainsKey(name))
-            throw new EngineException(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
+        CheckIsFree(name);
 
         var state = new CollectionState(_store, _catalogue.Draft(name, settings), _options.VectorsOnDisk);
         try
@@ -144,10 +143,9 @@ internal sealed class Database : IAsyncDisposable
         var collection = GetCollection(name);
         // Writes under way finish first, and are dropped with the rest. Later ones find the collection closed.
         using var alone = await collection.State.Gate.EnterAloneAsync(cancellation);
-        await _catalogue.RemoveAsync(collection.State.Entry);
+        await _catalogue.RemoveAsync(collection.State.Entry.Space);
         _collections.TryRemove(name, out _);
-        collection.Maintenance.Stop();
-        collection.State.Close(isDropped: true);
+        Discard(collection);
     }
 
     public async ValueTask DisposeAsync()
@@ -166,18 +164,50 @@ internal sealed class Database : IAsyncDisposable
         await _store.DisposeAsync();
     }
 
-    private Collection Register(CollectionState state) =>
-        _collections[state.Entry.Name] = new Collection(state, _lane, _options.Limits, _telemetry);
+    private static void Discard(Collection collection)
+    {
+        Garbage.Note(collection.State.Current.ManagedBytes);
+        collection.Maintenance.Stop();
+        collection.State.Close(isDropped: true);
+    }
 
-    private void Load(CancellationToken cancellation)
+    private void CheckIsFree(string name)
+    {
+        if (_collections.ContainsKey(name))
+            throw new EngineException(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
+    }
+
+    private Collection NewCollection(CollectionState state) => new(state, _lane, _options.Limits, _telemetry);
+
+    private Collection Register(CollectionState state) => _collections[state.Entry.Name] = NewCollection(state);
+
+    private async Task LoadAsync(CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        Recovery.Load(_store, _catalogue, _options.VectorsOnDisk, state => Register(state), cancellation);
+        var unfinished = Recovery.Load(_store, _catalogue, _options.VectorsOnDisk, Adopt, _logger, cancellation);
+        var points = _collections.Values.Sum(collection => (long)collection.State.Current.Rows.Count);
+        if (points > 0) Recovery.Indexing(_logger, points);
         var parallelism =
             new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount };
-        Parallel.ForEach(_collections.Values, parallelism, collection => Settle(collection, cancellation));
-        var points = _collections.Values.Sum(collection => (long)collection.State.Current.Rows.Count);
+        var (progress, indexed) = (new ProgressClock(), 0);
+        Parallel.ForEach(_collections.Values, parallelism, collection =>
+        {
+            Settle(collection, cancellation);
+            lock (progress)
+            {
+                indexed++;
+                if (progress.IsDue()) Recovery.Indexed(_logger, indexed, _collections.Count, collection.State.Entry.Name);
+            }
+        });
+        await AbandonAsync(unfinished);
         _logger.Loaded(points, _collections.Count, clock.Elapsed.TotalSeconds);
+
+        void Adopt(CollectionState state)
+        {
+            if (_collections.ContainsKey(state.Entry.Name))
+                throw new EngineException(ErrorKind.DataLoss, $"Two stored collections are named {UserText.Quote(state.Entry.Name)}.");
+            Register(state);
+        }
     }
 
     private void Settle(Collection collection, CancellationToken cancellation)

@@ -41,6 +41,9 @@ internal sealed class Generation : IDisposable
 
     public long DeadBytes => Volatile.Read(ref _deadBytes);
 
+    /// <summary>What lies in the managed heap, and so comes back only with a collection of garbage.</summary>
+    public long ManagedBytes => Rows.MemoryBytes + Metadata.MemoryBytes;
+
     public long LiveBytes => Volatile.Read(ref _rowBytes) - DeadBytes;
 
     /// <param name="id">In UTF-8.</param>
@@ -83,6 +86,7 @@ internal sealed class Generation : IDisposable
         }
         try
         {
+            using var phase = new ThreadPhase("Merge index");
             return _index.TryMerge(occasion, cancellation);
         }
         finally

@@ -17,6 +17,10 @@ internal static class Program
         CollectionsCommand.CreateDrop(),
         PlanCommand.Create(),
         FeaturesCommand.Create(),
+        BackupCommand.Create(),
+        RestoreCommand.Create(),
+        VerifyCommand.Create(),
+        SalvageCommand.Create(),
     };
 
     private static Task<int> Main(string[] args) => CommandLine.RunAsync(CreateCommands(), args, Console.Out, Console.Error);

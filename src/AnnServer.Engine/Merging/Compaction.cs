@@ -3,6 +3,7 @@ using AnnServer.Engine.Rows;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
+using AnnServer.Storage;
 
 namespace AnnServer.Engine.Merging;
 
@@ -34,6 +35,7 @@ internal sealed class Compaction : IDisposable
     /// <summary>One at a time for a collection.</summary>
     public static void Run(CollectionState state, CancellationToken cancellation)
     {
+        using var phase = new ThreadPhase("Compact rows");
         using var compaction = new Compaction(state, cancellation);
         compaction.Run();
     }
@@ -53,8 +55,10 @@ internal sealed class Compaction : IDisposable
 
         using var alone = _state.Gate.EnterAlone(_cancellation);
         CatchUp(isLast: true);
+        var garbage = _state.Current.ManagedBytes;
         _state.Replace(_target);
         _isHandedOver = true;
+        Garbage.Note(garbage);
     }
 
     /// <summary>

@@ -21,22 +21,28 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
 
     public IndexOptions IndexOptions => (Settings.Index ?? new()).ToOptions(Seed);
 
-    /// <summary>Refuses what a later release wrote, and this one would misread.</summary>
+    /// <summary>Refuses what is malformed, and what a later release wrote and this one would misread.</summary>
     public static CatalogueEntry Decode(uint space, byte[] bytes)
     {
-        using var reader = new BinaryReader(new MemoryStream(bytes), Encoding.UTF8);
-        if (reader.ReadByte() != Layout) throw FromLaterRelease($"number {space}");
-        var (name, kind, seed) = (reader.ReadString(), (DataKind)reader.ReadByte(), reader.ReadUInt64());
-        var settings = new CollectionSettings((Metric)reader.ReadByte(), reader.ReadUInt32())
+        try
         {
-            DataKind = (DataKind)reader.ReadByte(),
-            Index = reader.ReadBoolean() ? ReadIndex(reader, seed) : null,
-            Tokenizer = kind == DataKind.Text ? ReadTokenizer(reader) : null,
-        };
-        var isServed = reader.BaseStream.Position == bytes.Length
-            && kind == settings.Kind && SettingsRules.KindsOf(settings.Metric).Contains(kind)
-            && (settings.Index?.Family is not { } family || Families.Suiting(settings.Metric).Contains(family));
-        return isServed ? new CatalogueEntry(space, name, settings, seed) : throw FromLaterRelease(UserText.Quote(name));
+            using var reader = new BinaryReader(new MemoryStream(bytes), Encoding.UTF8);
+            if (reader.ReadByte() != Layout) throw FromLaterRelease($"number {space}");
+            var (name, kind, seed) = (reader.ReadString(), (DataKind)reader.ReadByte(), reader.ReadUInt64());
+            var settings = new CollectionSettings((Metric)reader.ReadByte(), reader.ReadUInt32())
+            {
+                DataKind = (DataKind)reader.ReadByte(),
+                Index = reader.ReadBoolean() ? ReadIndex(reader, seed) : null,
+                Tokenizer = kind == DataKind.Text ? ReadTokenizer(reader) : null,
+            };
+            return reader.BaseStream.Position == bytes.Length && kind == settings.Kind && IsServed(name, settings)
+                ? new CatalogueEntry(space, name, settings, seed)
+                : throw FromLaterRelease(UserText.Quote(name));
+        }
+        catch (Exception failure) when (failure is IOException or FormatException)
+        {
+            throw new EngineException(ErrorKind.DataLoss, $"The settings of collection number {space} are malformed.", failure);
+        }
     }
 
     public CatalogueEntry WithIndex(IndexSettings index) =>
@@ -62,6 +68,21 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
             writer.Write(Settings.Tokenizer?.Unit == ShingleUnit.Characters);
         }
         return bytes.ToArray();
+    }
+
+    // A stored collection stays whatever this server's own limits are.
+    private static bool IsServed(string name, CollectionSettings settings)
+    {
+        try
+        {
+            SettingsRules.CheckName(name, Limits.Ceilings);
+            SettingsRules.Check(settings, Limits.Ceilings);
+            return true;
+        }
+        catch (EngineException)
+        {
+            return false;
+        }
     }
 
     private static void Write(BinaryWriter writer, IndexSettings index)

@@ -8,11 +8,18 @@ internal static class StoreErrors
     public static EngineException ShuttingDown() => new(ErrorKind.Unavailable, "The server is shutting down.");
 
     /// <summary>Null for a failure that is not the store's.</summary>
-    public static EngineException? Translate(Exception failure) => failure switch
+    /// <param name="isForOperator">Only the operator is told where the data directory is.</param>
+    public static EngineException? Translate(Exception failure, bool isForOperator = false) => failure switch
     {
-        DiskFullException => new(ErrorKind.ResourceExhausted, failure.Message, failure),
-        DataDamagedException => new(ErrorKind.DataLoss, failure.Message, failure),
-        StorageException => new(ErrorKind.Unavailable, failure.Message, failure),
+        StorageException known => new(
+            known switch
+            {
+                DiskFullException => ErrorKind.ResourceExhausted,
+                DataDamagedException => ErrorKind.DataLoss,
+                _ => ErrorKind.Unavailable,
+            },
+            isForOperator ? known.Message : known.MessageWithoutPaths,
+            known),
         ObjectDisposedException => ShuttingDown(),
         _ => null,
     };

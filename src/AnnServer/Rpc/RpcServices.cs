@@ -14,7 +14,7 @@ internal static class RpcServices
     public static IReadOnlyList<ServiceDescriptor> Services { get; } =
     [
         V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.FeatureService.Descriptor,
-        V1.ServerService.Descriptor,
+        V1.BackupService.Descriptor, V1.ServerService.Descriptor,
     ];
 
     /// <summary>By path.</summary>
@@ -38,7 +38,7 @@ internal static class RpcServices
         foreach (var interceptor in Interceptors) services.AddSingleton(interceptor);
         services.AddSingleton(limits)
             .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<ServerRpcs>()
-            .AddSingleton<FeatureEngine>().AddSingleton<FeatureRpcs>();
+            .AddSingleton<FeatureEngine>().AddSingleton<FeatureRpcs>().AddSingleton<BackupRpcs>();
     }
 
     public static void MapRpcServices(this WebApplication application)
@@ -47,6 +47,7 @@ internal static class RpcServices
         application.MapGrpcService<PointRpcs>();
         application.MapGrpcService<SearchRpcs>();
         application.MapGrpcService<FeatureRpcs>();
+        application.MapGrpcService<BackupRpcs>();
         application.MapGrpcService<ServerRpcs>();
         application.MapGrpcReflectionService().WithMetadata(OpenToEveryKey.Instance);
     }

@@ -32,7 +32,7 @@ public sealed class ProtocolTests(SharedServer server)
             new HashSet<string>
             {
                 "annserver.v1.CollectionService", "annserver.v1.PointService", "annserver.v1.SearchService",
-                "annserver.v1.FeatureService", "annserver.v1.ServerService",
+                "annserver.v1.FeatureService", "annserver.v1.BackupService", "annserver.v1.ServerService",
             },
             replies[0].ListServicesResponse.Service.Select(service => service.Name).ToHashSet());
         Assert.Contains(

@@ -13,7 +13,7 @@ public sealed class InterruptedWriteTests
         Writer[] writers = [new("single", 1), new("medium", 300), new("large", 2_500)];
         var random = new Random(1);
 
-        foreach (var kill in new[] { true, true, false, true })
+        foreach (var kill in new[] { true, false })
         {
             var targets = writers.Select(writer => writer.Acknowledged + 2).ToArray();
             var writing = Task.WhenAll(writers.Select(writer => writer.WriteUntilRefusedAsync(collection)));

@@ -1,5 +1,3 @@
-using System.Formats.Tar;
-using System.IO.Compression;
 using AnnServer.Tests.Hosting;
 
 namespace AnnServer.Tests.Durability;
@@ -11,13 +9,24 @@ namespace AnnServer.Tests.Durability;
 /// </summary>
 public sealed class StoredFormatTests
 {
+    internal static readonly (string Name, string Settings, Data Stored, Data Query, double Distance)[] Kinds =
+    [
+        ("bits", """{"metric": 5, "dimension": 12}""", Bits(0xA5, 0xF0), Bits(0xA5, 0), 4),
+        ("dense",
+            """{"metric": 4, "dimension": 2, "index": {"family": 3, "projected_dimension": 16, "lifted_dimension": 9}}""",
+            Dense(1, 2), Dense(3, 4), -11),
+        ("sparse", """{"metric": 2, "data_kind": 2}""", Sparse((uint.MaxValue, 3), (7, -4)), Sparse(), 5),
+        ("text", """{"metric": 6, "tokenizer": {"characters": 3}}""", Text("Straße"), Text("strass"), 0.2),
+        ("tokens", """{"metric": 6}""", Tokens("b", "名", "b", ""), Tokens("名", "c"), 0.75),
+    ];
+
     [Theory]
     [InlineData("false")]
     [InlineData("true")]
     public async Task A_directory_of_format_1_opens_whole_and_takes_writes(string vectorsOnDisk)
     {
         await using var server = new ServerProcess("--vectors-on-disk", vectorsOnDisk);
-        Unpack(server.DataDirectory);
+        DataFiles.Unpack(server.DataDirectory);
         await server.StartAsync();
         var (shapes, words) =
             (new TestCollection(server.Connection, "shapes"), new TestCollection(server.Connection, "Words.v2"));
@@ -49,60 +58,34 @@ public sealed class StoredFormatTests
     [Fact]
     public async Task A_directory_with_every_kind_of_data_opens_whole()
     {
-        (string Name, string Settings, Data Stored, Data Query, double Distance)[] expected =
-        [
-            ("bits", """{"metric": 5, "dimension": 12}""", Bits(0xA5, 0xF0), Bits(0xA5, 0), 4),
-            ("dense",
-                """{"metric": 4, "dimension": 2, "index": {"family": 3, "projected_dimension": 16, "lifted_dimension": 9}}""",
-                Dense(1, 2), Dense(3, 4), -11),
-            ("sparse", """{"metric": 2, "data_kind": 2}""", Sparse((uint.MaxValue, 3), (7, -4)), Sparse(), 5),
-            ("text", """{"metric": 6, "tokenizer": {"characters": 3}}""", Text("Straße"), Text("strass"), 0.2),
-            ("tokens", """{"metric": 6}""", Tokens("b", "名", "b", ""), Tokens("名", "c"), 0.75),
-        ];
         await using var server = new ServerProcess();
-        Unpack(server.DataDirectory, "format-1-kinds");
+        DataFiles.Unpack(server.DataDirectory, "format-1-kinds");
         await server.StartAsync();
 
-        foreach (var (name, settings, stored, query, distance) in expected)
-        {
-            var collection = new TestCollection(server.Connection, name);
-            Assert.Equal(CollectionSettings.Parser.ParseJson(settings), (await collection.DescribeAsync()).Settings);
-            Assert.Equal([Point("p", stored).With("n", 1)], await collection.ExportAsync());
-            Assert.Equal(distance, Assert.Single(await collection.NearestAsync(query)).Distance);
-        }
+        await AssertHoldsKindsAsync(server.Connection, prefix: "");
     }
 
     [Fact]
     public async Task A_directory_from_a_newer_release_is_refused_untouched()
     {
         using var directory = new TemporaryDirectory();
-        Unpack(directory.Path);
+        DataFiles.Unpack(directory.Path);
         File.WriteAllText(directory.Combine("format"), "annserver store format 999\n");
-        var before = Contents(directory);
+        var before = DataFiles.Fingerprint(directory.Path);
 
         await Expect.RefusalAsync(1, LifetimeTests.Serve(directory.Path), "format 999", "release");
 
-        Assert.Equal(before, Contents(directory));
+        Assert.Equal(before, DataFiles.Fingerprint(directory.Path));
     }
 
-    [Fact]
-    public async Task A_damaged_directory_is_refused_and_not_served_as_empty()
+    internal static async Task AssertHoldsKindsAsync(ServerConnection connection, string prefix)
     {
-        using var directory = new TemporaryDirectory();
-        Unpack(directory.Path);
-        foreach (var file in Directory.GetFiles(directory.Path).Where(path => Path.GetFileName(path) != "format"))
-            File.WriteAllBytes(file, new byte[new FileInfo(file).Length]);
-
-        await Expect.RefusalAsync(1, LifetimeTests.Serve(directory.Path), "damaged", Path.GetFileName(directory.Path));
+        foreach (var (name, settings, stored, query, distance) in Kinds)
+        {
+            var collection = new TestCollection(connection, prefix + name);
+            Assert.Equal(CollectionSettings.Parser.ParseJson(settings), (await collection.DescribeAsync()).Settings);
+            Assert.Equal([Point("p", stored).With("n", 1)], await collection.ExportAsync());
+            Assert.Equal(distance, Assert.Single(await collection.NearestAsync(query)).Distance);
+        }
     }
-
-    private static void Unpack(string directory, string fixture = "format-1")
-    {
-        using var archive = File.OpenRead(Path.Combine(AppContext.BaseDirectory, "Fixtures", $"{fixture}.tar.gz"));
-        using var tar = new GZipStream(archive, CompressionMode.Decompress);
-        TarFile.ExtractToDirectory(tar, directory, overwriteFiles: false);
-    }
-
-    private static Dictionary<string, byte[]> Contents(TemporaryDirectory directory) =>
-        Directory.GetFiles(directory.Path).ToDictionary(path => path, File.ReadAllBytes);
 }

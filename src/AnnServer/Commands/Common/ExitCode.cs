@@ -13,6 +13,9 @@ internal static class ExitCode
     /// <summary>The server wants a key, or another one.</summary>
     public const int Denied = 4;
 
+    /// <summary>A salvage made its copy, but some writes are or may be lost.</summary>
+    public const int Incomplete = 5;
+
     /// <summary>128 + SIGINT, as shells report it.</summary>
     public const int Interrupted = 130;
 }

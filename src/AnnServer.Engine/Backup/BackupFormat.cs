@@ -1,0 +1,34 @@
+using AnnServer.Engine.Persistence;
+
+namespace AnnServer.Engine.Backup;
+
+internal enum FrameKind : byte
+{
+    /// <summary>A collection's number of points (8 bytes), and its <see cref="CatalogueEntry"/>. These frames come first.</summary>
+    Collection = 1,
+
+    /// <summary>The collection's place among them (4), then each point's id, data and metadata, all behind their lengths.</summary>
+    Points = 2,
+
+    /// <summary>Empty, and last.</summary>
+    End = 3,
+}
+
+/// <summary>A collection as a backup lists it.</summary>
+internal sealed record BackedUpCollection(CatalogueEntry Entry, long PointCount);
+
+/// <summary>
+/// A backup is one line of text, and then frames: the payload's length (4 bytes), the kind (1), the payload, and the CRC32C (4) of
+/// everything so far but the earlier checksums. So a frame that is missing, repeated or out of place fails too.
+/// </summary>
+internal static class BackupFormat
+{
+    public const int Version = 1;
+    public const string SignaturePrefix = "annserver backup format ";
+    public const int FrameHeaderBytes = 5;
+
+    /// <summary>A frame ends with the point that takes it past this.</summary>
+    public const int FrameBytes = 512 << 10;
+
+    public const int MaxPayloadBytes = 8 << 20;
+}

@@ -1,0 +1,59 @@
+using System.Diagnostics;
+
+namespace AnnServer.Tests.Durability;
+
+public sealed class OverwriteTests
+{
+    private const int Dimension = 256, Count = 200_000, Batch = 1_000;
+
+    /// <summary>Memory is counted above that of the same server after the drop, which has all its code and buffers.</summary>
+    [LongFact]
+    public async Task Disk_and_memory_stay_bounded_under_overwrites_and_come_back_after_a_drop()
+    {
+        await using var server = await ServerProcess.StartNewAsync();
+        using var process = Process.GetProcessById(server.ProcessId);
+        var (vectors, random) = (new Vectors(Dimension, seed: 1), new Random(1));
+        var collection = await TestCollection.CreateAsync(server.Connection, Dimension);
+        var empty = await MeasureAsync();
+        foreach (var ids in Enumerable.Range(0, Count).Chunk(Batch)) await UpsertAsync(ids);
+        await collection.SettleAsync();
+        var loaded = await MeasureAsync();
+
+        List<(long Disk, long Memory)> samples = [];
+        var clock = Stopwatch.StartNew();
+        for (var round = 0; round < 4 * Count / Batch; round++)
+        {
+            await UpsertAsync(Enumerable.Range(0, Batch).Select(_ => random.Next(Count)));
+            if (round % 4 == 0) samples.Add(await MeasureAsync());
+        }
+        var seconds = clock.Elapsed.TotalSeconds;
+        process.Refresh();
+        var peak = (Disk: samples.Max(sample => sample.Disk), Memory: process.PeakWorkingSet64);
+
+        await collection.DropAsync();
+        var dropped = loaded;
+        await Expect.EventuallyAsync(async () =>
+        {
+            dropped = await MeasureAsync();
+            Assert.InRange(dropped.Disk, 0, 48 << 20);
+            Assert.InRange(dropped.Memory, 0, empty.Memory + (150 << 20));
+        });
+
+        var mean = ((long)samples.Average(sample => sample.Disk), (long)samples.Average(sample => sample.Memory));
+        TestContext.Current.SendDiagnosticMessage(
+            $"Disk and memory in MB: empty {Show(empty)}, loaded {Show(loaded)}, mean {Show(mean)}, peak {Show(peak)}, "
+            + $"dropped {Show(dropped)}. {4 * Count / seconds:F0} overwrites a second.");
+        Assert.InRange(peak.Disk, 0, 2 * loaded.Disk);
+        Assert.InRange(peak.Memory, 0, 2 * loaded.Memory);
+
+        Task UpsertAsync(IEnumerable<int> ids) => collection.UpsertAsync(ids.Select(id => Point(id, vectors.Next())));
+
+        static string Show((long Disk, long Memory) use) => $"{use.Disk >> 20} and {use.Memory >> 20}";
+
+        async Task<(long Disk, long Memory)> MeasureAsync()
+        {
+            process.Refresh();
+            return (await DataFiles.DiskBytesAsync(server.DataDirectory), process.WorkingSet64);
+        }
+    }
+}
