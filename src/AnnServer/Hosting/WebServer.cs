@@ -108,6 +108,7 @@ internal sealed class WebServer : IAsyncDisposable
         application.UseMiddleware<GatewayMiddleware>();
         application.MapRpcServices();
         OpenApiDocument.MapTo(application);
+        WebConsole.ConsolePage.MapTo(application);
     }
 
     private Uri AddressOf(IPEndPoint listener) => new($"{(_tls is null ? Uri.UriSchemeHttp : Uri.UriSchemeHttps)}://{listener}");

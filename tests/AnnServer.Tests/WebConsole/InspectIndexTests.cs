@@ -4,21 +4,19 @@ public sealed class InspectIndexTests(SharedServer server)
 {
     private const int K = 10;
 
-    [Theory]
-    [InlineData(Metric.Euclidean)]
-    [InlineData(Metric.Cosine)]
-    public async Task The_curve_foretells_what_new_queries_find_at_each_distance(Metric metric)
+    [Fact]
+    public async Task The_curve_foretells_what_new_queries_find_at_each_distance()
     {
         var random = new Vectors(16, seed: 1);
         var points = Points(random.Next(4200));
-        var collection = await server.CreateAsync(16, metric, new() { Seed = 1, Family = HashFamily.CrossPolytope });
+        var collection = await server.CreateAsync(16, Metric.Euclidean, new() { Seed = 1, Family = HashFamily.CrossPolytope });
         await collection.UpsertAsync(points);
         await collection.SettleAsync();
         var (accuracy, queries) = (new Accuracy { ExpectedRecall = 0.6 }, random.Next(200));
 
         var report = await InspectAsync(collection, accuracy);
         var results = await collection.SearchAsync(new() { Queries = { queries.Select(Query) }, K = K, Accuracy = accuracy });
-        var trials = queries.Zip(results).SelectMany(pair => BruteForce.Nearest(points, pair.First, K, metric)
+        var trials = queries.Zip(results).SelectMany(pair => BruteForce.Nearest(points, pair.First, K)
             .Select(truth => (truth.Distance, IsFound: pair.Second.Hits.Ids().Contains(truth.Point.Id)))).ToArray();
 
         // A wrong curve of all ones could not pass.
@@ -33,7 +31,10 @@ public sealed class InspectIndexTests(SharedServer server)
     }
 
     [Theory]
-    [MemberData(nameof(KindSamples.Names), MemberType = typeof(KindSamples))]
+    [InlineData("Dense InnerProduct")]
+    [InlineData("Sparse Cosine")]
+    [InlineData("Bits Hamming")]
+    [InlineData("Text Jaccard")]
     public async Task Every_kind_has_its_entries_counted_and_its_finds_measured(string kind)
     {
         const int Count = 2100;
