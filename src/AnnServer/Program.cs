@@ -9,6 +9,7 @@ internal static class Program
     public static RootCommand CreateCommands() => new("A nearest-neighbour search server: ask for a recall, and get it.")
     {
         ServeCommand.Create(),
+        HealthCommand.Create(),
         ImportCommand.Create(),
         SearchCommand.Create(),
         ExportCommand.Create(),

@@ -27,7 +27,7 @@ internal static class HealthCommand
 
     /// <exception cref="CommandException">The server is not ready.</exception>
     [SuppressMessage("Security", "CA5359", Justification = "It sends no secret, and the certificate need not name loopback.")]
-    public static async Task CheckAsync(Uri address, CancellationToken cancellation)
+    private static async Task CheckAsync(Uri address, CancellationToken cancellation)
     {
         var handler = new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false };
         handler.SslOptions.RemoteCertificateValidationCallback = (_, _, _, _) => true;

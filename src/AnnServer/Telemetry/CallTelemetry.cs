@@ -27,7 +27,7 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
         meter.CreateTimer(DurationName, "Time from a call's arrival to its end.", 0.0001m, 100);
 
     private readonly Counter<long> _refusals =
-        meter.CreateCounter<long>("annserver.call.refusals", "{call}", "Calls turned away for who sent them, or for want of room.");
+        meter.CreateCounter<long>("annserver.call.refusals", "{call}", "Calls turned away, for their key or for room.");
 
     public Task InvokeAsync(HttpContext http, RequestDelegate next) =>
         http.GetEndpoint()?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method.FullName is { } path

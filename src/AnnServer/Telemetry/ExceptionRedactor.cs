@@ -5,7 +5,7 @@ using OpenTelemetry.Logs;
 namespace AnnServer.Telemetry;
 
 /// <summary>
-/// Exports a logged exception as its type and stack alone, because its message may quote a user's data. The console keeps it whole.
+/// Exports a logged exception without its message, which may quote a user's data. The console keeps it whole.
 /// </summary>
 internal sealed class ExceptionRedactor : BaseProcessor<LogRecord>
 {

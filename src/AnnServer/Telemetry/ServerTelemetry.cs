@@ -11,7 +11,7 @@ using OpenTelemetry.Trace;
 
 namespace AnnServer.Telemetry;
 
-/// <summary>The OpenTelemetry SDK for one run of the server. It starts first and ends last, so that it sees all of the run.</summary>
+/// <summary>The OpenTelemetry SDK for one run of the server. It starts first and ends last, to see all of the run.</summary>
 internal sealed partial class ServerTelemetry : IDisposable
 {
     /// <summary>Room for a few dozen pairs of method and status for each collection that has a label.</summary>
@@ -79,7 +79,8 @@ internal sealed partial class ServerTelemetry : IDisposable
             .SetResourceBuilder(resource)
             .AddMeter(Signals.Name, "System.Runtime")
             .AddView(CallTelemetry.DurationName, new MetricStreamConfiguration { CardinalityLimit = MostCallSeries })
-            .AddPrometheusExporter(scrape => (scrape.ScopeInfoEnabled, scrape.ScrapeResponseCacheDurationMilliseconds) = (false, 0));
+            .AddPrometheusExporter(scrape =>
+                (scrape.ScopeInfoEnabled, scrape.ScrapeResponseCacheDurationMilliseconds) = (false, 0));
         if (target is not null)
             metrics.ConfigureServices(services => services.AddSingleton(target.Variables)).AddOtlpExporter(target.Apply);
         return metrics.Build();

@@ -65,7 +65,8 @@ internal sealed class TelemetrySettings
                 return Refuse(protocolName, "grpc or http/protobuf");
         }
 
-        string NameOf(string option) => _variables.ContainsKey($"{Otlp}{signal}_{option}") ? $"{Otlp}{signal}_{option}" : Otlp + option;
+        string NameOf(string option) =>
+            _variables.ContainsKey($"{Otlp}{signal}_{option}") ? $"{Otlp}{signal}_{option}" : Otlp + option;
 
         OtlpTarget? Refuse(string name, string accepted)
         {

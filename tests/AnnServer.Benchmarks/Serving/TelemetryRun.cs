@@ -1,0 +1,101 @@
+using System.Diagnostics;
+using AnnServer.Benchmarks.Data;
+using AnnServer.Testing;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+
+namespace AnnServer.Benchmarks.Serving;
+
+/// <summary>The server's CPU time for a query in each round, and the share of its rate that telemetry takes.</summary>
+internal sealed record TelemetryLoss(int Batch, List<double> OffMicroseconds, List<double> OnMicroseconds)
+{
+    public double Mean => Losses.Average();
+
+    /// <summary>Half the width of Student's 95% interval.</summary>
+    public double Margin =>
+        StudentT.InvCDF(0, 1, OnMicroseconds.Count - 1, 0.975) * Losses.StandardDeviation() / Math.Sqrt(OnMicroseconds.Count);
+
+    private IEnumerable<double> Losses => OffMicroseconds.Zip(OnMicroseconds, (off, on) => 1 - off / on);
+}
+
+/// <summary>
+/// The <c>telemetry</c> mode. Two servers hold the same points and take turns at the same queries. Two processes differ by more
+/// than telemetry costs, so each round starts new ones, and swaps their parts.
+/// </summary>
+internal static class TelemetryRun
+{
+    private const double WarmUpSeconds = 4, MeasuredSeconds = 4;
+
+    /// <summary>Short enough that both servers meet the same noise.</summary>
+    private const int QueriesInTurn = 200;
+
+    public static async Task<TelemetryLoss[]> RunAsync(Experiment experiment, bool tracesAll, CancellationToken cancellation)
+    {
+        await using var receiver = await OtlpReceiver.StartAsync();
+        await using ServerProcess first = new(), second = new();
+        var (off, on) = (new ServedSet(first, experiment, hasSlots: false), new ServedSet(second, experiment, hasSlots: false));
+        await Task.WhenAll(LoadAsync(off), LoadAsync(on)).WaitAsync(cancellation);
+
+        TelemetryLoss[] losses = [new(1, [], []), new(Driver.Batch, [], [])];
+        for (var round = 1; round <= experiment.Rounds; round++, (off, on) = (on, off))
+        {
+            Progress.Note($"Round {round} of {experiment.Rounds}");
+            await Task.WhenAll(
+                StartAsync(off, ("OTEL_SDK_DISABLED", "true"), ("ANNSERVER_RECALL_AUDIT_SHARE", "0")),
+                StartAsync(on, ("OTEL_EXPORTER_OTLP_ENDPOINT", receiver.GrpcAddress),
+                    ("OTEL_TRACES_SAMPLER", tracesAll ? "always_on" : ""),
+                    // Twelve and five times as often as usual, so that a short round pays for its exports.
+                    ("OTEL_METRIC_EXPORT_INTERVAL", "5000"), ("OTEL_BSP_SCHEDULE_DELAY", "1000")));
+            await TakeTurnsAsync([off, on], batch: 1, WarmUpSeconds, cancellation);
+            foreach (var loss in losses)
+            {
+                var times = await TakeTurnsAsync([off, on], loss.Batch, MeasuredSeconds, cancellation);
+                loss.OffMicroseconds.Add(times[0]);
+                loss.OnMicroseconds.Add(times[1]);
+            }
+            await CheckAuditedAsync(on);
+        }
+        return receiver.Exports.DistinctBy(export => export.Path).Count() == 3
+            ? losses
+            : throw new BenchmarkException("The server did not export all three signals, so telemetry was not on.");
+    }
+
+    private static async Task LoadAsync(ServedSet set)
+    {
+        await set.Server.StartAsync();
+        await set.CreateAsync();
+        for (var row = 0; row < set.Points.Count;) row += await set.UpsertAsync(set.Server.Connection, row);
+        await set.Server.StopAsync();
+    }
+
+    private static Task StartAsync(ServedSet set, params (string Name, string Value)[] variables)
+    {
+        set.Server.Environment.Clear();
+        foreach (var (name, value) in variables) set.Server.Environment[name] = value;
+        return set.Server.StartAsync();
+    }
+
+    /// <summary>Returns each server's microseconds for a query. What it does between its turns counts too.</summary>
+    private static async Task<double[]> TakeTurnsAsync(
+        ServedSet[] sets, int batch, double seconds, CancellationToken cancellation)
+    {
+        var (clients, available) = (Array.ConvertAll(sets, set => set.Client), sets[0].Queries.Count);
+        var (before, asked) = (Array.ConvertAll(sets, set => set.Meter.CpuSeconds()), 0);
+        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < seconds; Array.Reverse(clients))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var start = asked % available;
+            var end = Math.Min(start + QueriesInTurn, available);
+            foreach (var client in clients)
+                for (var next = start; next < end; next += batch) await client(next, Math.Min(batch, end - next));
+            asked += end - start;
+        }
+        return [.. sets.Zip(before, (set, earlier) => 1e6 * (set.Meter.CpuSeconds() - earlier) / asked)];
+    }
+
+    private static async Task CheckAuditedAsync(ServedSet set)
+    {
+        var reply = await set.Server.Connection.Collections.GetCollectionAsync(new() { Name = ServedSet.Collection });
+        if (reply.Collection.LiveRecall is null) throw new BenchmarkException("The server audited no query.");
+    }
+}
