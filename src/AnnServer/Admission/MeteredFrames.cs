@@ -18,19 +18,17 @@ internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : P
 
     private readonly PipeReader _body = request.BodyReader;
     private SequencePosition? _endOfCompressed;
+    private bool _hasMessage;
 
     public override async ValueTask<ReadResult> ReadAsync(CancellationToken cancellationToken = default)
     {
         try
         {
             var (read, length) = await meter.ReceiveAsync(_body, FrameLength, cancellationToken);
-            if (length is null && !read.Buffer.IsEmpty && read.IsCompleted)
-            {
-                _body.AdvanceTo(read.Buffer.End);
-                throw EngineException.Invalid("The request is not a valid gRPC message: it is shorter than its header says.");
-            }
-
-            return length is { } whole ? Prepare(read, read.Buffer.Slice(0, whole)) : read;
+            if (length is { } whole) return Prepare(read, read.Buffer.Slice(0, whole));
+            if (read.IsCanceled || (read.Buffer.IsEmpty && (_hasMessage || !meter.TakesOneMessage))) return read;
+            _body.AdvanceTo(read.Buffer.End);
+            throw EngineException.Invalid("The request is not a valid gRPC message: it is cut short.");
         }
         catch (RefusalException refusal)
         {
@@ -62,6 +60,8 @@ internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : P
 
     private long? FrameLength(ReadOnlySequence<byte> buffer)
     {
+        if (_hasMessage && meter.TakesOneMessage && !buffer.IsEmpty)
+            throw EngineException.Invalid("This RPC takes one message, and more bytes follow it.");
         var header = new SequenceReader<byte>(buffer);
         if (!header.TryRead(out _) || !header.TryReadBigEndian(out int length)) return null;
         meter.CheckLength((uint)length);
@@ -76,6 +76,7 @@ internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : P
             new SequenceReader<byte>(frame).TryPeek(out var flag);
             if (flag != 0) (_endOfCompressed, frame) = (frame.End, Inflate(flag, frame.Slice(HeaderBytes)));
             meter.BeforeParsing(frame.Slice(HeaderBytes));
+            _hasMessage = true;
             return new ReadResult(frame, isCanceled: false, isLast);
         }
         catch

@@ -15,13 +15,15 @@ internal sealed class RequestMeter(
 
     private long _received;
 
+    public bool TakesOneMessage => method is { IsClientStreaming: false };
+
     /// <summary>Reads until <paramref name="lengthOf"/> gives the length of a whole message, or the body ends.</summary>
     /// <param name="body">The caller advances it afterwards.</param>
     /// <returns>With a length of null if the body ended first.</returns>
     public async ValueTask<(ReadResult Read, long? Length)> ReceiveAsync(
         PipeReader body, Func<ReadOnlySequence<byte>, long?> lengthOf, CancellationToken cancellation)
     {
-        if (method is not { IsClientStreaming: false })
+        if (!TakesOneMessage)
         {
             ticket.ReturnAll();
             _received = 0;

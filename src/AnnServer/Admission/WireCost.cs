@@ -10,7 +10,7 @@ namespace AnnServer.Admission;
 /// Estimates the memory that an encoded request takes once it is parsed and converted, without allocating any. Two bytes can
 /// stand for an object a hundred times their size.
 /// </summary>
-internal ref struct WireCost(ReadOnlySequence<byte> message)
+internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
 {
     /// <summary>A message, with its empty collections and the engine's counterpart.</summary>
     public const int MessageBytes = 256;
@@ -26,18 +26,12 @@ internal ref struct WireCost(ReadOnlySequence<byte> message)
     private SequenceReader<byte> _reader = new(message);
 
     // The request's own list of messages: its points, queries or inputs.
-    private (long Count, string Name) _items = (0, "");
+    private int _items;
 
     /// <summary>A malformed request is left for the parser to refuse.</summary>
     /// <exception cref="EngineException">A list is longer than the limit on points or queries.</exception>
-    public static long Of(ReadOnlySequence<byte> message, MessageDescriptor type, Limits limits)
-    {
-        var scan = new WireCost(message);
-        var cost = 2 * message.Length + scan.Walk(message.Length, type, depth: 0);
-        var (count, name) = scan._items;
-        var limit = name == "queries" ? limits.MaxQueriesPerRequest : limits.MaxPointsPerRequest;
-        return count > limit ? throw new Location(name).Refuse($"there are {count}; one request takes at most {limit}") : cost;
-    }
+    public static long Of(ReadOnlySequence<byte> message, MessageDescriptor type, Limits limits) =>
+        2 * message.Length + new WireCost(message, limits).Walk(message.Length, type, depth: 0);
 
     private long Walk(long end, MessageDescriptor type, int depth)
     {
@@ -71,7 +65,9 @@ internal ref struct WireCost(ReadOnlySequence<byte> message)
     {
         if (field.FieldType == FieldType.Message)
         {
-            if (depth == 0 && field.IsRepeated) _items = (_items.Count + 1, field.Name);
+            var limit = field.Name == "queries" ? limits.MaxQueriesPerRequest : limits.MaxPointsPerRequest;
+            if (depth == 0 && field.IsRepeated && ++_items > limit)
+                throw new Location(field.Name).Refuse($"there are at least {_items}; one request takes at most {limit}");
             return MessageBytes + (depth < MaxDepth ? Walk(end, field.MessageType, depth + 1) : 0);
         }
 

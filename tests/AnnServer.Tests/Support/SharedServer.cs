@@ -3,14 +3,20 @@
 namespace AnnServer.Tests.Support;
 
 /// <summary>
-/// One server with default settings, for every test that needs only the API. It shows nothing but a connection, so those tests
-/// hold for anything that answers at an address.
+/// One server with default settings, for every test that needs only the API. It shows nothing but its addresses, so those
+/// tests hold for anything that answers at them.
 /// </summary>
-public sealed class SharedServer : IAsyncLifetime
+public class SharedServer : IAsyncLifetime
 {
-    private readonly ServerProcess _process = new();
+    public SharedServer() => Process = new();
 
-    public ServerConnection Connection => _process.Connection;
+    protected SharedServer(string[] arguments) => Process = new(arguments);
+
+    public ServerConnection Connection => Process.Connection;
+
+    public Uri HttpAddress => Process.HttpAddress;
+
+    protected ServerProcess Process { get; }
 
     internal Task<TestCollection> CreateAsync(int dimension, Metric metric = Metric.Euclidean, IndexSettings? index = null) =>
         TestCollection.CreateAsync(Connection, dimension, metric, index);
@@ -33,7 +39,11 @@ public sealed class SharedServer : IAsyncLifetime
         return collection;
     }
 
-    public async ValueTask InitializeAsync() => await _process.StartAsync();
+    public async ValueTask InitializeAsync() => await Process.StartAsync();
 
-    public ValueTask DisposeAsync() => _process.DisposeAsync();
+    public ValueTask DisposeAsync()
+    {
+        GC.SuppressFinalize(this);
+        return Process.DisposeAsync();
+    }
 }

@@ -1,0 +1,110 @@
+using Google.Protobuf;
+
+namespace AnnServer.Tests.Load;
+
+/// <summary>Each test ends by checking that the server's resident memory never reached its limit.</summary>
+public sealed class MemoryTests : IAsyncLifetime
+{
+    private const long Limit = 448 << 20;
+
+    private readonly ServerProcess _server = new("--memory-limit-bytes", $"{Limit}");
+
+    public async ValueTask InitializeAsync() => await _server.StartAsync();
+
+    public async ValueTask DisposeAsync()
+    {
+        await using var server = _server;
+        TestContext.Current.TestOutputHelper?.WriteLine($"Peak: {server.PeakBytes() >> 20} of {Limit >> 20} MB");
+        Assert.InRange(server.PeakBytes(), 0, Limit);
+    }
+
+    [Fact]
+    public async Task A_full_server_refuses_writes_answers_the_rest_and_takes_writes_again_after_a_delete()
+    {
+        var (collection, vectors) = (await TestCollection.CreateAsync(_server.Connection, 64), new Vectors(64, seed: 1));
+        var (padding, stored) = (new string('x', 4_000), 0);
+        Task AddAsync() => collection.UpsertAsync(
+            Enumerable.Range(stored, 500).Select(id => Point(id, vectors.Next()).With("odd", id % 2).With("padding", padding)));
+
+        RpcException? refusal;
+        do
+        {
+            refusal = (RpcException?)await Record.ExceptionAsync(AddAsync);
+            if (refusal is null) stored += 500;
+            else await collection.SettleAsync();
+        }
+        while (refusal is null || IsRetryable(refusal));
+
+        Assert.Contains("give the server more memory", refusal.Status.Detail);
+        Assert.InRange(stored * 4_000L, Limit / 10, Limit);
+        Assert.Equal(stored, await collection.CountAsync());
+        Assert.Equal(10, (await collection.SearchAsync(vectors.Next())).Hits.Count);
+        Assert.Equal(stored / 2, await collection.DeleteAsync(Match("odd", 1)));
+        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(AddAsync)));
+    }
+
+    [Fact]
+    public async Task A_crowd_of_large_and_swelling_requests_is_refused_while_small_ones_are_answered()
+    {
+        var dense = await TestCollection.CreateAsync(_server.Connection, 1_024);
+        await dense.UpsertAsync(Points(new Vectors(1_024, seed: 2).Next(1_000)));
+        var text = new TestCollection(_server.Connection, "text");
+        await text.CreateAsync(new() { Metric = Metric.Jaccard, Tokenizer = new() { Characters = 5 } });
+        var nested = new Point { Id = "a" }.With("a", ListOf([.. Enumerable.Repeat(ListOf(), 100_000)]));
+        (string Rpc, IMessage Request)[] requests =
+        [
+            ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { Enumerable.Repeat(Point(0, new float[1_024]), 4_000) } }),
+            ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { Enumerable.Repeat(nested, 40) } }),
+            // Normalising turns each of these into 18 characters.
+            ("Upsert", new UpsertRequest { Collection = "text", Points = { Point("a", Text(new string('\uFDFA', 1_000_000))) } }),
+            ("Get", new GetRequest { Collection = dense.Name, Ids = { Enumerable.Repeat("1", 50_000) } }),
+            ("Search", new SearchRequest { Collection = dense.Name, K = 1_000, Queries = { Enumerable.Repeat(new Query { Id = "1" }, 1_000) } }),
+            ("MapKernel", new MapKernelRequest { Kernel = new() { Geodesic = new() }, Dimension = 200_000, Inputs = { Dense([.. Enumerable.Repeat(1f, 1_000)]) } }),
+        ];
+
+        var crowd = Task.WhenAll(requests.SelectMany(call => Enumerable.Repeat((call.Rpc, Bytes: call.Request.ToByteArray()), 6))
+            .Select(async call =>
+            {
+                using var connection = new ServerConnection(_server.Connection.Address);
+                return await connection.Channel.SendAsync(Rpcs.Named(call.Rpc).Path(), call.Bytes, Options);
+            }));
+        do Assert.Equal(10, (await dense.SearchAsync(new float[1_024])).Hits.Count);
+        while (await Task.WhenAny(crowd, Task.Delay(50, Cancellation)) != crowd);
+
+        Assert.All(await crowd, status => Assert.True(status.StatusCode is StatusCode.OK or StatusCode.ResourceExhausted, $"{status}"));
+        Assert.InRange((await crowd).Count(status => status.StatusCode == StatusCode.ResourceExhausted), 30, 36);
+        await Expect.EventuallyAsync(async () => Assert.Equal(
+            StatusCode.OK, (await _server.Connection.Channel.SendAsync(Rpcs.Named("Upsert").Path(), requests[0].Request.ToByteArray(), Options)).StatusCode));
+    }
+
+    [Fact]
+    public async Task Stalled_streams_hold_up_no_small_call_and_are_ended_once_their_memory_is_needed()
+    {
+        var collection = await TestCollection.CreateAsync(_server.Connection, 2_048);
+        await collection.UpsertAsync(Points(Enumerable.Repeat(new float[2_048], 500)));
+        using var idle = new ServerConnection(_server.Connection.Address);
+        List<AsyncServerStreamingCall<ExportResponse>> stalled = [];
+        RpcException? refusal;
+        do
+        {
+            stalled.Add(idle.Points.Export(new() { Collection = collection.Name }, Options));
+            refusal = (RpcException?)await Record.ExceptionAsync(() => stalled[^1].ResponseStream.MoveNext(Cancellation));
+        }
+        while (refusal is null && stalled.Count < 90);
+
+        Assert.Equal(10, (await collection.SearchAsync(new float[2_048])).Hits.Count);
+        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => collection.ExportAsync())));
+
+        await Expect.StatusAsync(StatusCode.ResourceExhausted, Task.Run(async () =>
+        {
+            while (await stalled[0].ResponseStream.MoveNext(Cancellation)) continue;
+        }, Cancellation));
+        stalled.ForEach(call => call.Dispose());
+    }
+
+    private static bool IsRetryable(RpcException refusal)
+    {
+        Assert.Equal(StatusCode.ResourceExhausted, refusal.StatusCode);
+        return refusal.Trailers.GetValue("grpc-retry-pushback-ms") is not null;
+    }
+}
