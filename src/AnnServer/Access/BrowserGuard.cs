@@ -10,7 +10,8 @@ internal static class BrowserGuard
     public static void Check(HttpRequest request, bool listensOnLoopback, bool isPage)
     {
         var origin = request.Headers.Origin;
-        var isSameOrigin = origin.Count == 0 || $"{request.Scheme}://{request.Host}".Equals(origin, StringComparison.OrdinalIgnoreCase);
+        var isSameOrigin =
+            origin.Count == 0 || $"{request.Scheme}://{request.Host}".Equals(origin, StringComparison.OrdinalIgnoreCase);
         // Images and scripts are fetched with no Origin. Following a link to the console is harmless.
         if (!isSameOrigin || (!isPage && request.Headers["Sec-Fetch-Site"] is ["cross-site" or "same-site"]))
             throw new RefusalException(Refusal.Permission, "Requests from the pages of another origin are refused.");

@@ -13,7 +13,8 @@ internal sealed class Caller(KeyRing keys, byte[] digest)
     public void Demand(Role role, IReadOnlyList<string>? collections)
     {
         var key = Key;
-        if (key.Role < role) throw Denied($"This needs a key with the {Name(role)} role; this key has the {Name(key.Role)} role.");
+        if (key.Role < role)
+            throw Denied($"This needs a key with the {Name(role)} role; this key has the {Name(key.Role)} role.");
         if (key.Collections is not { } allowed) return;
         if (collections is null) throw Denied("This needs a key for all collections; this key is limited to some.");
         if (collections.FirstOrDefault(name => !allowed.Contains(name)) is { } closed)

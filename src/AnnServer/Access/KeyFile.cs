@@ -4,7 +4,9 @@ using AnnServer.Settings;
 
 namespace AnnServer.Access;
 
-/// <summary>Reads the file that <c>api-keys</c> names. No message quotes it, since a misplaced key could stand anywhere.</summary>
+/// <summary>
+/// Reads the file that <c>api-keys</c> names. No message quotes it, since a misplaced key could stand anywhere.
+/// </summary>
 internal static class KeyFile
 {
     private const string Example = """{ "keys": [{ "key": "...", "role": "read" }] }""";

@@ -1,6 +1,8 @@
 namespace AnnServer.Access;
 
-/// <summary>Marks a route that shows nothing of any collection. Other routes are closed to keys that are limited to some.</summary>
+/// <summary>
+/// Marks a route that shows nothing of any collection. Other routes are closed to keys that are limited to some.
+/// </summary>
 internal sealed class OpenToEveryKey
 {
     public static OpenToEveryKey Instance { get; } = new();

@@ -21,6 +21,7 @@ internal sealed record RpcPolicy(Role Role, Func<object, IReadOnlyList<string>?>
         // Its reply is cut down to the key's collections.
         Rule<ListCollectionsRequest>(Role.Read, _ => []),
         Rule<GetCollectionRequest>(Role.Read, request => [request.Name]),
+        Rule<InspectIndexRequest>(Role.Read, request => [request.Collection]),
         Rule<GetRequest>(Role.Read, request => [request.Collection]),
         Rule<ExportRequest>(Role.Read, request => [request.Collection]),
         Rule<SearchRequest>(Role.Read, request => [request.Collection]),

@@ -38,7 +38,8 @@ internal sealed class TlsIdentity(SslStreamCertificateContext certificate, X509C
         };
         handshake.CertificateChainPolicy.CustomTrustStore.AddRange(clientAuthorities);
         // Health probes have no certificate. The access check refuses them all else.
-        handshake.RemoteCertificateValidationCallback = (_, client, _, errors) => client is null || errors == SslPolicyErrors.None;
+        handshake.RemoteCertificateValidationCallback = (_, client, _, errors) =>
+            client is null || errors == SslPolicyErrors.None;
         return handshake;
     }
 

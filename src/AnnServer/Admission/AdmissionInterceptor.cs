@@ -77,7 +77,8 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
         // Twice, because what is stored also needs room to be rebuilt.
         V1.UpsertRequest upsert => 2 * upsert.Points.Count * Headroom.TableBytes(Describe(upsert.Collection)),
         V1.FindWithinRequest within => RowBytes(within.Collection),
-        V1.FindPairsRequest pairs => RowBytes(pairs.Collection) + (pairs.OtherCollection is "" ? 0 : RowBytes(pairs.OtherCollection)),
+        V1.FindPairsRequest pairs =>
+            RowBytes(pairs.Collection) + (pairs.OtherCollection is "" ? 0 : RowBytes(pairs.OtherCollection)),
         V1.UpdateIndexRequest { Index: { HasTables: true, Tables: <= IndexOptions.MaxTables and var tables } } update
             when Describe(update.Name) is var collection => collection.PointCount * Headroom.TableBytes(collection, tables),
         _ => 0,

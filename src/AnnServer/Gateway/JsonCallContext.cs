@@ -28,7 +28,8 @@ internal sealed class JsonCallContext(HttpContext http, string method) : ServerC
 
     protected override AuthContext AuthContextCore => new(null, []);
 
-    protected override IDictionary<object, object> UserStateCore => field ??= new Dictionary<object, object> { [HttpContextKey] = http };
+    protected override IDictionary<object, object> UserStateCore =>
+        field ??= new Dictionary<object, object> { [HttpContextKey] = http };
 
     protected override ContextPropagationToken CreatePropagationTokenCore(ContextPropagationOptions? options) =>
         throw new NotSupportedException();

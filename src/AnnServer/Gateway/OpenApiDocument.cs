@@ -6,7 +6,9 @@ using Google.Protobuf.Reflection;
 
 namespace AnnServer.Gateway;
 
-/// <summary>Describes the JSON form of the contract in OpenAPI 3.1. It is made from the descriptors, so it cannot drift.</summary>
+/// <summary>
+/// Describes the JSON form of the contract in OpenAPI 3.1. It is made from the descriptors, so it cannot drift.
+/// </summary>
 internal sealed class OpenApiDocument
 {
     public const string Path = "/openapi.json";

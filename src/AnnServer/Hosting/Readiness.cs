@@ -32,7 +32,8 @@ internal sealed class Readiness
             .AddCheck(Live, () => Result(Database is not { HasFailed: true }))
             .AddCheck(Ready, () => Result(Database is not null));
         // How soon a watcher of gRPC health hears of a change.
-        services.Configure<HealthCheckPublisherOptions>(watch => (watch.Delay, watch.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
+        services.Configure<HealthCheckPublisherOptions>(
+            watch => (watch.Delay, watch.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
     }
 
     /// <summary>Maps the health routes, and refuses the contract's RPCs until the server is ready.</summary>

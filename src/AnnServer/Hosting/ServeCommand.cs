@@ -73,7 +73,8 @@ internal static class ServeCommand
         // The demo comes after the ports are bound, so that a server which cannot start adds nothing to the data.
         var tour = settings.Demo ? await DemoTour.RunAsync(database, server.HttpAddress, stop) : null;
         server.Readiness.Database = database;
-        Console.WriteLine($"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
+        Console.WriteLine(
+            $"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
         Console.Write(tour);
         await server.WaitForShutdownAsync(stop);
     }

@@ -18,7 +18,9 @@ internal sealed class WebServer : IAsyncDisposable
 {
     private const int Megabyte = 1 << 20;
 
-    /// <summary>Searches run on pool threads. These spare ones notice deadlines and take calls while every lane is full.</summary>
+    /// <summary>
+    /// Searches run on pool threads. These spare ones notice deadlines and take calls while every lane is full.
+    /// </summary>
     private const int SpareThreads = 16;
 
     /// <summary>Leaves time to close the store within the ten seconds that container runtimes allow.</summary>
@@ -60,7 +62,8 @@ internal sealed class WebServer : IAsyncDisposable
 
     public AdmissionControl Admission { get; }
 
-    public IEnumerable<Endpoint> Endpoints => ((IEndpointRouteBuilder)_application).DataSources.SelectMany(source => source.Endpoints);
+    public IEnumerable<Endpoint> Endpoints =>
+        ((IEndpointRouteBuilder)_application).DataSources.SelectMany(source => source.Endpoints);
 
     /// <summary>With the port that was bound, once started.</summary>
     public Uri GrpcAddress => AddressOf(_grpc!.IPEndPoint!);
@@ -99,6 +102,8 @@ internal sealed class WebServer : IAsyncDisposable
     /// <summary>Every request to either port passes these steps, in this order.</summary>
     private void Route(WebApplication application, ServerTelemetry? telemetry)
     {
+        // gRPC adds its catch-all route to the first service mapped, which must therefore not be the open one, health.
+        application.MapRpcServices();
         application.UseStreamReuseRepair();
         telemetry?.UseIn(application, Readiness, Admission);
         application.UseMiddleware<CallMiddleware>();
@@ -106,7 +111,6 @@ internal sealed class WebServer : IAsyncDisposable
         Readiness.UseIn(application);
         application.UseMiddleware<AdmissionMiddleware>();
         application.UseMiddleware<GatewayMiddleware>();
-        application.MapRpcServices();
         OpenApiDocument.MapTo(application);
         WebConsole.ConsolePage.MapTo(application);
     }
@@ -130,6 +134,7 @@ internal sealed class WebServer : IAsyncDisposable
     private void Configure(ListenOptions listener, HttpProtocols protocols)
     {
         listener.Protocols = protocols;
-        if (_tls is not null) listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(_tls.Value.NewHandshake()) });
+        if (_tls is not null)
+            listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(_tls.Value.NewHandshake()) });
     }
 }

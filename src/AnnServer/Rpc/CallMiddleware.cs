@@ -1,12 +1,10 @@
-using AnnServer.Engine;
-using Google.Protobuf;
 using Grpc.AspNetCore.Server;
 using Grpc.Core;
 
 namespace AnnServer.Rpc;
 
 /// <summary>Opens the record of each RPC and closes it with the outcome, and answers for the later steps that refuse.</summary>
-internal sealed class CallMiddleware(RequestDelegate next, Limits limits)
+internal sealed class CallMiddleware(RequestDelegate next, ErrorInterceptor errors)
 {
     public async Task InvokeAsync(HttpContext http)
     {
@@ -30,18 +28,11 @@ internal sealed class CallMiddleware(RequestDelegate next, Limits limits)
 
         if (call is not { IsGrpc: true } || http.Features.Get<IServerCallContextFeature>() is not { } ended) return;
         var status = ended.ServerCallContext.Status;
-        // A call that failed before its first reply has its status in the headers, which have not been sent yet.
-        if (!http.Response.HasStarted && ExplainUnreadable(status) is { } cause)
-            await StatusReply.WriteAsync(http, new RpcException(new Status(StatusCode.InvalidArgument, cause)));
+        // gRPC parses a request before any interceptor runs, and calls whatever the parser throws UNKNOWN. Such a call has its
+        // status in the headers, which have not been sent yet.
+        if (status is { StatusCode: StatusCode.Unknown, DebugException: { } error } && !http.Response.HasStarted)
+            await StatusReply.WriteAsync(http, errors.TranslateUnreadable(error, ended.ServerCallContext));
         else
             call.Finish(status);
     }
-
-    /// <summary>gRPC parses a request before any interceptor runs, and calls a malformed one UNKNOWN.</summary>
-    private string? ExplainUnreadable(Status status) => status switch
-    {
-        { StatusCode: StatusCode.Unknown, DebugException: InvalidProtocolBufferException error } =>
-            ErrorInterceptor.Explain(error, limits),
-        _ => null,
-    };
 }

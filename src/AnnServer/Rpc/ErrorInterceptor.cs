@@ -46,20 +46,38 @@ internal sealed partial class ErrorInterceptor(Limits limits, ILogger<ErrorInter
     {
         try
         {
-            return await continuation(requestStream, context);
+            return await continuation(new MessageReader<TRequest>(ReadAsync), context);
         }
         catch (Exception error)
         {
             throw Translate(error, context);
         }
+
+        async Task<TRequest?> ReadAsync(CancellationToken cancellation)
+        {
+            try
+            {
+                return await requestStream.NextAsync(cancellation);
+            }
+            catch (Exception error)
+            {
+                throw TranslateUnreadable(error, context);
+            }
+        }
     }
 
-    public static string Explain(InvalidProtocolBufferException error, Limits limits) =>
-        error.Message.Contains("nesting", StringComparison.Ordinal)
+    /// <summary>For what reading a request throws. Protobuf's parser refuses bad bytes with several kinds of exception.</summary>
+    public RpcException TranslateUnreadable(Exception error, ServerCallContext context)
+    {
+        var isMalformed = error is InvalidProtocolBufferException or ArgumentException or OverflowException
+            || (error is InvalidOperationException && !context.CancellationToken.IsCancellationRequested);
+        if (!isMalformed) return Translate(error, context);
+        return new(new Status(StatusCode.InvalidArgument, error.Message.Contains("nesting", StringComparison.Ordinal)
             ? "The request nests more than 100 messages deep, which Protocol Buffers cannot read. " +
                 $"Filters, and lists in metadata, may nest {limits.MaxFilterDepth} deep."
             : "The request is not a valid message for this RPC: it is cut short, is of another type, " +
-                "or holds text that is not UTF-8.";
+                "or holds text that is not UTF-8."));
+    }
 
     public RpcException Translate(Exception error, ServerCallContext context)
     {
@@ -69,7 +87,6 @@ internal sealed partial class ErrorInterceptor(Limits limits, ILogger<ErrorInter
         {
             EngineException known => (CodeOf(known.Kind), known.Message),
             FeatureException => (StatusCode.InvalidArgument, error.Message),
-            InvalidProtocolBufferException malformed => (StatusCode.InvalidArgument, Explain(malformed, limits)),
             // Writing to a stream that the caller has left throws any of these.
             OperationCanceledException or IOException or InvalidOperationException
                 when context.CancellationToken.IsCancellationRequested =>

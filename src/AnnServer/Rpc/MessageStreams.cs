@@ -20,7 +20,8 @@ internal sealed class MessageReader<T>(Func<CancellationToken, Task<T?>> read) :
 
     public T Current => _current ?? throw new InvalidOperationException("No message has been read.");
 
-    public async Task<bool> MoveNext(CancellationToken cancellationToken) => (_current = await read(cancellationToken)) is not null;
+    public async Task<bool> MoveNext(CancellationToken cancellationToken) =>
+        (_current = await read(cancellationToken)) is not null;
 }
 
 internal static class MessageStreams

@@ -32,7 +32,8 @@ internal sealed class RefusalException(Refusal reason, string message, TimeSpan?
             _ => StatusCode.ResourceExhausted,
         };
         Metadata trailers = [];
-        if (retryAfter is { } wait) trailers.Add(RetryTrailer, wait.TotalMilliseconds.ToString("F0", CultureInfo.InvariantCulture));
+        if (retryAfter is { } wait)
+            trailers.Add(RetryTrailer, wait.TotalMilliseconds.ToString("F0", CultureInfo.InvariantCulture));
         return new RpcException(new Status(code, Message, this), trailers);
     }
 }

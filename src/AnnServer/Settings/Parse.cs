@@ -6,7 +6,9 @@ using AnnServer.Engine;
 
 namespace AnnServer.Settings;
 
-/// <summary>Reads the text of a setting. Each failure is a <see cref="FormatException"/> that says what would be accepted.</summary>
+/// <summary>
+/// Reads the text of a setting. Each failure is a <see cref="FormatException"/> that says what would be accepted.
+/// </summary>
 internal static class Parse
 {
     public static T Whole<T>(string text, T least, T most)

@@ -49,7 +49,8 @@ public sealed class KeyFileTests
     public async Task A_server_that_would_be_open_by_mistake_does_not_start(string flags, string cause)
     {
         using var directory = new TemporaryDirectory();
-        await using var server = new ChildProcess(ChildProcess.AnnServer(["serve", "--data", directory.Path, .. flags.Split(' ')]));
+        await using var server =
+            new ChildProcess(ChildProcess.AnnServer(["serve", "--data", directory.Path, .. flags.Split(' ')]));
 
         Assert.Equal(2, await server.WaitForExitAsync());
         Assert.Contains(cause, server.Output);

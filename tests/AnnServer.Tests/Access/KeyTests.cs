@@ -1,8 +1,8 @@
 using System.Net;
 using AnnServer.Hosting;
 using AnnServer.Settings;
+using AnnServer.Telemetry;
 using Microsoft.AspNetCore.Routing;
-using Microsoft.Extensions.Logging.Abstractions;
 using static AnnServer.Tests.Access.KeyedServer;
 
 namespace AnnServer.Tests.Access;
@@ -10,33 +10,34 @@ namespace AnnServer.Tests.Access;
 public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
 {
     private static readonly string[] Writes = ["Upsert", "Delete"];
-    private static readonly string[] AdminOnly = ["CreateCollection", "DeleteCollection", "UpdateIndex", "Backup", "Restore"];
+    private static readonly string[] AdminOnly = ["CreateCollection", "DeleteCollection", "UpdateIndex", "Restore"];
 
     [Fact]
     public async Task No_rpc_answers_without_a_valid_key()
     {
         foreach (var key in new[] { null, "", Admin[..^1], Admin + "0", Admin.ToUpperInvariant() })
         {
-            foreach (var method in Rpcs.All) Assert.Equal(StatusCode.Unauthenticated, await server.CallAsync(method.Name, "{}", key));
+            foreach (var method in Rpcs.All)
+                Assert.Equal(StatusCode.Unauthenticated, await server.CallAsync(method.Name, "{}", key));
         }
     }
 
     [Fact]
     public async Task No_route_but_health_is_open_on_either_port()
     {
-        await using var twin = new WebServer(new ServerSettings(), NullLoggerFactory.Instance);
-        var paths = twin.Endpoints.Cast<RouteEndpoint>().Select(route => "/" + route.RoutePattern.RawText!.TrimStart('/')).ToList();
+        using var telemetry = new ServerTelemetry(new TelemetrySettings(new Dictionary<string, string>()));
+        await using var twin = new WebServer(new ServerSettings(), telemetry.Loggers, telemetry);
+        var paths =
+            twin.Endpoints.Cast<RouteEndpoint>().Select(route => "/" + route.RoutePattern.RawText!.TrimStart('/')).ToList();
         using var http2 = Rpcs.NewHttpClient(server.Process.Connection.Address);
+        var channel = server.Process.Connection.Channel;
         SortedSet<string> open = [];
 
         foreach (var path in paths.Select(path => path.Replace("{", "").Replace("}", "")).Append("/no/such/route"))
         {
             // A message that no RPC can read, since health's Watch would otherwise never end.
-            if (path.Split('/').Length == 3
-                && await server.Process.Connection.Channel.SendAsync(path, [0], Options) is { StatusCode: not StatusCode.Unauthenticated })
-            {
-                open.Add(path);
-            }
+            var grpc = path.Split('/').Length == 3 ? await channel.SendAsync(path, [0], Options) : (Status?)null;
+            if (grpc is { StatusCode: not StatusCode.Unauthenticated }) open.Add(path);
 
             foreach (var (client, version) in new[] { (server.Http, HttpVersion.Version11), (http2, HttpVersion.Version20) })
             {
@@ -54,6 +55,7 @@ public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
         }
 
         Assert.Superset(Rpcs.All.Select(method => method.Path()).ToHashSet(), paths.ToHashSet());
+        Assert.Contains("/metrics", paths);
         Assert.Equal(["grpc.health.v1.Health", "healthz", "readyz"], open.Select(path => path.Split('/')[1]).Distinct());
     }
 
@@ -82,7 +84,8 @@ public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
             foreach (var (target, name) in fields.SelectMany(field => new[] { (field, "closed"), (field, "absent") }))
             {
                 var members = fields.Select(field => (field.JsonName, field.IsRepeated, Value: field == target ? name : "open"))
-                    .Select(field => $"\"{field.JsonName}\": " + (field.IsRepeated ? $"[\"{field.Value}\"]" : $"\"{field.Value}\""));
+                    .Select(
+                        field => $"\"{field.JsonName}\": " + (field.IsRepeated ? $"[\"{field.Value}\"]" : $"\"{field.Value}\""));
                 var code = await server.CallAsync(method.Name, $"{{{string.Join(',', members)}}}", Limited);
                 Assert.Equal((method.Name, StatusCode.PermissionDenied), (method.Name, code));
                 tried++;
@@ -92,6 +95,11 @@ public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
         var listed = await server.Process.Connection.Collections.ListCollectionsAsync(new(), Rpcs.WithKey(Limited));
         Assert.Equal(["open"], listed.Collections.Select(collection => collection.Name));
         Assert.Equal(StatusCode.OK, await server.CallAsync("FindPairs", """{"collection": "open"}""", Limited));
+        Assert.Equal(StatusCode.PermissionDenied, await server.CallAsync("Backup", "{}", Limited));
+        Assert.Equal(StatusCode.PermissionDenied, await server.CallAsync("Restore", "{}", Limited));
+        using var metrics = new HttpRequestMessage(HttpMethod.Get, "/metrics");
+        metrics.Headers.Authorization = new("Bearer", Limited);
+        Assert.Equal(HttpStatusCode.Forbidden, (await server.Http.SendAsync(metrics, Cancellation)).StatusCode);
         Assert.True(tried >= 24);
     }
 

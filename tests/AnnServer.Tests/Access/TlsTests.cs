@@ -9,7 +9,8 @@ public sealed class TlsTests : IDisposable
     private readonly TemporaryDirectory _directory = new();
     private readonly Authority _servers = new("servers"), _clients = new("clients");
 
-    private string[] Flags => ["--tls-certificate", _directory.Combine("server.crt"), "--tls-key", _directory.Combine("server.key")];
+    private string[] Flags =>
+        ["--tls-certificate", _directory.Combine("server.crt"), "--tls-key", _directory.Combine("server.key")];
 
     public void Dispose() => _directory.Dispose();
 
@@ -34,7 +35,8 @@ public sealed class TlsTests : IDisposable
     {
         Install(_servers.Issue());
         await File.WriteAllTextAsync(_directory.Combine("clients.crt"), _clients.Root.ExportCertificatePem(), Cancellation);
-        await using var server = await ServerProcess.StartNewAsync([.. Flags, "--tls-client-ca", _directory.Combine("clients.crt")]);
+        await using var server =
+            await ServerProcess.StartNewAsync([.. Flags, "--tls-client-ca", _directory.Combine("clients.crt")]);
         using var probe = new HttpClient(Handler(_servers, null));
 
         using var health = await probe.GetAsync(new Uri(server.HttpAddress, "/readyz"), Cancellation);
@@ -64,11 +66,13 @@ public sealed class TlsTests : IDisposable
     /// <summary>Over gRPC and as JSON; null where the connection failed.</summary>
     private static async Task<StatusCode?[]> CallAsync(ServerProcess server, Authority trusted, X509Certificate2? own = null)
     {
-        using var channel = GrpcChannel.ForAddress(server.Connection.Address, new() { HttpHandler = Handler(trusted, own), DisposeHttpClient = true });
+        using var channel = GrpcChannel.ForAddress(
+            server.Connection.Address, new() { HttpHandler = Handler(trusted, own), DisposeHttpClient = true });
         using var http = new HttpClient(Handler(trusted, own)) { BaseAddress = server.HttpAddress };
         var grpc = await channel.SendAsync(Rpcs.Named("GetLimits"), "{}");
         StatusCode? json = null;
-        var failure = await Record.ExceptionAsync(async () => json = (await http.SendAsync(Rpcs.Named("GetLimits"), "{}")).StatusCode);
+        var failure =
+            await Record.ExceptionAsync(async () => json = (await http.SendAsync(Rpcs.Named("GetLimits"), "{}")).StatusCode);
         Assert.True(failure is null or HttpRequestException);
         return [grpc.DebugException is null ? grpc.StatusCode : null, json];
     }

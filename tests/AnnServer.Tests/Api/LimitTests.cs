@@ -20,7 +20,8 @@ public sealed class LimitTests(LimitTests.CappedServer server) : IClassFixture<L
             MaxFilterDepth: 32, MaxFilterValues: 100_000,
         }, limits.ToString());
         Assert.Equal(
-            typeof(Engine.Limits).GetProperties(BindingFlags.Public | BindingFlags.Instance).Select(property => property.Name).Order(),
+            typeof(Engine.Limits).GetProperties(BindingFlags.Public | BindingFlags.Instance).Select(property => property.Name)
+                .Order(),
             Limits.Descriptor.Fields.InFieldNumberOrder().Select(field => field.PropertyName).Order());
     }
 
@@ -59,7 +60,8 @@ public sealed class LimitTests(LimitTests.CappedServer server) : IClassFixture<L
             K = 100,
         };
         using var channel = GrpcChannel.ForAddress(
-            server.Connection.Address, new() { MaxReceiveMessageSize = null, HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+            server.Connection.Address,
+                new() { MaxReceiveMessageSize = null, HttpHandler = new SocketsHttpHandler { UseProxy = false } });
 
         var reply = await new SearchService.SearchServiceClient(channel).SearchAsync(request, Options);
 
@@ -113,7 +115,8 @@ public sealed class LimitTests(LimitTests.CappedServer server) : IClassFixture<L
                 Inputs = { Enumerable.Repeat(Dense(1, 2), inputs) },
             }, Options).ResponseAsync;
         Task<HashFeaturesResponse> HashAsync(uint dimension) =>
-            server.Connection.Features.HashFeaturesAsync(new() { Dimension = dimension, Inputs = { Tokens("a") } }, Options).ResponseAsync;
+            server.Connection.Features.HashFeaturesAsync(
+                new() { Dimension = dimension, Inputs = { Tokens("a") } }, Options).ResponseAsync;
 
         Assert.Equal(1 << 17, (await MapAsync(1 << 20, inputs: 1)).Features[0].Bits.Length);
         Assert.Single((await HashAsync(int.MaxValue)).Features[0].Indices);

@@ -14,13 +14,19 @@ internal sealed class Mutator(int seed)
     ];
 
     private static readonly ulong[] Counts =
-        [0, 1, 2, 3, 4, 7, 8, 31, 32, 33, 64, 65, 255, 256, 257, 65_536, int.MaxValue, 1ul << 31, uint.MaxValue, long.MaxValue, ulong.MaxValue];
+    [
+        0, 1, 2, 3, 4, 7, 8, 31, 32, 33, 64, 65, 255, 256, 257, 65_536, int.MaxValue, 1ul << 31, uint.MaxValue, long.MaxValue,
+        ulong.MaxValue,
+    ];
 
     private static readonly string[] Words =
-        ["", "0", "1", "n", "dense", "sparse", "bits", "tokens", "text", "..", "a/b", "\0", "\n%s\u001b[2J", "é\uFDFA😀", new('x', 1_025)];
+    [
+        "", "0", "1", "n", "dense", "sparse", "bits", "tokens", "text", "..", "a/b", "\0", "\n%s\u001b[2J", "é\uFDFA😀",
+        new('x', 1_025),
+    ];
 
     private static readonly string[] Splinters =
-        ["{", "}", "[", "]", "\"", ":", ",", "null", "true", "-", "1e999", "\\u", "\\ud800", "\"NaN\"", "99999999999999999999", "\n", "{}"];
+        ["{", "}", "[", "]", "\"", ":", ",", "null", "true", "-", "1e999", "\\u", "\\ud800", "\"NaN\"", new('9', 20), "\n", "{}"];
 
     private readonly Random _random = new(seed);
 

@@ -48,7 +48,8 @@ public sealed class RequestFuzzTests
                 6 => SendAsync(rpc, _mutator.Spoil(request.ToByteArray())),
                 _ => SendJsonAsync(rpc, _mutator.Spoil(Encoding.UTF8.GetBytes($"{request}"))),
             });
-            if (!Acceptable.Contains(status.StatusCode)) Assert.Fail($"Round {round}, {rpc.Name} {request}: {status}\n{server.Output}");
+            if (!Acceptable.Contains(status.StatusCode))
+                Assert.Fail($"Round {round}, {rpc.Name} {request}: {status}\n{server.Output}");
             if (status.StatusCode == StatusCode.OK) succeeded++;
         }
 
@@ -113,7 +114,8 @@ public sealed class RequestFuzzTests
             Content = new ByteArrayContent(frames) { Headers = { ContentType = new("application/grpc") } },
         };
         using var response = await http2.SendAsync(request, Cancellation);
-        var fields = response.Headers.Concat(response.TrailingHeaders).ToDictionary(field => field.Key, field => field.Value.First());
+        var fields =
+            response.Headers.Concat(response.TrailingHeaders).ToDictionary(field => field.Key, field => field.Value.First());
         return new(Enum.Parse<StatusCode>(fields["grpc-status"]), fields.GetValueOrDefault("grpc-message", ""));
     }
 }

@@ -20,7 +20,9 @@ public sealed class JsonTests(SharedServer server) : IDisposable
             {"collection": "{{{{collection.Name}}}}", "points": [{"id": "</script>\n\"é",
               "data": {"dense": {"values": [0.1, 1e-45]}}, "metadata": {"n": {"integer": "9007199254740993"} } }]}
             """);
-        var found = await PostAsync("Search", $"{new SearchRequest { Collection = collection.Name, Queries = { new Query { Data = point.Data } }, Include = { Part.Data, Part.Metadata } }}");
+        var search = new SearchRequest { Collection = collection.Name, Include = { Part.Data, Part.Metadata } };
+        search.Queries.Add(new Query { Data = point.Data });
+        var found = await PostAsync("Search", $"{search}");
 
         Assert.Equal([point], await collection.ExportAsync());
         Assert.Equal(point, SearchResponse.Parser.ParseJson(found).Results[0].Hits[0].Point);
@@ -70,7 +72,8 @@ public sealed class JsonTests(SharedServer server) : IDisposable
     {
         foreach (var encoding in new[] { Encoding.UTF8, Encoding.Unicode })
         {
-            using var response = await _http.PostAsync(Rpcs.Named("GetLimits"), [.. encoding.Preamble, .. encoding.GetBytes("{}\r\n")]);
+            using var response =
+                await _http.PostAsync(Rpcs.Named("GetLimits"), [.. encoding.Preamble, .. encoding.GetBytes("{}\r\n")]);
             Assert.Equal(HttpStatusCode.OK, response.StatusCode);
         }
     }
@@ -80,11 +83,13 @@ public sealed class JsonTests(SharedServer server) : IDisposable
     {
         var document = JsonNode.Parse(await _http.GetStringAsync("/openapi.json", Cancellation))!;
         var collection = await server.CreateWithAsync(Point("a", 1).With("list", ListOf(1, 2.5, "text", true)));
-        var reply = JsonNode.Parse(await PostAsync(
-            "Search", $$"""{"collection": "{{collection.Name}}", "queries": [{"data": {"dense": {"values": [0]} } }], "include": [1, 2]}"""));
+        var reply = JsonNode.Parse(await PostAsync("Search", $$"""
+            {"collection": "{{collection.Name}}", "queries": [{"data": {"dense": {"values": [0]} } }], "include": [1, 2]}
+            """));
         var search = document["paths"]![Rpcs.Named("Search").Path()]!["post"]!;
 
-        Assert.Equal(Rpcs.All.Select(method => method.Path()).Order(), document["paths"]!.AsObject().Select(path => path.Key).Order());
+        Assert.Equal(
+            Rpcs.All.Select(method => method.Path()).Order(), document["paths"]!.AsObject().Select(path => path.Key).Order());
         Assert.StartsWith("The k nearest points", $"{search["description"]}");
         Conform(reply!, search["responses"]!["200"]!["content"]!["application/json"]!["schema"]!);
 

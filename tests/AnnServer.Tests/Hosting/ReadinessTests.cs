@@ -25,13 +25,15 @@ public sealed class ReadinessTests
             (await http.SendAsync(Rpcs.Named("ListCollections"), "{}")).StatusCode);
 
         Assert.Equal(
-            (HttpStatusCode.OK, HttpStatusCode.ServiceUnavailable, ServingStatus.NotServing, StatusCode.Unavailable, StatusCode.Unavailable),
+            (HttpStatusCode.OK, HttpStatusCode.ServiceUnavailable, ServingStatus.NotServing, StatusCode.Unavailable,
+                StatusCode.Unavailable),
             await ProbeAsync());
 
         await using var database =
             await Engine.Database.OpenAsync(new() { DataDirectory = directory.Path }, NullLoggerFactory.Instance, Cancellation);
         server.Readiness.Database = database;
 
-        Assert.Equal((HttpStatusCode.OK, HttpStatusCode.OK, ServingStatus.Serving, StatusCode.OK, StatusCode.OK), await ProbeAsync());
+        Assert.Equal(
+            (HttpStatusCode.OK, HttpStatusCode.OK, ServingStatus.Serving, StatusCode.OK, StatusCode.OK), await ProbeAsync());
     }
 }

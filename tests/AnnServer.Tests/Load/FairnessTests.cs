@@ -8,16 +8,20 @@ public sealed class FairnessTests
     public async Task Long_joins_and_batches_fill_only_their_own_lanes()
     {
         // One core gives lanes of one join and two batches.
-        await using var server = new ServerProcess("--max-queued-calls", $"{Queue}") { Environment = { ["DOTNET_PROCESSOR_COUNT"] = "1" } };
+        await using var server =
+            new ServerProcess("--max-queued-calls", $"{Queue}") { Environment = { ["DOTNET_PROCESSOR_COUNT"] = "1" } };
         await server.StartAsync();
-        var (collection, vectors) = (await TestCollection.CreateAsync(server.Connection, Dimension, Metric.Manhattan), new Vectors(Dimension, 1));
+        var (collection, vectors) =
+            (await TestCollection.CreateAsync(server.Connection, Dimension, Metric.Manhattan), new Vectors(Dimension, 1));
         await collection.UpsertAsync(Points(vectors.Next(100_000)));
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(Cancellation);
         var options = new CallOptions(cancellationToken: stop.Token);
 
         // Each of these would take minutes.
-        var batch = new SearchRequest { Collection = collection.Name, Accuracy = Exact, Queries = { vectors.Next(10_000).Select(Query) } };
-        var batches = Enumerable.Range(0, 2 + Queue + 1).Select(_ => server.Connection.Search.SearchAsync(batch, options).ResponseAsync).ToList();
+        var batch = new SearchRequest { Collection = collection.Name, Accuracy = Exact };
+        batch.Queries.Add(vectors.Next(10_000).Select(Query));
+        var batches = Enumerable.Range(0, 2 + Queue + 1)
+            .Select(_ => server.Connection.Search.SearchAsync(batch, options).ResponseAsync).ToList();
         var refused = await Assert.ThrowsAsync<RpcException>(async () => await await Task.WhenAny(batches));
         var join = new FindPairsRequest { Collection = collection.Name, Radius = 1, Accuracy = Exact };
         using var first = server.Connection.Search.FindPairs(join, options);

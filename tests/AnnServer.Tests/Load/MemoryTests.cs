@@ -51,18 +51,20 @@ public sealed class MemoryTests : IAsyncLifetime
         var text = new TestCollection(_server.Connection, "text");
         await text.CreateAsync(new() { Metric = Metric.Jaccard, Tokenizer = new() { Characters = 5 } });
         var nested = new Point { Id = "a" }.With("a", ListOf([.. Enumerable.Repeat(ListOf(), 100_000)]));
+        var (large, ones) = (Enumerable.Repeat(Point(0, new float[1_024]), 4_000), Dense([.. Enumerable.Repeat(1f, 1_000)]));
+        var queries = Enumerable.Repeat(new Query { Id = "1" }, 1_000);
         (string Rpc, IMessage Request)[] requests =
         [
-            ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { Enumerable.Repeat(Point(0, new float[1_024]), 4_000) } }),
-            ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { Enumerable.Repeat(nested, 40) } }),
+            ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { large } }),
+            ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { Enumerable.Repeat(nested, 20) } }),
             // Normalising turns each of these into 18 characters.
             ("Upsert", new UpsertRequest { Collection = "text", Points = { Point("a", Text(new string('\uFDFA', 1_000_000))) } }),
             ("Get", new GetRequest { Collection = dense.Name, Ids = { Enumerable.Repeat("1", 50_000) } }),
-            ("Search", new SearchRequest { Collection = dense.Name, K = 1_000, Queries = { Enumerable.Repeat(new Query { Id = "1" }, 1_000) } }),
-            ("MapKernel", new MapKernelRequest { Kernel = new() { Geodesic = new() }, Dimension = 200_000, Inputs = { Dense([.. Enumerable.Repeat(1f, 1_000)]) } }),
+            ("Search", new SearchRequest { Collection = dense.Name, K = 1_000, Queries = { queries } }),
+            ("MapKernel", new MapKernelRequest { Kernel = new() { Geodesic = new() }, Dimension = 200_000, Inputs = { ones } }),
         ];
 
-        var crowd = Task.WhenAll(requests.SelectMany(call => Enumerable.Repeat((call.Rpc, Bytes: call.Request.ToByteArray()), 6))
+        var crowd = Task.WhenAll(requests.SelectMany(call => Enumerable.Repeat((call.Rpc, Bytes: call.Request.ToByteArray()), 4))
             .Select(async call =>
             {
                 using var connection = new ServerConnection(_server.Connection.Address);
@@ -71,10 +73,10 @@ public sealed class MemoryTests : IAsyncLifetime
         do Assert.Equal(10, (await dense.SearchAsync(new float[1_024])).Hits.Count);
         while (await Task.WhenAny(crowd, Task.Delay(50, Cancellation)) != crowd);
 
-        Assert.All(await crowd, status => Assert.True(status.StatusCode is StatusCode.OK or StatusCode.ResourceExhausted, $"{status}"));
-        Assert.InRange((await crowd).Count(status => status.StatusCode == StatusCode.ResourceExhausted), 30, 36);
-        await Expect.EventuallyAsync(async () => Assert.Equal(
-            StatusCode.OK, (await _server.Connection.Channel.SendAsync(Rpcs.Named("Upsert").Path(), requests[0].Request.ToByteArray(), Options)).StatusCode));
+        Assert.All(
+            await crowd, status => Assert.True(status.StatusCode is StatusCode.OK or StatusCode.ResourceExhausted, $"{status}"));
+        Assert.InRange((await crowd).Count(status => status.StatusCode == StatusCode.ResourceExhausted), 20, 24);
+        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => dense.UpsertAsync(large))));
     }
 
     [Fact]

@@ -28,13 +28,17 @@ public sealed class SoakTests
         List<(int Quarter, long Bytes)> memory = [];
 
         _clock.Start();
-        var clients = Task.WhenAll(Enumerable.Range(0, Clients).Select(client => RunClientAsync(server, collection.Name, client)));
-        while (await Task.WhenAny(clients, Task.Delay(250, Cancellation)) != clients) memory.Add((Quarter, server.ResidentBytes()));
+        var clients =
+            Task.WhenAll(Enumerable.Range(0, Clients).Select(client => RunClientAsync(server, collection.Name, client)));
+        while (await Task.WhenAny(clients, Task.Delay(250, Cancellation)) != clients)
+            memory.Add((Quarter, server.ResidentBytes()));
         await clients;
 
-        var means = memory.GroupBy(sample => sample.Quarter, sample => sample.Bytes >> 20).Select(part => part.Average()).ToList();
+        var means =
+            memory.GroupBy(sample => sample.Quarter, sample => sample.Bytes >> 20).Select(part => part.Average()).ToList();
         TestContext.Current.TestOutputHelper!.WriteLine(
-            $"{_calls} rounds. Peak {server.PeakBytes() >> 20} MB. By quarter: {string.Join(", ", means.Select(mb => $"{mb:F0} MB"))}; " +
+            $"{_calls} rounds. Peak {server.PeakBytes() >> 20} MB. By quarter: " +
+            $"{string.Join(", ", means.Select(mb => $"{mb:F0} MB"))}; " +
             $"recall {string.Join(", ", _recall.Select(part => $"{(double)part.Found / part.Sought:F4}"))}");
         Assert.Equal(ById(_points), await collection.ExportAsync());
         Assert.DoesNotContain("Exception", server.Output);
@@ -65,7 +69,9 @@ public sealed class SoakTests
         return collection;
     }
 
-    /// <summary>No write changes the true neighbours: a point is replaced by itself, and those that come and go are far away.</summary>
+    /// <summary>
+    /// No write changes the true neighbours: a point is replaced by itself, and those that come and go are far away.
+    /// </summary>
     private async Task RunClientAsync(ServerProcess server, string name, int client)
     {
         using var connection = new ServerConnection(server.Connection.Address);
@@ -81,14 +87,17 @@ public sealed class SoakTests
                 < 140 => collection.UpsertAsync(random.GetItems(_points, 100)),
                 < 155 => ComeAndGoAsync(collection, $"guest-{client}-{random.Next()}"),
                 < 165 => CheckAsync(collection.GetAsync(point.Id), found => found.SequenceEqual([point])),
-                < 175 => CheckAsync(collection.SearchAsync(_queries[group].Vector, K, Match("group", group)), found => found.Hits.Count == K),
-                < 180 => CheckAsync(collection.FindWithinAsync(point.Data, 0.01, Exact), hits => hits.Ids().SequenceEqual([point.Id])),
+                < 175 => CheckAsync(
+                    collection.SearchAsync(_queries[group].Vector, K, Match("group", group)), found => found.Hits.Count == K),
+                < 180 =>
+                    CheckAsync(collection.FindWithinAsync(point.Data, 0.01, Exact), hits => hits.Ids().SequenceEqual([point.Id])),
                 < 184 => CheckAsync(collection.ExportAsync(Match("group", group)), found => found.Count == PointCount / 100),
                 < 190 => CheckAsync(
                     http.SendAsync(Rpcs.Named("Search"), $$"""{"collection": "{{name}}", "queries": [{"id": "{{point.Id}}"}]}"""),
                     status => status.StatusCode == StatusCode.OK),
                 < 196 => connection.Features.MapKernelAsync(
-                    new() { Kernel = new() { Geodesic = new() }, Dimension = 256, Seed = (ulong)group, Inputs = { point.Data } }, Options).ResponseAsync,
+                    new() { Kernel = new() { Geodesic = new() }, Dimension = 256, Seed = (ulong)group, Inputs = { point.Data } },
+                        Options).ResponseAsync,
                 < 198 => AbandonExportAsync(collection),
                 _ => LiveAndDropAsync(connection, random.GetItems(_points, 300)),
             });
@@ -105,7 +114,8 @@ public sealed class SoakTests
         var results = await collection.SearchAsync(
             new() { Queries = { queries.Select(query => Query(query.Vector)) }, Accuracy = new() { ExpectedRecall = Recall } });
         ref var tally = ref _recall[Quarter];
-        Interlocked.Add(ref tally.Found, queries.Zip(results, (query, result) => query.Nearest.Intersect(result.Hits.Ids()).Count()).Sum());
+        Interlocked.Add(
+            ref tally.Found, queries.Zip(results, (query, result) => query.Nearest.Intersect(result.Hits.Ids()).Count()).Sum());
         Interlocked.Add(ref tally.Sought, queries.Length * K);
     }
 

@@ -23,7 +23,8 @@ internal static class Rpcs
 
     public static string Path(this MethodDescriptor method) => $"/{method.Service.FullName}/{method.Name}";
 
-    public static HttpClient NewHttpClient(Uri address) => new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = address };
+    public static HttpClient NewHttpClient(Uri address) =>
+        new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = address };
 
     /// <summary>Sends one message and reads to the end, which looks the same on the wire for every kind of RPC.</summary>
     public static async Task<Status> SendAsync(this ChannelBase channel, string path, byte[] message, CallOptions options)
@@ -48,7 +49,8 @@ internal static class Rpcs
     public static CallOptions WithKey(string? key) =>
         key is null ? Options : Options.WithHeaders(new Metadata { { "authorization", $"Bearer {key}" } });
 
-    public static Task<HttpResponseMessage> PostAsync(this HttpClient http, MethodDescriptor method, byte[] json, string? key = null)
+    public static Task<HttpResponseMessage> PostAsync(
+        this HttpClient http, MethodDescriptor method, byte[] json, string? key = null)
     {
         var request = new HttpRequestMessage(HttpMethod.Post, method.Path())
         {
@@ -71,7 +73,8 @@ internal static class Rpcs
             : lastLine.StartsWith("{\"error\"", StringComparison.Ordinal) ? JsonNode.Parse(lastLine)!["error"]
             : null;
         return error is null ? Status.DefaultSuccess : new Status(
-            Enum.GetValues<StatusCode>().Single(code => JsonNamingPolicy.SnakeCaseUpper.ConvertName($"{code}") == $"{error["code"]}"),
+            Enum.GetValues<StatusCode>()
+                .Single(code => JsonNamingPolicy.SnakeCaseUpper.ConvertName($"{code}") == $"{error["code"]}"),
             $"{error["message"]}");
     }
 }
