@@ -10,7 +10,7 @@ namespace AnnServer.Engine.Merging;
 internal sealed class Maintenance
 {
     private const long MinDeadBytesToCompact = 1 << 20;
-    private const long MinDeadBytesToHoldWrites = 64 << 20;
+    private const long MinDeadBytesToHoldWrites = 16 << 20;
 
     // Long enough that a stream of small writes does not wake a thread for each.
     private static readonly TimeSpan GrowDelay = TimeSpan.FromMilliseconds(50);
@@ -48,7 +48,7 @@ internal sealed class Maintenance
     public Task WaitForRoomAsync(CancellationToken cancellation)
     {
         var generation = _state.Current;
-        var isOverrun = generation.DeadBytes > Math.Max(generation.LiveBytes, MinDeadBytesToHoldWrites);
+        var isOverrun = generation.DeadBytes > Math.Max(generation.LiveBytes / 2, MinDeadBytesToHoldWrites);
         return isOverrun ? _compaction.WaitAsync(cancellation) : Task.CompletedTask;
     }
 
@@ -78,7 +78,7 @@ internal sealed class Maintenance
     public void Stop() => _lifetime.Cancel();
 
     private static bool IsCompactionDue(Generation generation) =>
-        generation.DeadBytes > Math.Max(generation.LiveBytes / 2, MinDeadBytesToCompact);
+        generation.DeadBytes > Math.Max(generation.LiveBytes / 4, MinDeadBytesToCompact);
 
     private TimeSpan? CompactIfDue()
     {

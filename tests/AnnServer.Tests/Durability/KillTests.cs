@@ -29,7 +29,9 @@ public sealed class KillTests
             Assert.True(_kills < 400, $"Some phase is never hit: {string.Join(", ", _hits)}");
             var phase = Background.Concat(Requests).Concat(Recovery).MinBy(phase => _hits[phase])!;
             await RoundAsync(directory.Path, phase);
-            if (_kills % 20 == 0) await DataFiles.ExpectAsync(0, ["verify", directory.Path]);
+            if (_kills % 20 != 0) continue;
+            await DataFiles.ExpectAsync(0, ["verify", directory.Path]);
+            TestContext.Current.SendDiagnosticMessage($"{_kills} kills so far: {string.Join(", ", _hits)}");
         }
 
         await DataFiles.ExpectAsync(0, ["verify", directory.Path]);
@@ -40,7 +42,13 @@ public sealed class KillTests
             + $"and {_storedUnanswered} that were not proved to be stored.");
     }
 
-    private static ChildProcess Start(string directory) => new(LifetimeTests.Serve(directory));
+    // These servers are too short-lived to repay optimised code.
+    private static ChildProcess Start(string directory)
+    {
+        var start = LifetimeTests.Serve(directory);
+        start.Environment["DOTNET_TC_QuickJit"] = "1";
+        return new(start);
+    }
 
     private static async Task RepeatAsync(Func<Task> request, TimeSpan pause = default)
     {

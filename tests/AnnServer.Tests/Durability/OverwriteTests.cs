@@ -6,7 +6,6 @@ public sealed class OverwriteTests
 {
     private const int Dimension = 256, Count = 200_000, Batch = 1_000;
 
-    /// <summary>Memory is counted above that of the same server after the drop, which has all its code and buffers.</summary>
     [LongFact]
     public async Task Disk_and_memory_stay_bounded_under_overwrites_and_come_back_after_a_drop()
     {
