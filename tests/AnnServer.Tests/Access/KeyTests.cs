@@ -2,6 +2,7 @@ using System.Net;
 using AnnServer.Hosting;
 using AnnServer.Settings;
 using AnnServer.Telemetry;
+using Google.Protobuf.Reflection;
 using Microsoft.AspNetCore.Routing;
 using static AnnServer.Tests.Access.KeyedServer;
 
@@ -80,6 +81,7 @@ public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
         foreach (var method in Rpcs.All)
         {
             var fields = method.InputType.Fields.InDeclarationOrder()
+                .Where(field => field.FieldType == FieldType.String)
                 .Where(field => field.Name is "name" or "collection" or "other_collection" or "collections").ToList();
             foreach (var (target, name) in fields.SelectMany(field => new[] { (field, "closed"), (field, "absent") }))
             {

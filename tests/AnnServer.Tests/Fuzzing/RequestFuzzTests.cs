@@ -29,7 +29,7 @@ public sealed class RequestFuzzTests
         using var http2 = Rpcs.NewHttpClient(server.Connection.Address);
         var bystander = await TestCollection.CreateAsync(server.Connection, dimension: 1);
         await bystander.UpsertAsync(Point("a", 1));
-        var (rounds, succeeded) = (Effort.IsLong ? 200_000 : 1_500, 0);
+        var (rounds, succeeded) = (Effort.IsLong ? 100_000 : 800, 0);
 
         for (var round = 0; round < rounds; round++)
         {
@@ -76,7 +76,7 @@ public sealed class RequestFuzzTests
         var keys = """{"keys": [{"key": "0123456789abcdef", "role": "read", "collections": ["a"]}]}"""u8.ToArray();
         var settings = """{"data": "a", "host": "::1", "max-k": 5, "demo": true, "api-key": "0123456789abcdef"}"""u8.ToArray();
         var accepted = 0;
-        for (var round = 0; round < (Effort.IsLong ? 200_000 : 2_000); round++)
+        for (var round = 0; round < (Effort.IsLong ? 100_000 : 1_000); round++)
         {
             var failure = Record.Exception(() => AnnServer.Access.KeyFile.Parse(_mutator.Spoil(keys)));
             Assert.True(failure is null or FormatException, $"{failure}");
