@@ -99,7 +99,7 @@ function showBuckets(report) {
       `The commonest size of a bucket is ${tallest.range}.`);
     const pitch = x(1) - x(0);
     const width = Math.min(56, pitch * 0.76);
-    const isRoomy = pitch > 7 * classes.at(-1).range.length;
+    const isRoomy = pitch > 7.7 * classes.at(-1).range.length;
     return fill(root, {}, classes.flatMap((sizes, i) => {
       // A few huge buckets matter most, so their bar never vanishes.
       const height = sizes.buckets && Math.max(1.5, y(0) - y(sizes.buckets));
