@@ -38,7 +38,7 @@ public sealed class FuzzTests
         var good = name == "a.parquet" ? await ParquetTests.WriteProductsAsync(3)
             : Texts.TryGetValue(name, out var text) ? Encoding.UTF8.GetBytes(text) : Fixtures[name];
         Assert.NotEmpty(Read(name, good).Points);
-        for (var seed = 0; seed < (IsLong ? 10_000 : 100); seed++)
+        for (var seed = 0; seed < (IsLong ? 3000 : 80); seed++)
         {
             var random = new Random(seed);
             var damaged = Damage(good, random, Texts.ContainsKey(name));

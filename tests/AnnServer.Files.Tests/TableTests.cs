@@ -24,6 +24,7 @@ public sealed class TableTests
     [InlineData("id,0,1,price\na,0.5,1.25,3\nb,-2.5,4.75,7\nc,1.5,0.25,9\n")]
     [InlineData("id,v,price\na,[0.5, 1.25],3\nb,\"(-2.5,4.75)\",7\nc,\"[np.float32(1.5), np.float32(0.25)]\",9\n")]
     [InlineData("id,v,price\na,\"array([0.5, 1.25], dtype=float32)\",3\nb,\"{-2.5,4.75}\",7\nc,[[1.5  0.25]],9\n")]
+    [InlineData("id,vector,price\na,\"['0.5', '1.25']\",3\nb,\"['-2.5', '4.75']\",7\nc,['1.5' '0.25'],9\n")]
     [InlineData("id;Embedding;price\na;0.5 1.25;3\nb;-2.5,4.75;7\nc;[1,5; 0,25];9\n")]
     public void A_file_as_people_save_it_reads_as_the_clean_one(string text)
     {
@@ -74,6 +75,7 @@ public sealed class TableTests
     [InlineData("1,0.5,0.25\n2,0.75,1.5\n", "column 1", "--id-column 1", "--row-ids")]
     [InlineData("a,b\n[1 2],[3 4]\n", "\"a\" or \"b\"", "--data-columns")]
     [InlineData("x,y,tag,tag\n1,2,a,b\n", "column 3", "column 4", "same name")]
+    [InlineData("id,x,y\ntotal,1,2\nb,3,4\nTotal,4,6\n", "line 4", "total of those above")]
     [InlineData("id,x,y\n", "no rows")]
     public void What_is_broken_or_ambiguous_is_refused_with_its_place(string text, params string[] parts) =>
         Refused(() => Read("a.csv", text), parts);

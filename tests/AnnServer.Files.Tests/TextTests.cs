@@ -8,6 +8,7 @@ public sealed class TextTests
     {
         { "a.csv", "id,x,y\ncafé,0.5,1\nStraße,2,3\n" },
         { "a.jsonl", "{\"id\": \"café\", \"v\": [0.5, 1]}\n{\"ID\": \"Straße\", \"v\": [2, 3]}\n" },
+        { "a", "{\"id\": \"café\", \"vector\": [\"0.5\", \"1\"]}\n{\"id\": \"Straße\", \"vector\": [2, 3]}\n" },
         { "a.txt", "café 0.5 1\nStraße 2 3\n" },
         { "a.txt", "2 2\ncafé 0.5 1 \nStraße 2 3 \n" },
         { "a", "id\tx\ty\ncafé\t0.5\t1\nStraße\t2\t3\n" },

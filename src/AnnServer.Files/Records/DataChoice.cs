@@ -7,7 +7,8 @@ internal sealed class DataChoice(List<Column> columns, ReadOptions options, bool
 {
     public (Column[] Columns, DataKind Kind)? Choose()
     {
-        var chosen = One(column => ColumnNames.IsVector(column.Name) && column.Content is Content.Numbers or Content.Sparse)
+        var chosen = One(column => ColumnNames.IsVector(column.Name)
+                && column.Content is Content.Numbers or Content.Texts or Content.Sparse)
             ?? One(IsNamedForItsKind)
             ?? Vectors()
             ?? Axes()
@@ -23,7 +24,7 @@ internal sealed class DataChoice(List<Column> columns, ReadOptions options, bool
     }
 
     public DataKind KindOf(Column[] chosen) => chosen is [var only]
-        ? KindsOf(only).Append(only.Content == Content.Numbers ? DataKind.Tokens : DataKind.Text)
+        ? KindsOf(only).Append(only.Content is Content.Numbers or Content.Texts ? DataKind.Tokens : DataKind.Text)
             .Concat(Enum.GetValues<DataKind>().Skip(1)).First(options.Wants)
         : options.NumbersKind;
 
@@ -33,6 +34,7 @@ internal sealed class DataChoice(List<Column> columns, ReadOptions options, bool
         _ when ColumnNames.IsBits(column.Name) => [DataKind.Bits],
         Content.Numbers when ColumnNames.IsTokens(column.Name) => [DataKind.Tokens],
         Content.Numbers => [DataKind.Dense, DataKind.Bits],
+        Content.Texts when ColumnNames.IsVector(column.Name) => [DataKind.Dense, DataKind.Bits],
         Content.Texts => [DataKind.Tokens],
         Content.Sparse => [DataKind.Sparse],
         _ when column.Content == Content.Number || ColumnNames.IsVector(column.Name) => [DataKind.Dense, DataKind.Bits],

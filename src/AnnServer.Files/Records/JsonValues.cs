@@ -20,6 +20,7 @@ internal static partial class JsonValues
         {
             var cause = error.Message.Split(" LineNumber:")[0].Replace(" Change the reader options.", "", StringComparison.Ordinal);
             var place = (error as JsonException)?.BytePositionInLine is { } bytes ? $" at byte {bytes + 1}" : "";
+            if (cause.StartsWith("'N' is an invalid start", StringComparison.Ordinal)) cause = "JSON has no NaN; write null.";
             throw new BadFileException($"the JSON is broken{place}: {cause}");
         }
     }

@@ -26,7 +26,8 @@ internal sealed class TableReader : PointReader
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()
     {
-        foreach (var row in ReadRows()) yield return (row.Line, () => MakePoint(row.Cells));
+        var totals = new Totals();
+        foreach (var row in ReadRows()) yield return (row.Line, () => MakePoint(row.Cells, totals));
     }
 
     private IEnumerable<RowSplitter> ReadRows()
@@ -72,7 +73,7 @@ internal sealed class TableReader : PointReader
 
     private bool IsJson(Column column) => _schema.Names[column.Index].IsJson;
 
-    private Point MakePoint(List<ReadOnlyMemory<char>> cells)
+    private Point MakePoint(List<ReadOnlyMemory<char>> cells, Totals totals)
     {
         if (!Fits(cells)) throw TableSchema.Ragged(cells.Count, _schema.Names.Length);
         var point = new Point();
@@ -99,6 +100,7 @@ internal sealed class TableReader : PointReader
             throw problem.In(current.Label);
         }
         point.Data = Vectors.Make(CollectionsMarshal.AsSpan(_values), Kind);
+        totals.Add(cells[0].Span, CollectionsMarshal.AsSpan(_values));
         return point;
     }
 

@@ -38,7 +38,7 @@ internal sealed class TableSchema
     public Layout Layout { get; }
 
     public static BadFileException Ragged(int cells, int width) => new BadFileException(
-        $"the row has {cells} cells, but the first has {width}. Check its quotes, or pass --delimiter, --skip-lines (for a title) " +
+        $"the row has {cells} cell{(cells == 1 ? "" : "s")}, but the first has {width}. Check its quotes, or pass --delimiter, --skip-lines (for a title) " +
         "or --format text (for a document to a line).").In($"column {Math.Min(cells, width) + 1}");
 
     // numpy.savetxt writes its header as a comment.

@@ -13,7 +13,9 @@ internal static class NumberList
     {
         var inner = Unwrap(text, out var wasWrapped);
         var end = inner.IndexOfAny(inner.Contains(';') ? SeparatorsWithSemicolon : Separators);
-        return wasWrapped && Numbers.IsNumber(Bare(end < 0 ? inner : inner[..end]));
+
+        // "(2019)" is a remark, or a negative number in a ledger.
+        return wasWrapped && (end >= 0 || text is [not '(', ..]) && Numbers.IsNumber(Bare(end < 0 ? inner : inner[..end]));
     }
 
     public static void Parse(ReadOnlySpan<char> text, List<float> values)
@@ -30,7 +32,7 @@ internal static class NumberList
         while (!rest.IsEmpty)
         {
             var end = rest.IndexOfAny(separators) is >= 0 and var found ? found : rest.Length;
-            values.Add(Numbers.Coordinate(Bare(rest[..end]), mark));
+            values.Add(Numbers.Coordinate(Bare(rest[..end]).Trim("'\""), mark));
             rest = rest[end..].TrimStart();
             if (rest.IsEmpty) break;
             if (rest[0] != separator) blank++;

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Globalization;
+using AnnServer.Rpc;
 using Grpc.Core;
 
 namespace AnnServer.Commands;
@@ -34,7 +35,7 @@ internal sealed class Retries(Invocation invocation)
     }
 
     private static TimeSpan? Pushback(RpcException error) => error.StatusCode is StatusCode.ResourceExhausted or StatusCode.Unavailable
-        && int.TryParse(error.Trailers.GetValue(RpcFailure.PushbackTrailer), NumberStyles.None, CultureInfo.InvariantCulture, out var asked)
+        && int.TryParse(error.Trailers.GetValue(RefusalException.RetryTrailer), NumberStyles.None, CultureInfo.InvariantCulture, out var asked)
             ? TimeSpan.FromMilliseconds(asked)
             : null;
 }

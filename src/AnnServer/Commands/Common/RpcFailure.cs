@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using System.Security.Authentication;
+using AnnServer.Rpc;
 using Grpc.Core;
 
 namespace AnnServer.Commands;
@@ -7,8 +8,6 @@ namespace AnnServer.Commands;
 /// <summary>Says why a call failed in the user's terms.</summary>
 internal static class RpcFailure
 {
-    public const string PushbackTrailer = "grpc-retry-pushback-ms";
-
     public static CommandException Explain(RpcException error, Connection connection)
     {
         var detail = error.Status.Detail;
@@ -19,7 +18,7 @@ internal static class RpcFailure
                 new("The server needs an API key. Set ANNSERVER_API_KEY, or pass --api-key.", ExitCode.Denied),
             StatusCode.Unauthenticated or StatusCode.PermissionDenied => new(detail, ExitCode.Denied),
             StatusCode.Unavailable or StatusCode.DeadlineExceeded => new(detail, ExitCode.Unavailable),
-            StatusCode.ResourceExhausted when error.Trailers.Get(PushbackTrailer) is not null => new(detail, ExitCode.Unavailable),
+            StatusCode.ResourceExhausted when error.Trailers.Get(RefusalException.RetryTrailer) is not null => new(detail, ExitCode.Unavailable),
             StatusCode.Unimplemented => new($"{connection.Address} does not have this call. Is it the gRPC port of an AnnServer " +
                 "as new as this program?"),
             _ => new(detail),

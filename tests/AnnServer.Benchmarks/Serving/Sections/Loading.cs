@@ -11,11 +11,16 @@ internal sealed record Loading(Cost Acknowledged, Cost Indexed)
     {
         Progress.Note("Loading the server");
         await set.CreateAsync();
+        var writing = await WriteAsync(set);
+        return new Loading(writing, writing + await set.Meter.CostOfAsync(set.SettleAsync));
+    }
+
+    public static Task<Cost> WriteAsync(ServedSet set)
+    {
         var starts = Enumerable.Range(0, (set.Points.Count - 1) / set.PointsInRequest + 1).Select(i => i * set.PointsInRequest);
-        var writing = await set.Meter.CostOfAsync(() => Parallel.ForEachAsync(
+        return set.Meter.CostOfAsync(() => Parallel.ForEachAsync(
             starts,
             new ParallelOptions { MaxDegreeOfParallelism = RequestsInFlight },
             async (start, _) => await set.UpsertAsync(set.Server.Connection, start)));
-        return new Loading(writing, writing + await set.Meter.CostOfAsync(set.SettleAsync));
     }
 }
