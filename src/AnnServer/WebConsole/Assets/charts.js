@@ -68,12 +68,15 @@ function showCurve(collection, report, k, recall) {
     const { root, x, y, xLabel, width } = frame(box, span, [lowest, 1], percent, METRICS[collection.settings.metric],
       `${percent(nearest.chance)} of the nearest neighbours are found, and ${percent(furthest.chance)} of the furthest.`);
     const line = height => rates.map(rate => `${x(rate.distance)},${y(height(rate))}`);
+    const clearEnd = nearest.chance >= furthest.chance
+      ? { x: MARGIN.left + 4 }
+      : { x: width - MARGIN.right, "text-anchor": "end" };
     return fill(root, {}, [
       ...ticks(...span, width / 70).map(tick => xLabel(x(tick), decimal(tick))),
       svg("polygon",
         { class: "band", points: [...line(rate => rate.bounds[0]), ...line(rate => rate.bounds[1]).reverse()].join(" ") }),
       svg("line", { class: "goal", x1: MARGIN.left, x2: width - MARGIN.right, y1: y(recall), y2: y(recall) }),
-      svg("text", { class: "goal-name", x: MARGIN.left + 4, y: y(recall) + 14 }, `${percent(recall)} asked`),
+      svg("text", { class: "goal-name", ...clearEnd, y: y(recall) + 14 }, `${percent(recall)} asked`),
       svg("polyline", { class: "curve", points: line(rate => rate.chance).join(" ") }),
       ...rates.map(rate => svg("circle", { class: "mark", cx: x(rate.distance), cy: y(rate.chance), r: 3.5 },
         svg("title", {}, `${rate.range}: ${percent(rate.chance)}`)))]);
