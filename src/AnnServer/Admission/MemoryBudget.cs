@@ -13,11 +13,12 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
     private const double GrowthShare = 0.80, WorkShare = 0.90, SmallCallsShare = 0.03;
     private const long WorthCollectingBytes = 16 << 20;
 
-    private static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(500), SlackLife = TimeSpan.FromMilliseconds(50);
 
     private readonly Lock _deciding = new();
     private long _reserved, _reservedSmall;
     private long _collectedAt, _allocatedAtCollection;
+    private (long Bytes, long MeasuredAt) _slack;
     private TimeSpan _collectionTook;
 
     /// <summary>Asks whoever holds memory that can be spared to let go of it.</summary>
@@ -44,6 +45,7 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
     /// <exception cref="RefusalException"/>
     public void Reserve(long bytes, long held, bool isGrowth)
     {
+        if (TryReserveUnmeasured(bytes)) return;
         var spare = isGrowth ? headroom() : default;
         var share = (long)(limitBytes * (isGrowth ? GrowthShare : WorkShare));
         lock (_deciding)
@@ -55,6 +57,7 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
             }
 
             Interlocked.Add(ref _reserved, bytes);
+            if (isGrowth) _slack = (Room() / 4, Stopwatch.GetTimestamp());
         }
 
         long Room() => share - spare.Bytes - UsedBytes - Volatile.Read(ref _reserved);
@@ -70,6 +73,18 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
     }
 
     public void Release(long bytes) => Interlocked.Add(ref _reserved, -bytes);
+
+    // Measuring costs more than a small write does, so a part of the room that was last found is handed out for a moment.
+    private bool TryReserveUnmeasured(long bytes)
+    {
+        lock (_deciding)
+        {
+            if (bytes > _slack.Bytes || Stopwatch.GetElapsedTime(_slack.MeasuredAt) > SlackLife) return false;
+            _slack.Bytes -= bytes;
+            Interlocked.Add(ref _reserved, bytes);
+            return true;
+        }
+    }
 
     // Garbage is resident too. Collecting it stops every thread, so under load that gets at most a fifth of the time.
     private void Reclaim()

@@ -3,7 +3,7 @@ using AnnServer.Lsh.Memory;
 namespace AnnServer.Admission;
 
 /// <summary>What one call or one merge thread has reserved. One thread at a time uses it.</summary>
-/// <param name="isGrowth">The work adds to what is stored, and so always has its room measured.</param>
+/// <param name="isGrowth">The work adds to what is stored, and so has no part in the share for small calls.</param>
 internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowance, IDisposable
 {
     private const long SmallCallBytes = 1 << 20, SmallStep = 32 << 10, LargeStep = 1 << 20;
