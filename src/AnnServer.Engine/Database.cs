@@ -205,7 +205,7 @@ internal sealed partial class Database : IAsyncDisposable
         void Adopt(CollectionState state)
         {
             if (_collections.ContainsKey(state.Entry.Name))
-                throw new EngineException(ErrorKind.DataLoss, $"Two stored collections are named {UserText.Quote(state.Entry.Name)}.");
+                throw new EngineException(ErrorKind.DataLoss, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
             Register(state);
         }
     }

@@ -29,7 +29,9 @@ internal sealed class DataStore : IAsyncDisposable
     /// <summary>Whether the store has stopped taking writes until it is opened again.</summary>
     public bool HasFailed => _directory.Failure.IsSet;
 
-    /// <summary>The room that the store's files take, and what their volume has free. It costs a listing of the directory.</summary>
+    /// <summary>
+    /// The room that the store's files take, and what their volume has free. It costs a listing of the directory.
+    /// </summary>
     public (long UsedBytes, long FreeBytes) DiskUse
     {
         get

@@ -44,7 +44,8 @@ public sealed class CompactionTests
             // Another collection pushes those records out of the store's memory, and then the first is damaged.
             var text = new Field("text", Value.Of(new string('x', 1_000_000)));
             await database.CreateCollectionAsync("other", new(Metric.Euclidean, 1), Token);
-            await database.GetCollection("other").UpsertAsync([.. Enumerable.Range(0, 18).Select(i => Point($"{i}", [i], text))], Token);
+            await database.GetCollection("other").UpsertAsync(
+                [.. Enumerable.Range(0, 18).Select(i => Point($"{i}", [i], text))], Token);
             Flip(directory.FullName);
 
             var failure = Assert.Throws<EngineException>(() => points.Get(["0"], Token));

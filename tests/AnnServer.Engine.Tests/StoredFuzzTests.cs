@@ -53,7 +53,7 @@ public sealed class StoredFuzzTests
     {
         await using var db = await CreateWithKindsAsync();
         var (random, trials, refused) = (new Random(2), 2_000 * Scale, 0);
-        foreach (var state in db.Database.Collections.Select(collection => collection.State).Where(state => state.Entry.Name != Name).OrderBy(state => state.Entry.Name))
+        foreach (var state in Kinds.Select(kind => db.Database.GetCollection($"{kind.Settings.Kind}").State))
         {
             var stored = state.Store.Read(state.Entry.Space, "p"u8)!;
             using var generation = state.NewGeneration();
@@ -69,7 +69,8 @@ public sealed class StoredFuzzTests
                 var prepared = state.Entry.Codec.Prepare(record.Data);
                 generation.Put(id, new(prepared ?? record.Data), prepared is null ? [] : record.Data, record.Metadata);
                 Assert.Equal(record.Data, state.Entry.Codec.Encode(state.Entry.Codec.Decode(record.Data)).Stored);
-                Assert.InRange(MetadataWriter.SizeOf(MetadataReader.Decode(record.Metadata.ToArray())), 0, record.Metadata.Length);
+                Assert.InRange(
+                    MetadataWriter.SizeOf(MetadataReader.Decode(record.Metadata.ToArray())), 0, record.Metadata.Length);
             }
             generation.Publish();
             generation.MergeAll(MergeOccasion.Settle, Token);

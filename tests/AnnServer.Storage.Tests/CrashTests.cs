@@ -29,7 +29,9 @@ public sealed class CrashTests
         TestContext.Current.SendDiagnosticMessage($"{crashes.Count} steps, {images} crashes");
     }
 
-    /// <summary>After a kill, what was not synced is still in the page cache, and can yet be lost while recovery relies on it.</summary>
+    /// <summary>
+    /// After a kill, what was not synced is still in the page cache, and can yet be lost while recovery relies on it.
+    /// </summary>
     [Theory]
     [MemberData(nameof(Seeds))]
     public async Task A_loss_of_power_before_any_change_that_recovery_makes_loses_nothing(int seed)
@@ -45,11 +47,13 @@ public sealed class CrashTests
         ];
         foreach (var first in delicate.Concat(random.GetItems(crashes.ToArray(), Effort.Of(1, 12))))
         {
-            var start = delicate.Contains(first) || random.Next(2) == 0 ? first.State : DiskState.Of(first.State.AfterTearing(random));
+            var start =
+                delicate.Contains(first) || random.Next(2) == 0 ? first.State : DiskState.Of(first.State.AfterTearing(random));
             using var scratch = Scratch.From(start.AfterKill());
             var disk = new WatchedDisk(scratch.Root, start);
             List<Crash> seconds = [];
-            disk.Before = (operation, name) => seconds.Add(first with { Step = $"{first.Step}, then {operation} {name}", State = disk.State });
+            disk.Before = (operation, name) =>
+                seconds.Add(first with { Step = $"{first.Step}, then {operation} {name}", State = disk.State });
             await scratch.Open(Scratch.Tiny with { Disk = disk }).DisposeAsync();
 
             foreach (var second in seconds)

@@ -118,11 +118,11 @@ public sealed class DamageTests
     public async Task A_survey_passes_no_old_value_as_current_whatever_is_damaged_at_once()
     {
         var (wreck, random) = (await Wreck.Shared, new Random(6));
-        string[] names = [.. wreck.Files.Keys.Order()];
+        string[] names = [.. wreck.Files.Keys.Where(name => name != "format").Order()];
         for (var trial = 0; trial < Effort.Of(150, 5000); trial++)
         {
             var files = wreck.Files.ToDictionary();
-            foreach (var name in random.GetItems(names, random.Next(1, 4)).Where(name => name != "format"))
+            foreach (var name in random.GetItems(names, random.Next(1, 4)))
             {
                 byte[] bytes = [.. files[name]];
                 var start = random.Next(bytes.Length);
@@ -134,7 +134,13 @@ public sealed class DamageTests
             }
 
             using var scratch = Scratch.From(files);
-            AssertHonest(scratch, wreck.Model);
+            var (survey, _) = Take(scratch);
+
+            // Without the manifest or the log's end, a loss at the end of other files cannot show. The survey must say so.
+            if (!survey.KnowsDrops || survey.Findings.Any(one => one.StartsWith("commit: the slot", StringComparison.Ordinal)))
+                Assert.True(survey.HasUnknownLosses);
+            else
+                AssertHonest(scratch, wreck.Model);
         }
     }
 
@@ -142,7 +148,8 @@ public sealed class DamageTests
     {
         using var survey = Survey.Take(scratch.Root, Wreck.Options.Sizes, TestContext.Current.CancellationToken);
         Dictionary<(uint, string), (byte[], Standing)> found = [];
-        survey.VisitAll((space, key, value, standing) => found.Add((space, Encoding.Latin1.GetString(key)), (value.ToArray(), standing)));
+        survey.VisitAll(
+            (space, key, value, standing) => found.Add((space, Encoding.Latin1.GetString(key)), (value.ToArray(), standing)));
         return (survey, found);
     }
 
@@ -154,7 +161,8 @@ public sealed class DamageTests
         foreach (var (key, (value, _)) in found.Where(one => one.Value.Standing == Standing.Current))
         {
             var isDropped = model.Dropped.Contains(key.Item1) && !survey.KnowsDrops;
-            Assert.True(isDropped || model.Values.GetValueOrDefault(key)?.SequenceEqual(value) == true, $"{key} after {findings}");
+            Assert.True(
+                isDropped || model.Values.GetValueOrDefault(key)?.SequenceEqual(value) == true, $"{key} after {findings}");
         }
 
         var absent = model.Values.Keys.Count(key => !found.TryGetValue(key, out var one) || one.Standing == Standing.Lost);

@@ -35,7 +35,8 @@ public sealed class FullDiskTests
         var count = model.Values.Count;
         foreach (var keys in Enumerable.Range(0, count / 2).Chunk(50))
             model = await model.WriteAsync(store, keys.Select(i => new Delete(1, $"key-{2 * i}")));
-        await EventuallyAsync(async () => (model, _) = await FillAsync(store, model, space: 2), () => model.Values.Count > count * 0.9);
+        await EventuallyAsync(
+            async () => (model, _) = await FillAsync(store, model, space: 2), () => model.Values.Count > count * 0.9);
         model.AssertHeldBy(store);
     }
 

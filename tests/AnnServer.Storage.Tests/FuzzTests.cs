@@ -7,8 +7,8 @@ using AnnServer.Storage.Tests.Support;
 namespace AnnServer.Storage.Tests;
 
 /// <summary>
-/// Changes bytes and then repairs their checksum, so that the parsers behind it are reached. The data may then differ, but a store
-/// must work or name the damage, and a survey must finish.
+/// Changes bytes and then repairs their checksum, so that the parsers behind it are reached. The data may then differ, but a
+/// store must work or name the damage, and a survey must finish.
 /// </summary>
 public sealed class FuzzTests
 {

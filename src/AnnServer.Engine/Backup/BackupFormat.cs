@@ -4,10 +4,14 @@ namespace AnnServer.Engine.Backup;
 
 internal enum FrameKind : byte
 {
-    /// <summary>A collection's number of points (8 bytes), and its <see cref="CatalogueEntry"/>. These frames come first.</summary>
+    /// <summary>
+    /// A collection's number of points (8 bytes), and its <see cref="CatalogueEntry"/>. These frames come first.
+    /// </summary>
     Collection = 1,
 
-    /// <summary>The collection's place among them (4), then each point's id, data and metadata, all behind their lengths.</summary>
+    /// <summary>
+    /// The collection's place among them (4), then each point's id, data and metadata, all behind their lengths.
+    /// </summary>
     Points = 2,
 
     /// <summary>Empty, and last.</summary>
@@ -18,8 +22,8 @@ internal enum FrameKind : byte
 internal sealed record BackedUpCollection(CatalogueEntry Entry, long PointCount);
 
 /// <summary>
-/// A backup is one line of text, and then frames: the payload's length (4 bytes), the kind (1), the payload, and the CRC32C (4) of
-/// everything so far but the earlier checksums. So a frame that is missing, repeated or out of place fails too.
+/// A backup is one line of text, and then frames: the payload's length (4 bytes), the kind (1), the payload, and the CRC32C (4)
+/// of everything so far but the earlier checksums. So a frame that is missing, repeated or out of place fails too.
 /// </summary>
 internal static class BackupFormat
 {

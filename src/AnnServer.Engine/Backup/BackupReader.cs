@@ -46,7 +46,9 @@ internal sealed class BackupReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source
         return _contents;
     }
 
-    /// <summary>Checks the rest of the backup, and hands over the points of the wanted collections, by their place in it.</summary>
+    /// <summary>
+    /// Checks the rest of the backup, and hands over the points of the wanted collections, by their place in it.
+    /// </summary>
     public async Task ReadPointsAsync(Func<int, bool> isWanted, Func<int, List<Point>, Task> onPoints)
     {
         var counts = new long[_contents.Count];

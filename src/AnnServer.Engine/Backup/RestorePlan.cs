@@ -26,7 +26,7 @@ internal sealed class RestorePlan
         foreach (var choice in choices.Count > 0 ? choices : contents.Select(listed => new RestoreChoice(listed.Entry.Name)))
         {
             if (!places.TryGetValue(choice.Name, out var place))
-                throw new EngineException(ErrorKind.NotFound, $"The backup has no collection named {UserText.Quote(choice.Name)}.");
+                throw new EngineException(ErrorKind.NotFound, $"The backup has no collection {UserText.Quote(choice.Name)}.");
             var (listed, name) = (contents[place], choice.NewName.Length > 0 ? choice.NewName : choice.Name);
             if (!_targets.TryAdd(place, _chosen.Count)) throw Repeated(choice.Name);
             if (!newNames.Add(name)) throw Repeated(name);
@@ -61,7 +61,8 @@ internal sealed class RestorePlan
             using var loan = Allowance.Borrow(collection.Describe().MemoryBytes);
             try
             {
-                foreach (var batch in points.Chunk(_limits.MaxPointsPerRequest)) await collection.UpsertAsync(batch, cancellation);
+                foreach (var batch in points.Chunk(_limits.MaxPointsPerRequest))
+                    await collection.UpsertAsync(batch, cancellation);
             }
             catch (EngineException failure) when (failure.Kind == ErrorKind.InvalidArgument)
             {

@@ -24,7 +24,8 @@ internal sealed record CollectionReport(uint Space, CatalogueEntry? Entry)
 }
 
 /// <summary>The spans are valid only during the call. A lost point has no value.</summary>
-internal delegate void InspectedPoint(CollectionReport collection, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value, Standing standing);
+internal delegate void InspectedPoint(
+    CollectionReport collection, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value, Standing standing);
 
 /// <summary>Reads a stopped server's directory as collections and points. It changes nothing.</summary>
 internal sealed class Inspector : IDisposable
@@ -54,7 +55,8 @@ internal sealed class Inspector : IDisposable
     /// <summary>Each damage. Like the reports, it is complete after <see cref="Run"/>.</summary>
     public IReadOnlyList<string> Findings => _findings;
 
-    public IEnumerable<CollectionReport> Collections => _collections.Values.OrderBy(report => report.Name, StringComparer.Ordinal);
+    public IEnumerable<CollectionReport> Collections =>
+        _collections.Values.OrderBy(report => report.Name, StringComparer.Ordinal);
 
     /// <summary>Whether writes may be lost that no report counts.</summary>
     public bool HasUnknownLosses => _survey.HasUnknownLosses;
@@ -117,7 +119,7 @@ internal sealed class Inspector : IDisposable
                 _collections[space] = new(space, entry);
                 if (standing != Standing.Lost) return;
                 _hasStaleSettings = true;
-                _findings.Add($"The newest index settings of collection {UserText.Quote(entry.Name)} are lost; older ones remain");
+                _findings.Add($"The newest index settings of {UserText.Quote(entry.Name)} are lost; older ones remain");
             }
         }
         catch (EngineException failure) when (failure.Kind == ErrorKind.DataLoss)

@@ -7,7 +7,9 @@ using AnnServer.Storage.Inspection;
 
 namespace AnnServer.Engine.Inspection;
 
-/// <summary>Copies what is intact in one data directory to a new one, with a list of the points that are lost or in doubt.</summary>
+/// <summary>
+/// Copies what is intact in one data directory to a new one, with a list of the points that are lost or in doubt.
+/// </summary>
 internal static class Salvage
 {
     public const string ListName = "salvage.jsonl";
@@ -21,7 +23,7 @@ internal static class Salvage
         if ((Resolve(target) + Path.DirectorySeparatorChar)
             .StartsWith(Resolve(source) + Path.DirectorySeparatorChar, StringComparison.Ordinal))
         {
-            throw EngineException.Invalid($"'{target}' lies within '{source}', which must stay as it is. Choose another directory.");
+            throw EngineException.Invalid($"'{target}' lies within '{source}', which must stay as it is. Choose another.");
         }
         if (File.Exists(target) || (Directory.Exists(target)
             && Directory.EnumerateFileSystemEntries(target).Any(entry => Path.GetFileName(entry) != "lost+found")))
@@ -77,7 +79,8 @@ internal static class Salvage
     private static void List(Stream list, CollectionReport collection, ReadOnlySpan<byte> id, Standing standing)
     {
         var state = standing == Standing.Lost ? "lost" : "may_be_stale";
-        list.Write(JsonSerializer.SerializeToUtf8Bytes(new { collection = collection.Name, id = Encoding.UTF8.GetString(id), state }));
+        list.Write(
+            JsonSerializer.SerializeToUtf8Bytes(new { collection = collection.Name, id = Encoding.UTF8.GetString(id), state }));
         list.WriteByte((byte)'\n');
     }
 

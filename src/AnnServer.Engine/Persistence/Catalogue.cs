@@ -47,7 +47,9 @@ internal sealed class Catalogue(DataStore store)
         await store.CommitOrRefuseAsync(batch, () => _lastSpace = draft.Space);
     }
 
-    /// <summary>Gives each entry a new space, which a start would drop until <see cref="ReplaceAsync"/> stores the entry.</summary>
+    /// <summary>
+    /// Gives each entry a new space, which a start would drop until <see cref="ReplaceAsync"/> stores the entry.
+    /// </summary>
     public async Task<CatalogueEntry[]> ReserveAsync(IEnumerable<CatalogueEntry> entries)
     {
         CatalogueEntry[] placed = [.. entries.Select((entry, i) => entry with { Space = checked(_lastSpace + 1 + (uint)i) })];

@@ -29,7 +29,7 @@ internal static partial class Recovery
             if (owner == Catalogue.Space) return;
             if (!loaded.TryGetValue(owner, out var state))
             {
-                state = loaded[owner] = catalogue.Read(owner) is { } entry ? new CollectionState(store, entry, vectorsOnDisk) : null;
+                state = loaded[owner] = catalogue.Read(owner) is { } entry ? new(store, entry, vectorsOnDisk) : null;
                 if (state is not null) adopt(state);
             }
             if (space != Catalogue.Space && state is not null) Add(state, key, value);

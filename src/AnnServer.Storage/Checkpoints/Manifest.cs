@@ -45,7 +45,9 @@ internal sealed record Manifest(long Number, LogPosition Applied, byte[] Ledger,
         }
     }
 
-    /// <summary>Replaces the directory's manifest, atomically and durably. False, with the old one left, for lack of room.</summary>
+    /// <summary>
+    /// Replaces the directory's manifest, atomically and durably. False, with the old one left, for lack of room.
+    /// </summary>
     public bool TryWrite(DataDirectory directory)
     {
         var (path, bytes) = (directory.PathOf(Name), ToBytes());

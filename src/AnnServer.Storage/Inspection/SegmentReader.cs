@@ -10,7 +10,8 @@ internal sealed class SegmentReader(DataDirectory directory, string prefix, int 
 {
     private const int BlockBytes = 4096;
 
-    private readonly long[] _segments = [.. directory.NumbersOf(prefix).Where(number => number < 1L << (48 - segmentBits)).Order()];
+    private readonly long[] _segments =
+        [.. directory.NumbersOf(prefix).Where(number => number < 1L << (48 - segmentBits)).Order()];
 
     public long PageBytes => 1L << pageBits;
 
@@ -23,7 +24,7 @@ internal sealed class SegmentReader(DataDirectory directory, string prefix, int 
         foreach (var segment in _segments.Where(segment => segment >= begin >> segmentBits && segment <= last).Append(last + 1))
         {
             if (segment > next)
-                yield return $"{NameOf(next)}: it is missing" + (segment > next + 1 ? $", as are all to {NameOf(segment - 1)}" : "");
+                yield return $"{NameOf(next)}: it is missing" + (segment > next + 1 ? $", up to {NameOf(segment - 1)}" : "");
             next = segment + 1;
             if (segment > last)
                 break;

@@ -51,7 +51,9 @@ internal sealed class Survey : IDisposable
     /// <summary>Whether a space that was dropped is known as such. If not, its records may be visited.</summary>
     public bool KnowsDrops { get; private set; }
 
-    /// <summary>By space, how many of the keys that the checkpoint counts have no intact record. The log may replace some.</summary>
+    /// <summary>
+    /// By space, how many of the keys that the checkpoint counts have no intact record. The log may replace some.
+    /// </summary>
     public IEnumerable<KeyValuePair<uint, long>> MissingKeys =>
         _missing.Where(space => space.Value > 0 && !_dropped.Contains(space.Key));
 
@@ -122,7 +124,7 @@ internal sealed class Survey : IDisposable
         Try(() => manifest = Manifest.Read(_directory));
         KnowsDrops = manifest is not null;
         if (manifest is not { Image: null })
-            ReadRecords(new SegmentReader(_directory, RecordFiles.Prefix, sizes.RecordSegmentBits, sizes.RecordPageBits), manifest);
+            ReadRecords(new(_directory, RecordFiles.Prefix, sizes.RecordSegmentBits, sizes.RecordPageBits), manifest);
 
         LogPosition? end = null;
         Try(() =>

@@ -68,7 +68,9 @@ internal sealed class DiskRoom(DataDirectory directory, IWriteLog log, RecordSto
     public bool TryTakeAsLastResort(Footprint footprint, Urgency urgency) =>
         urgency == Urgency.Deletes && footprint.Bytes <= Page / 8 && TryTake(footprint, CompactionFloor);
 
-    /// <summary>Recovery has just cut off what the batch took before, so this fails only if another program has taken that.</summary>
+    /// <summary>
+    /// Recovery has just cut off what the batch took before, so this fails only if another program has taken that.
+    /// </summary>
     public void TakeForReplay(EncodedBatch batch)
     {
         if (!records.Files.Segments.TryAllocate(records.Files.End + records.BytesFor(batch), floor: 0))

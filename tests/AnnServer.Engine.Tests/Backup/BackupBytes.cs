@@ -21,7 +21,8 @@ internal static class BackupBytes
         foreach (var piece in pieces) yield return piece;
     }
 
-    public static Task<IReadOnlyList<CollectionInfo>> RestoreAsync(this Database database, byte[] backup, params RestoreChoice[] choices) =>
+    public static Task<IReadOnlyList<CollectionInfo>> RestoreAsync(
+        this Database database, byte[] backup, params RestoreChoice[] choices) =>
         database.RestoreAsync(Stream(backup), choices, Token);
 
     /// <summary>Repairs the checksums, by the documented layout, for as long as the lengths lead from frame to frame.</summary>

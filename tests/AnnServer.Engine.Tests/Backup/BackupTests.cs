@@ -8,7 +8,9 @@ namespace AnnServer.Engine.Tests;
 
 public sealed class BackupTests
 {
-    /// <summary>A writer gives each of several collections its count in turn, so at any instant they fall by at most one.</summary>
+    /// <summary>
+    /// A writer gives each of several collections its count in turn, so at any instant they fall by at most one.
+    /// </summary>
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
@@ -27,7 +29,8 @@ public sealed class BackupTests
             {
                 for (var count = 1; !Volatile.Read(ref isDone); Volatile.Write(ref written, count++))
                 {
-                    foreach (var name in names) await db.Database.GetCollection(name).UpsertAsync([Point("count", [count])], Token);
+                    foreach (var name in names)
+                        await db.Database.GetCollection(name).UpsertAsync([Point("count", [count])], Token);
                 }
             },
             Token);
@@ -39,7 +42,8 @@ public sealed class BackupTests
             var after = Volatile.Read(ref written);
             await EventuallyAsync(() => Volatile.Read(ref written) > after + 2);
 
-            var copies = await db.Database.RestoreAsync(backup.ToBytes(), [.. names.Select(name => new RestoreChoice(name, $"{name}-{round}"))]);
+            var copies = await db.Database.RestoreAsync(
+                backup.ToBytes(), [.. names.Select(name => new RestoreChoice(name, $"{name}-{round}"))]);
 
             var counts = copies.Select(copy => db.Database.GetCollection(copy.Name).Get(["count"], Token)[0])
                 .Select(point => ((Data.Dense)point.Data!).Values.Span[0]).ToArray();
@@ -56,7 +60,8 @@ public sealed class BackupTests
         await using var db = await CreateAsync();
         await db.Points.UpsertAsync([Point("a", [1, 2], new Field("k", Value.Of("v"))), Point("b", [3, 4])], Token);
         var backup = await db.Database.BackupAsync();
-        Assert.Equal(2, Assert.Single(await BackupReader.VerifyAsync(BackupBytes.Stream([.. backup.Chunk(1)]), Token)).PointCount);
+        Assert.Equal(
+            2, Assert.Single(await BackupReader.VerifyAsync(BackupBytes.Stream([.. backup.Chunk(1)]), Token)).PointCount);
 
         for (var place = 0; place < backup.Length; place++)
         {
@@ -77,7 +82,8 @@ public sealed class BackupTests
         await source.Points.UpsertAsync([Point("a", [1, 2, 3]), Point("b", [1, 2, 3]), Point("longer", [1, 2, 3])], Token);
         var (backup, copy) = (await source.Database.BackupAsync(), new RestoreChoice(Name, "copy"));
 
-        foreach (var (limits, problem) in new (Limits, string)[] { (new() { MaxDimension = 2 }, "dimension"), (new() { MaxIdBytes = 5 }, "\"longer\"") })
+        (Limits, string)[] refusals = [(new() { MaxDimension = 2 }, "dimension"), (new() { MaxIdBytes = 5 }, "\"longer\"")];
+        foreach (var (limits, problem) in refusals)
         {
             await using var strict = await CreateAsync(limits: limits);
             await Refusal.AssertAsync(problem, () => strict.Database.RestoreAsync(backup, copy));

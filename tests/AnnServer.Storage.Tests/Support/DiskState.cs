@@ -3,7 +3,7 @@ using System.Collections.Immutable;
 namespace AnnServer.Storage.Tests.Support;
 
 /// <summary>
-/// A directory as a kernel holds it: what has been synced, and the changes since, which may reach the disk in any order or in part.
+/// A directory as a kernel holds it: what has been synced, and the changes since, which may land in any order or in part.
 /// </summary>
 internal sealed record DiskState(
     ImmutableDictionary<string, int> Names, ImmutableDictionary<string, int> SyncedNames,
@@ -11,7 +11,8 @@ internal sealed record DiskState(
 {
     private const int SectorBytes = 512;
 
-    public static readonly DiskState Empty = new(ImmutableDictionary<string, int>.Empty, ImmutableDictionary<string, int>.Empty, [], []);
+    public static readonly DiskState Empty =
+        new(ImmutableDictionary<string, int>.Empty, ImmutableDictionary<string, int>.Empty, [], []);
 
     public static DiskState Of(IReadOnlyDictionary<string, byte[]> files) => files
         .Aggregate(Empty, (state, file) => state.Write(file.Key, 0, file.Value).Sync(file.Key)).SyncNames();
@@ -52,7 +53,7 @@ internal sealed record DiskState(
     private DiskState Change(string name, Edit edit)
     {
         if (!Names.TryGetValue(name, out var number))
-            return (this with { Inodes = Inodes.Add(new Inode([], [])) }).With(new Link(null, name, Inodes.Count)).Change(name, edit);
+            return (this with { Inodes = Inodes.Add(new([], [])) }).With(new(null, name, Inodes.Count)).Change(name, edit);
         return this with { Inodes = Inodes.SetItem(number, Inodes[number] with { Edits = Inodes[number].Edits.Add(edit) }) };
     }
 

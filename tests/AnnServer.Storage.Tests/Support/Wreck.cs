@@ -13,7 +13,8 @@ internal sealed record Wreck(IReadOnlyDictionary<string, byte[]> Files, Model Mo
 
     public static readonly Task<Wreck> Shared = Task.Run(MakeAsync);
 
-    public string[] NamesOf(string kind) => [.. Files.Keys.Where(name => name.StartsWith(kind, StringComparison.Ordinal)).Order()];
+    public string[] NamesOf(string kind) =>
+        [.. Files.Keys.Where(name => name.StartsWith(kind, StringComparison.Ordinal)).Order()];
 
     /// <param name="bytes">Null to leave the file out.</param>
     public Scratch With(string name, byte[]? bytes)
@@ -33,7 +34,8 @@ internal sealed record Wreck(IReadOnlyDictionary<string, byte[]> Files, Model Mo
             model = await Model.Empty.WriteAsync(
                 store,
                 [
-                    .. Workload.Fill(1, 600, 15), .. Workload.Fill(9, 5, 15), new Drop(9), .. Workload.Fill(1, 100, 15, version: 9),
+                    .. Workload.Fill(1, 600, 15), .. Workload.Fill(9, 5, 15), new Drop(9),
+                    .. Workload.Fill(1, 100, 15, version: 9),
                     .. Enumerable.Range(550, 50).Select(i => new Delete(1, $"key-{i}")),
                 ]);
         }

@@ -39,7 +39,8 @@ public sealed class BackupTests(SharedServer server)
     public async Task A_stalled_backup_holds_up_no_write_and_shows_none_that_came_after_its_start()
     {
         // More than a default client takes in one message, and than the transport buffers.
-        Point[] points = [.. Points(new Vectors(4_096, seed: 1).Next(600)), Point("large", new float[4_096]).With("t", new string('x', 1_000_000))];
+        var large = Point("large", new float[4_096]).With("text", new string('x', 1_000_000));
+        Point[] points = [.. Points(new Vectors(4_096, seed: 1).Next(600)), large];
         var (collection, copy) = (await server.CreateWithAsync(points), Unused());
         using var call = Connection.StartBackup(collection.Name);
         Assert.True(await call.ResponseStream.MoveNext(Cancellation));
@@ -64,7 +65,8 @@ public sealed class BackupTests(SharedServer server)
         flipped[^15] ^= 1;
 
         await Expect.StatusAsync(StatusCode.NotFound, Connection.BackupAsync(first.Name, "absent"), "absent");
-        await Expect.StatusAsync(StatusCode.AlreadyExists, Connection.RestoreAsync(backup, renamed[0], (second.Name, "")), second.Name);
+        await Expect.StatusAsync(
+            StatusCode.AlreadyExists, Connection.RestoreAsync(backup, renamed[0], (second.Name, "")), second.Name);
         await Expect.StatusAsync(StatusCode.NotFound, Connection.RestoreAsync(backup, renamed[0], ("absent", "")), "absent");
         await Expect.InvalidAsync(Connection.RestoreAsync(backup, renamed[0], (second.Name, "a/b")), "not a collection name");
         await Expect.InvalidAsync(Connection.RestoreAsync(backup, renamed[0], renamed[0]), "named twice");
@@ -87,10 +89,11 @@ public sealed class BackupTests(SharedServer server)
     public async Task The_commands_write_verify_and_restore_a_file()
     {
         using var directory = new TemporaryDirectory();
-        var (collection, copy, file) = (await server.CreateWithAsync(Point("a", 1), Point("b", 2)), Unused(), directory.Combine("f"));
+        var (collection, copy, file) =
+            (await server.CreateWithAsync(Point("a", 1), Point("b", 2)), Unused(), directory.Combine("f"));
 
-        for (var night = 0; night < 2; night++)
-            await DataFiles.ExpectAsync(0, ["backup", file, "--collection", collection.Name, .. Server], ": 2 points", "verified");
+        string[] nightly = ["backup", file, "--collection", collection.Name, .. Server];
+        for (var night = 0; night < 2; night++) await DataFiles.ExpectAsync(0, nightly, ": 2 points", "verified");
         var good = await File.ReadAllBytesAsync(file, Cancellation);
         await DataFiles.ExpectAsync(1, ["backup", file, "--collection", "absent", .. Server], "no collection named");
         Assert.Equal(good, await File.ReadAllBytesAsync(Assert.Single(Directory.GetFiles(directory.Path)), Cancellation));
@@ -109,7 +112,8 @@ public sealed class BackupTests(SharedServer server)
     }
 
     /// <summary>
-    /// Fixtures/format-1.backup is the backup of format-1-kinds.tar.gz, and every later version must restore it. Never replace it.
+    /// Fixtures/format-1.backup is the backup of format-1-kinds.tar.gz, and every later version must restore it.
+    /// Never replace it: add another beside it.
     /// </summary>
     [Fact]
     public async Task A_backup_of_format_1_restores_whole()

@@ -25,19 +25,19 @@ public sealed class DamageTests
 
         // These files hold no points, so without them all are still copied.
         var isCertain = kind is "format" or "index" || (kind, damage) is ("commit", "flip");
-        var report = await DataFiles.ExpectAsync(isCertain ? 0 : 5, ["salvage", directory.Path, target.Path], $"damage: {name}: ");
+        var report =
+            await DataFiles.ExpectAsync(isCertain ? 0 : 5, ["salvage", directory.Path, target.Path], $"damage: {name}: ");
         var copy = await DataFiles.ExpectAsync(0, ["verify", "--data", target.Path]);
         if (kind is not ("log" or "records"))
-            Assert.All(["shapes: 180 points\n", "Words.v2: 1 points\n"], line => Assert.Contains(line, copy, StringComparison.Ordinal));
+            Assert.StartsWith("Words.v2: 1 points\nshapes: 180 points\n", copy, StringComparison.Ordinal);
         Assert.True(isCertain || report.Contains("lost", StringComparison.Ordinal));
         Assert.Equal(before, DataFiles.Fingerprint(directory.Path));
 
         // The commit file holds each record twice.
         if ((kind, damage) is ("commit", "flip")) return;
-        var options = new EngineOptions { DataDirectory = directory.Path };
-        var refusal = await Assert.ThrowsAsync<EngineException>(() => Database.OpenAsync(options, NullLoggerFactory.Instance, Cancellation));
+        var refusal = await Assert.ThrowsAsync<EngineException>(() => OpenAsync(directory.Path));
         Assert.Contains(name, refusal.Message, StringComparison.Ordinal);
-        if (LongFactAttribute.IsOn || (kind, damage) is ("records", "flip"))
+        if (Effort.IsLong || (kind, damage) is ("records", "flip"))
             await Expect.RefusalAsync(1, LifetimeTests.Serve(directory.Path), name);
     }
 
@@ -46,7 +46,7 @@ public sealed class DamageTests
     {
         await using var server = new ServerProcess();
         using var damaged = new TemporaryDirectory();
-        await using (var database = await Database.OpenAsync(new() { DataDirectory = damaged.Path }, NullLoggerFactory.Instance, Cancellation))
+        await using (var database = await OpenAsync(damaged.Path))
         {
             await database.CreateCollectionAsync("c", new(Lsh.Metric.Euclidean, 1), Cancellation);
             var collection = database.GetCollection("c");
@@ -98,6 +98,9 @@ public sealed class DamageTests
         await DataFiles.ExpectAsync(1, ["salvage", directory.Path, other.Combine("new")], "format 2");
         Assert.False(Path.Exists(other.Combine("new")));
     }
+
+    private static Task<Database> OpenAsync(string directory) =>
+        Database.OpenAsync(new() { DataDirectory = directory }, NullLoggerFactory.Instance, Cancellation);
 
     private static string Damage(string directory, string kind, string damage)
     {

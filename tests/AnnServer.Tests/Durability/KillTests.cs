@@ -24,7 +24,7 @@ public sealed class KillTests
         using var directory = new TemporaryDirectory();
         foreach (var phase in Recovery.Concat(Background).Concat(Requests)) _hits[phase] = 0;
 
-        while (_kills < (LongFactAttribute.IsOn ? 200 : 0) || _hits.ContainsValue(0))
+        while (_kills < (Effort.IsLong ? 200 : 0) || _hits.ContainsValue(0))
         {
             Assert.True(_kills < 400, $"Some phase is never hit: {string.Join(", ", _hits)}");
             var phase = Background.Concat(Requests).Concat(Recovery).MinBy(phase => _hits[phase])!;
@@ -89,7 +89,7 @@ public sealed class KillTests
         var freezer = new Freezer(server);
 
         // The delay spreads the kills over a phase. It shrinks whenever the phase ends first.
-        var delay = !LongFactAttribute.IsOn ? 0 : _random.Next(Recovery.Contains(phase) ? 400 : 40);
+        var delay = !Effort.IsLong ? 0 : _random.Next(Recovery.Contains(phase) ? 400 : 40);
         HashSet<string> phases = [];
         for (var waited = Stopwatch.StartNew(); !hasPassed(); await Task.Delay(2, Cancellation))
         {

@@ -43,7 +43,9 @@ public sealed class OverwriteTests
             $"Disk and memory in MB: empty {Show(empty)}, loaded {Show(loaded)}, mean {Show(mean)}, peak {Show(peak)}, "
             + $"dropped {Show(dropped)}. {4 * Count / seconds:F0} overwrites a second.");
         Assert.InRange(peak.Disk, 0, 2 * loaded.Disk);
-        Assert.InRange(peak.Memory, 0, 2 * loaded.Memory);
+
+        // A compaction holds up to 1.5 times the live rows, beside a copy that grows to 1.25 times as it catches up.
+        Assert.InRange(peak.Memory - dropped.Memory, 0, 3 * (loaded.Memory - dropped.Memory));
 
         Task UpsertAsync(IEnumerable<int> ids) => collection.UpsertAsync(ids.Select(id => Point(id, vectors.Next())));
 

@@ -53,10 +53,11 @@ public sealed class SmallVolumeTests
         });
         Assert.Equal(StatusCode.ResourceExhausted, full.StatusCode);
         Assert.DoesNotContain(server.DataDirectory, full.Status.Detail, StringComparison.Ordinal);
-        TestContext.Current.SendDiagnosticMessage($"96 MB held {batches * Batch * Dimension * sizeof(float) >> 20} MB of vectors");
+        TestContext.Current.SendDiagnosticMessage(
+            $"96 MB held {batches * Batch * Dimension * sizeof(float) >> 20} MB of vectors");
 
         // The newest go first, so compaction must get past all the live ones before it frees anything.
-        var foreign = Path.Combine(server.DataDirectory, "foreign");
+        var (foreign, refused) = (Path.Combine(server.DataDirectory, "foreign"), 0);
         for (var left = batches; left > 1; left--)
         {
             FillToTheLastByte(foreign);
@@ -67,13 +68,19 @@ public sealed class SmallVolumeTests
                 collection = collection with { Connection = server.Connection };
                 FillToTheLastByte(foreign);
             }
-            await Expect.StatusAsync(StatusCode.ResourceExhausted, collection.UpsertAsync(PointsOf(batches)), "disk");
+
+            // This passes only if the server has just freed room itself. It changes nothing.
+            var refusal = await Record.ExceptionAsync(() => collection.UpsertAsync(PointsOf(0)));
+            Assert.True(refusal is null or RpcException { StatusCode: StatusCode.ResourceExhausted }, refusal?.ToString());
+            refused += refusal is null ? 0 : 1;
             Assert.Equal(Batch, await collection.DeleteAsync(PointsOf(left - 1).Ids()));
             Assert.Equal(0, (await collection.SearchAsync(_vectors[0], k: 1, accuracy: Exact)).Hits[0].Distance);
         }
 
+        Assert.InRange(refused, batches / 2, batches);
         File.Delete(foreign);
-        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => collection.UpsertAsync(PointsOf(1)))));
+        await Expect.EventuallyAsync(
+            async () => Assert.Null(await Record.ExceptionAsync(() => collection.UpsertAsync(PointsOf(1)))));
         await server.RestartAsync();
         collection = collection with { Connection = server.Connection };
         Assert.Equal(ById([.. PointsOf(0), .. PointsOf(1)]), await collection.ExportAsync());

@@ -16,6 +16,7 @@ internal static class InspectionText
             if (report.Missing > report.Lost) parts.Add($"up to {report.Missing} lost in all");
             output.WriteLine($"{report.Name}: {string.Join(", ", parts)}");
         }
-        if (inspector.HasUnknownLosses) output.WriteLine("Other writes may be lost too: the damage hides how many there were.");
+        if (inspector.HasUnknownLosses)
+            output.WriteLine("The damage hides which writes were lost, if any. So points may be missing or stale beyond these.");
     }
 }

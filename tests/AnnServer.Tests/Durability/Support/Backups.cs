@@ -46,5 +46,5 @@ internal static class Backups
         new() { Collections = { choices.Select(choice => new RestoreChoice { Name = choice.Name, NewName = choice.NewName }) } };
 
     public static async Task<string[]> NamesAsync(this ServerConnection connection) =>
-        [.. (await connection.Collections.ListCollectionsAsync(new(), Options)).Collections.Select(collection => collection.Name)];
+        [.. (await connection.Collections.ListCollectionsAsync(new(), Options)).Collections.Select(found => found.Name)];
 }

@@ -26,6 +26,7 @@ internal sealed class ModelRestorer(byte[] backup, (string Name, List<Point> Poi
         if (_isInFlight && !copies.SequenceEqual(Stages[_stage])) _stage = (_stage + 1) % Stages.Length;
         _isInFlight = false;
         Assert.Equal(Stages[_stage], copies);
-        foreach (var copy in copies) Assert.Equal(contents[copy[^1] - '0'].Points, await new TestCollection(connection, copy).ExportAsync());
+        foreach (var copy in copies)
+            Assert.Equal(contents[copy[^1] - '0'].Points, await new TestCollection(connection, copy).ExportAsync());
     }
 }
