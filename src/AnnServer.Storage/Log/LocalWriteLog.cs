@@ -144,8 +144,9 @@ internal sealed class LocalWriteLog : IWriteLog
         {
             _log.Recover();
         }
-        catch (FasterException error)
+        catch (Exception error) when (error is not OutOfMemoryException)
         {
+            // FASTER trusts the addresses in its metadata, so it may throw anything.
             throw new DataDamagedException(_commitFile.Path, "FASTER cannot read its latest commit", error);
         }
 

@@ -108,7 +108,7 @@ public sealed class DamageTests
         var bytes = File.ReadAllBytes(path);
         // In the records, a letter of an id; elsewhere, a byte near the end, where the log is still needed.
         bytes[kind == "records" ? bytes.AsSpan().LastIndexOf("55"u8) : bytes.Length - 16] ^= (byte)(damage == "flip" ? 1 : 0);
-        File.WriteAllBytes(path, damage == "cut" ? bytes[..^16] : bytes);
+        File.WriteAllBytes(path, damage == "cut" ? bytes[..(bytes.Length / 2)] : bytes);
         if (damage == "remove") File.Delete(path);
         return path;
     }
