@@ -42,7 +42,8 @@ internal static class PointFile
         switch (format)
         {
             case FileFormat.Npy: return new MatrixReader(file, options, NpyHeader.Read(file));
-            case FileFormat.Fvecs or FileFormat.Bvecs or FileFormat.Ivecs or FileFormat.Fbin or FileFormat.U8bin or FileFormat.I8bin:
+            case FileFormat.Fvecs or FileFormat.Bvecs or FileFormat.Ivecs or FileFormat.Fbin or FileFormat.U8bin
+                or FileFormat.I8bin:
                 return new MatrixReader(file, options, BenchmarkHeader.Read(file, format.Value));
             case FileFormat.Hdf5: return Hdf5Reader.Open(file, options);
             case FileFormat.Parquet: return ParquetReader.Open(file, options);

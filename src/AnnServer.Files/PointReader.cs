@@ -84,8 +84,11 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
 
     private static void CheckDistance(Data data, Metric metric)
     {
-        if (metric == Metric.Cosine && (data.Dense?.Values ?? data.Sparse?.Values) is { } values && values.All(value => value == 0))
+        if (metric == Metric.Cosine && (data.Dense?.Values ?? data.Sparse?.Values) is { } values
+            && values.All(value => value == 0))
+        {
             throw new BadFileException("a vector of zeros has no cosine distance; --metric euclidean accepts one.");
+        }
         if (metric == Metric.Jaccard && data is { Tokens.Tokens.Count: 0 } or { HasText: true, Text: "" })
             throw new BadFileException("an empty text or set has no Jaccard distance.");
     }

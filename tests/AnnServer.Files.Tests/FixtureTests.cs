@@ -9,7 +9,8 @@ public sealed class FixtureTests
     private static readonly float[][] Whole = [[1, 2, 3], [4, 5, 6], [7, 8, 9], [10, 11, 12]];
     private static readonly float[][] Vectors = [[0.5f, -1.25f, 2], [3, 0.001f, -4.5f], [1e-7f, 6, 7.75f], [8, 9.5f, 1e10f]];
 
-    public static TheoryData<string> Named(string start) => [.. Fixtures.Keys.Where(name => name.StartsWith(start, StringComparison.Ordinal))];
+    public static TheoryData<string> Named(string start) =>
+        [.. Fixtures.Keys.Where(name => name.StartsWith(start, StringComparison.Ordinal))];
 
     [Theory]
     [MemberData(nameof(Named), "whole")]
@@ -26,7 +27,8 @@ public sealed class FixtureTests
     public void Signs_and_long_doubles_are_kept()
     {
         Assert.Equal([[-128f, 127]], ReadFixture("signed.npy").Vectors);
-        if (RuntimeInformation.ProcessArchitecture == Architecture.X64) Assert.Equal(Vectors, ReadFixture("long-double.npy").Vectors);
+        if (RuntimeInformation.ProcessArchitecture == Architecture.X64)
+            Assert.Equal(Vectors, ReadFixture("long-double.npy").Vectors);
     }
 
     [Theory]
@@ -44,7 +46,8 @@ public sealed class FixtureTests
     [InlineData("big-endian.hdf5", "Byte order")]
     [InlineData("cube.npy", "(2, 3, 4)", "reshape")]
     [InlineData("elided.csv", "line 2", "embedding", "tolist")]
-    public void What_is_not_a_matrix_of_floats_is_refused(string name, params string[] parts) => Refused(() => ReadFixture(name), parts);
+    public void What_is_not_a_matrix_of_floats_is_refused(string name, params string[] parts) =>
+        Refused(() => ReadFixture(name), parts);
 
     [Theory]
     [InlineData("vectors-1.npy")]
@@ -68,7 +71,8 @@ public sealed class FixtureTests
     public void Flags_and_bytes_become_bits()
     {
         byte[] expected = [0b0100_0000, 0b1010_0000, 0b0100_0000, 0b1010_0000];
-        Assert.Equal(expected, ReadFixture("flags.npy", new() { Metric = Metric.Hamming }).Points.SelectMany(point => point.Data.Bits));
+        Assert.Equal(expected,
+            ReadFixture("flags.npy", new() { Metric = Metric.Hamming }).Points.SelectMany(point => point.Data.Bits));
         Assert.Equal(expected, ReadFixture("flags.hdf5").Points.SelectMany(point => point.Data.Bits));
 
         var packed = ReadFixture("whole.bvecs", new() { HasPackedBits = true });
@@ -81,7 +85,8 @@ public sealed class FixtureTests
     {
         Assert.Equal(Metric.Euclidean, ReadFixture("vectors.hdf5").Reader.SuggestedMetric);
         Assert.Equal(Whole, ReadFixture("vectors.hdf5", new() { HoldsQueries = true }).Vectors);
-        Assert.Equal([["5", "9007199254740993"], ["7"]], ReadFixture("sets.hdf5").Points.Select(point => point.Data.Tokens.Tokens.ToArray()));
+        Assert.Equal([["5", "9007199254740993"], ["7"]],
+            ReadFixture("sets.hdf5").Points.Select(point => point.Data.Tokens.Tokens.ToArray()));
         Refused(() => ReadFixture("vectors.hdf5", new() { Dataset = "base" }), "--dataset", "\"train\"");
     }
 
@@ -94,7 +99,9 @@ public sealed class FixtureTests
         var header = $"{{'descr': '<f8', 'fortran_order': {isFortran}, 'shape': ({Rows}, {Columns}), }}\n";
         var values = new double[Rows * Columns];
         for (var i = 0; i < values.Length; i++) values[isFortran ? i % Columns * Rows + i / Columns : i] = i;
-        byte[] file = [0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header), .. MemoryMarshal.AsBytes(values.AsSpan())];
-        Assert.True(Read("a.npy", file).Vectors.SelectMany(row => row).SequenceEqual(Enumerable.Range(0, values.Length).Select(i => (float)i)));
+        byte[] file = [0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header),
+            .. MemoryMarshal.AsBytes(values.AsSpan())];
+        Assert.True(Read("a.npy", file).Vectors.SelectMany(row => row)
+            .SequenceEqual(Enumerable.Range(0, values.Length).Select(i => (float)i)));
     }
 }

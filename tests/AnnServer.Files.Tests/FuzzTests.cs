@@ -7,8 +7,8 @@ public sealed class FuzzTests
 {
     private static readonly string[] Pieces =
     [
-        ",", ";", "\t", " ", "\"", "'", "\n", "\r", "[", "]", "{", "}", "(", ")", ":", "\\", "\\u", "\\ud800", "-", ".", "e", "0", "9",
-        "1e999", "99999999999999999999", "null", "NaN", "id", ":json", "é", "\ufeff", "sep=", "#", "array([", "np.",
+        ",", ";", "\t", " ", "\"", "'", "\n", "\r", "[", "]", "{", "}", "(", ")", ":", "\\", "\\u", "\\ud800", "-", ".", "e",
+        "0", "9", "1e999", "99999999999999999999", "null", "NaN", "id", ":json", "é", "\ufeff", "sep=", "#", "array([", "np.",
     ];
 
     private static readonly Dictionary<string, string> Texts = new()
@@ -42,7 +42,8 @@ public sealed class FuzzTests
         {
             var random = new Random(seed);
             var damaged = Damage(good, random, Texts.ContainsKey(name));
-            var options = new ReadOptions { Metric = (Metric)Math.Max(0, random.Next(-12, 7)), SkipsBadRows = random.Next(4) == 0 };
+            var options =
+                new ReadOptions { Metric = (Metric)Math.Max(0, random.Next(-12, 7)), SkipsBadRows = random.Next(4) == 0 };
             var error = Record.Exception(() => Assert.All(Read(name, damaged, options).Points, point =>
                 Assert.True(point.Id.Length > 0 && point.Data.Dense?.Values.All(float.IsFinite) != false)));
             Assert.True(error is null or BadFileException, $"Seed {seed}: {error}");

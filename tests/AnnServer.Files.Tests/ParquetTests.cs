@@ -19,7 +19,8 @@ public sealed class ParquetTests
             Tags = ["a", $"{i}"],
             Size = new() { Width = i },
         });
-        await ParquetSerializer.SerializeAsync(products, stream, new() { RowGroupSize = 400 }, cancellationToken: TestContext.Current.CancellationToken);
+        await ParquetSerializer.SerializeAsync(products, stream, new() { RowGroupSize = 400 },
+            cancellationToken: TestContext.Current.CancellationToken);
         return stream.ToArray();
     }
 
@@ -43,7 +44,8 @@ public sealed class ParquetTests
     public void Arrow_types_become_vectors_and_metadata()
     {
         var vectors = new FixedSizeListArray.Builder(DoubleType.Default, 2);
-        foreach (var row in new double[][] { [1, 2], [3, 4] }) ((DoubleArray.Builder)vectors.Append().ValueBuilder).AppendRange(row);
+        foreach (var row in new double[][] { [1, 2], [3, 4] })
+            ((DoubleArray.Builder)vectors.Append().ValueBuilder).AppendRange(row);
         var moment = new DateTimeOffset(1969, 12, 31, 23, 59, 58, 250, TimeSpan.Zero);
         var read = Read("a.parquet", Write(
             ("__index_level_0__", new StringArray.Builder().Append("007").Append("b").Build()),
@@ -52,7 +54,8 @@ public sealed class ParquetTests
             ("day", new Date32Array.Builder().Append(new DateOnly(2024, 2, 29)).AppendNull().Build()),
             ("price", new Decimal128Array.Builder(new(10, 2)).Append(1.25m).Append(-3m).Build()),
             ("kind", new DictionaryArray(new DictionaryType(Int8Type.Default, StringType.Default, ordered: false),
-                new Int8Array.Builder().Append(1).Append(0).Build(), new StringArray.Builder().Append("x").Append("y").Build()))));
+                new Int8Array.Builder().Append(1).Append(0).Build(),
+                new StringArray.Builder().Append("x").Append("y").Build()))));
         Assert.Equal(["007", "b"], read.Ids);
         Assert.Equal([[1f, 2], [3, 4]], read.Vectors);
         Assert.Equal([TextOf("1969-12-31T23:59:58.250Z"), null], read.Column("at"));
@@ -77,7 +80,8 @@ public sealed class ParquetTests
     /// <summary>With the C++ writer that pandas and pyarrow use.</summary>
     private static byte[] Write(params (string Name, IArrowArray Values)[] columns)
     {
-        var schema = new Schema(columns.Select(column => new Field(column.Name, column.Values.Data.DataType, nullable: true)), null);
+        var schema =
+            new Schema(columns.Select(column => new Field(column.Name, column.Values.Data.DataType, nullable: true)), null);
         using var batch = new RecordBatch(schema, columns.Select(column => column.Values), columns[0].Values.Length);
         using var builder = new ParquetSharp.Arrow.ArrowWriterPropertiesBuilder();
         using var properties = builder.StoreSchema().Build();

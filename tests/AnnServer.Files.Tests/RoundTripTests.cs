@@ -8,10 +8,10 @@ public sealed partial class RoundTripTests
 {
     private static readonly string[] Awkward =
     [
-        "a", "b c", "id", "ID", "text", "vector", "bits", "tokens", "sparse", "metadata", "x", "y", "x0", "x1", "label", "007", "1e5",
-        "7", "0", "1", "1.5", "1,5", "-3", "true", "NA", "nan", " ", " a", "=1+1", "+1", "@SUM(A1)", "\t=1", "a;=1", "a,=1", "a\n=1",
-        "\r", "\"", "\"a\"", "'", "a;b", "a|b", "[1, 2]", "[1", "(1)", "{\"3\": 1}", "['a']", "a:json", "# a", "sep=;", "\ufeff",
-        "\0", "\e[31m", "\u202e", "\x1a", "é", "日本語", "😀", "\\", "Unnamed: 0", "column3", "a.b", "",
+        "a", "b c", "id", "ID", "text", "vector", "bits", "tokens", "sparse", "metadata", "x", "y", "x0", "x1", "label", "007",
+        "1e5", "7", "0", "1", "1.5", "1,5", "-3", "true", "NA", "nan", " ", " a", "=1+1", "+1", "@SUM(A1)", "\t=1", "a;=1",
+        "a,=1", "a\n=1", "\r", "\"", "\"a\"", "'", "a;b", "a|b", "[1, 2]", "[1", "(1)", "{\"3\": 1}", "['a']", "a:json", "# a",
+        "sep=;", "\ufeff", "\0", "\e[31m", "\u202e", "\x1a", "é", "日本語", "😀", "\\", "Unnamed: 0", "column3", "a.b", "",
     ];
 
     public static TheoryData<string, DataKind> Cases => [..
@@ -65,7 +65,8 @@ public sealed partial class RoundTripTests
 
         string Word() => words[random.Next(words.Length)];
 
-        float Float() => BitConverter.Int32BitsToSingle((int)random.NextInt64()) is var value && float.IsFinite(value) && random.Next(2) == 0
+        float Float() =>
+            BitConverter.Int32BitsToSingle((int)random.NextInt64()) is var value && float.IsFinite(value) && random.Next(2) == 0
             ? value
             : random.GetItems([0, -0f, 1, float.MaxValue, float.Epsilon], 1)[0];
 
@@ -84,11 +85,15 @@ public sealed partial class RoundTripTests
         Data MakeData()
         {
             var count = random.Next(3);
-            var bits = BitConverter.GetBytes((ushort)(random.Next(1 << dimension) << (16 - dimension))).Reverse().Take((dimension + 7) / 8);
+            var bits = BitConverter.GetBytes((ushort)(random.Next(1 << dimension) << (16 - dimension))).Reverse()
+                .Take((dimension + 7) / 8);
             return kind switch
             {
                 DataKind.Dense => new() { Dense = new() { Values = { Many(dimension, Float) } } },
-                DataKind.Sparse => new() { Sparse = new() { Indices = { Many(count, () => (uint)random.NextInt64()) }, Values = { Many(count, Float) } } },
+                DataKind.Sparse => new()
+                {
+                    Sparse = new() { Indices = { Many(count, () => (uint)random.NextInt64()) }, Values = { Many(count, Float) } },
+                },
                 DataKind.Tokens => new() { Tokens = new() { Tokens = { Many(count + 1, Word) } } },
                 DataKind.Bits => new() { Bits = ByteString.CopyFrom([.. bits]) },
                 _ => new() { Text = Word() is { Length: > 0 } word ? word : "a" },

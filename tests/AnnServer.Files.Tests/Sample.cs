@@ -21,7 +21,8 @@ internal static class Sample
 
     public static Reading ReadFixture(string name, ReadOptions? options = null) => Read(name, Fixtures[name], options);
 
-    public static Reading Read(string name, string text, ReadOptions? options = null) => Read(name, Encoding.UTF8.GetBytes(text), options);
+    public static Reading Read(string name, string text, ReadOptions? options = null) =>
+        Read(name, Encoding.UTF8.GetBytes(text), options);
 
     public static Reading Read(string name, byte[] contents, ReadOptions? options = null)
     {

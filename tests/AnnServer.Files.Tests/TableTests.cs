@@ -125,7 +125,8 @@ public sealed class TableTests
     {
         var read = Read("a.csv", "Title\nx,y\n1,2\n\n1,oops\n0,0\n3,4\n", new() { SkipsBadRows = true, Metric = Metric.Cosine });
         Assert.Equal(["0", "3"], read.Ids);
-        string[] notes = ["Line 1 is skipped as a title", "Empty rows skipped: 1", "Skipped line 5", "Skipped line 6", "skipped: 2 of 4"];
+        string[] notes =
+            ["Line 1 is skipped as a title", "Empty rows skipped: 1", "Skipped line 5", "Skipped line 6", "skipped: 2 of 4"];
         Assert.All(notes, note => Assert.Contains(note, read.Notes));
     }
 

@@ -107,12 +107,13 @@ public sealed class TextTests
     public void Json_keeps_ids_as_written_and_values_as_typed()
     {
         var read = Read("a.jsonl", """
-            {"id": 1e5, "embedding": [1, 2], "n": 9007199254740993, "f": 1.0, "none": null, "a": {"b": "007"}, "payload": {"id": 3}}
+            {"id": 1e5, "embedding": [1, 2], "n": 9007199254740993, "f": 1.0, "z": null, "a": {"b": "007"}, "payload": {"id": 3}}
             {"embedding": "[3 4]", "id": 9007199254740993, "later": [1, "x"]}
             """);
         Assert.Equal(["1e5", "9007199254740993"], read.Ids);
         Assert.Equal([[1f, 2], [3, 4]], read.Vectors);
-        Dictionary<string, Value> first = new() { ["n"] = IntegerOf(9007199254740993), ["f"] = NumberOf(1), ["a.b"] = TextOf("007"), ["id"] = IntegerOf(3) };
+        Dictionary<string, Value> first =
+            new() { ["n"] = IntegerOf(9007199254740993), ["f"] = NumberOf(1), ["a.b"] = TextOf("007"), ["id"] = IntegerOf(3) };
         Assert.Equal(first, read.Points[0].Metadata.ToDictionary());
         Assert.Equal(ListOf(IntegerOf(1), TextOf("x")), read.Column("later")[1]);
     }

@@ -31,7 +31,10 @@ internal sealed class Hdf5Array
             _ => default,
         };
         if (!Element.IsKnown)
-            throw new BadFileException($"the dataset {Quote(dataset.Name)} holds {type.Size}-byte {type.Class} values, not numbers.");
+        {
+            throw new BadFileException(
+                $"the dataset {Quote(dataset.Name)} holds {type.Size}-byte {type.Class} values, not numbers.");
+        }
 
         // A slab of whole chunks unpacks each chunk once.
         var rowBytes = Columns * Element.Size;

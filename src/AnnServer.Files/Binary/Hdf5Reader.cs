@@ -110,6 +110,7 @@ internal sealed class Hdf5Reader : PointReader
         if (members.MoveNext()) throw Mismatch();
 
         BadFileException Mismatch() =>
-            new BadFileException($"the sizes in {Quote(SizesName)} do not add up to the length of {Quote(_name)}.").At(Describe(row));
+            new BadFileException($"the sizes in {Quote(SizesName)} do not add up to the length of {Quote(_name)}.")
+                .At(Describe(row));
     }
 }

@@ -25,7 +25,8 @@ internal sealed class MatrixReader(InputFile file, ReadOptions options, MatrixLa
             File.Progress = (double)(first + count) / layout.Rows;
             for (var row = 0; row < count; row++)
             {
-                layout.Element.Convert(layout.IsByColumn ? Gather(block, row, count, gathered) : Slice(block, row, first), values);
+                var bytes = layout.IsByColumn ? Gather(block, row, count, gathered) : Slice(block, row, first);
+                layout.Element.Convert(bytes, values);
                 yield return (first + row, make);
             }
         }

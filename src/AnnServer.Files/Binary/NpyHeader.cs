@@ -16,7 +16,8 @@ internal static partial class NpyHeader
         var header = ReadDictionary(stream);
         if (Type().Match(header) is not { Success: true } type || ToElement(type.Groups) is not { IsKnown: true } element)
         {
-            throw new BadFileException($"the array must hold floats, integers or flags, but its header is {Quote(header.Trim())}. " +
+            throw new BadFileException(
+                $"the array must hold floats, integers or flags, but its header is {Quote(header.Trim())}. " +
                 "Save it with numpy.save(path, numpy.stack(rows).astype('float32')).");
         }
         if ((Shape().Match(header), Order().Match(header)) is not ({ Success: true } shape, { Success: true } order))
@@ -26,8 +27,10 @@ internal static partial class NpyHeader
         var (rows, columns) = sizes switch
         {
             [var length] => (1, length),
-            [var count, .. var rest] when rest.Count(size => size != 1) <= 1 => (count, rest.FirstOrDefault(size => size != 1, 1)),
-            _ => throw new BadFileException($"the array has shape ({string.Join(", ", sizes)}), but needs a vector in each row. " +
+            [var count, .. var rest] when rest.Count(size => size != 1) <= 1 =>
+                (count, rest.FirstOrDefault(size => size != 1, 1)),
+            _ => throw new BadFileException(
+                $"the array has shape ({string.Join(", ", sizes)}), but needs a vector in each row. " +
                 "Save array.reshape(len(array), -1) instead."),
         };
         if (sizes.Length == 1) file.Note("The array has one axis, and is read as one vector.");
@@ -38,8 +41,11 @@ internal static partial class NpyHeader
     private static string ReadDictionary(FileStream stream)
     {
         Span<byte> start = stackalloc byte[12];
-        if (stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) < start.Length || !start[1..].StartsWith("NUMPY"u8))
+        if (stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) < start.Length
+            || !start[1..].StartsWith("NUMPY"u8))
+        {
             throw new BadFileException("it does not start as a .npy file does. If it is in another format, pass --format.");
+        }
         if (start[6] is < 1 or > 3) throw new BadFileException($"it is in version {start[6]} of .npy; 1 to 3 can be read.");
 
         var length = start[6] == 1

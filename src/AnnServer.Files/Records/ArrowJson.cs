@@ -21,7 +21,8 @@ internal static class ArrowJson
             IntegerType or FloatingPointType or BooleanType => Content.Numbers,
             var item => ContentOf(item) == Content.Text ? Content.Texts : Content.Other,
         },
-        StructType { Fields: [{ Name: "indices" }, { Name: "values" }] } or MapType { KeyField.DataType: IntegerType } => Content.Sparse,
+        StructType { Fields: [{ Name: "indices" }, { Name: "values" }] } or MapType { KeyField.DataType: IntegerType } =>
+            Content.Sparse,
         _ => Content.Other,
     };
 
@@ -95,7 +96,8 @@ internal static class ArrowJson
     };
 
     private static string Digits(IArrowArray array, int row) => IntegerAt(array, row)?.ToString(CultureInfo.InvariantCulture)
-        ?? throw new BadFileException($"a point cannot hold {array.Data.DataType.Name} values. Leave the column out with --ignore.");
+        ?? throw new BadFileException(
+            $"a point cannot hold {array.Data.DataType.Name} values. Leave the column out with --ignore.");
 
     // NaN is how pandas says that a number is missing.
     private static void WriteNumber<T>(Utf8JsonWriter json, T number)

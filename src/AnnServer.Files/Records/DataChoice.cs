@@ -50,7 +50,8 @@ internal sealed class DataChoice(List<Column> columns, ReadOptions options, bool
     };
 
     private static Column[]? Only(List<Column[]> choices) => choices.Count > 1
-        ? throw new BadFileException($"the data could be {string.Join(" or ", choices.Take(4).Select(Layout.List))}. Name it with " +
+        ? throw new BadFileException(
+            $"the data could be {string.Join(" or ", choices.Take(4).Select(Layout.List))}. Name it with " +
             "--data-columns.")
         : choices.FirstOrDefault();
 
@@ -81,12 +82,14 @@ internal sealed class DataChoice(List<Column> columns, ReadOptions options, bool
     {
         Column[] axes = [.. columns.Where(column => ColumnNames.IsAxis(column.Name))];
         var hasOthers = Numeric().Except(axes).Any(column => column.Name.Length == 1);
-        return axes.Length > 1 && !hasOthers && axes.Any(axis => axis.Content == Content.Number) && options.Wants(options.NumbersKind)
+        return axes.Length > 1 && !hasOthers && axes.Any(axis => axis.Content == Content.Number)
+            && options.Wants(options.NumbersKind)
             ? [.. axes.OrderBy(axis => axis.Name, StringComparer.OrdinalIgnoreCase)]
             : null;
     }
 
-    private Column[] Numeric() => [.. columns.Where(column => column.Content == Content.Number && !ColumnNames.IsLabel(column.Name))];
+    private Column[] Numeric() =>
+        [.. columns.Where(column => column.Content == Content.Number && !ColumnNames.IsLabel(column.Name))];
 
     private Column[]? OtherNumbers()
     {
@@ -94,14 +97,17 @@ internal sealed class DataChoice(List<Column> columns, ReadOptions options, bool
         if (numeric.Length == 0 || !options.Wants(options.NumbersKind)) return null;
 
         // A lone number beside text is more likely a score or an id than a vector.
-        if (numeric.Length == 1 && options.Wants(DataKind.Text) && columns.Exists(column => column.Content == Content.Text)) return null;
+        if (numeric.Length == 1 && options.Wants(DataKind.Text) && columns.Exists(column => column.Content == Content.Text))
+            return null;
 
         // Without names, a gap among the coordinates is a broken one.
-        if (numeric[0].Name.Length == 0) numeric = [.. columns.Where(column => column.Index >= numeric[0].Index && column.Index <= numeric[^1].Index)];
+        if (numeric[0].Name.Length == 0)
+            numeric = [.. columns.Where(column => column.Index >= numeric[0].Index && column.Index <= numeric[^1].Index)];
         if (!firstMayBeId || !numeric[0].LooksLikeIds || numeric.Length == options.Dimension) return numeric;
         return numeric.Length - 1 == options.Dimension
             ? numeric[1..]
-            : throw new BadFileException("its rising integers may be ids or the first coordinate. Pass --id-column 1 for ids, or " +
+            : throw new BadFileException(
+                "its rising integers may be ids or the first coordinate. Pass --id-column 1 for ids, or " +
                 "--row-ids for a coordinate.").In(numeric[0].Label);
     }
 }

@@ -18,10 +18,7 @@ internal sealed class JsonLinesReader : PointReader
         _isBare = root.ValueKind != JsonValueKind.Object;
         Column[] columns = _isBare
             ? [new("", 0, RecordMapper.ContentOf(root))]
-            : [.. root.EnumerateObject().Select((entry, index) => new Column(entry.Name, index, RecordMapper.ContentOf(entry.Value))
-            {
-                IsOnlyMetadata = entry.Value.ValueKind == JsonValueKind.Object && ColumnNames.IsMetadata(entry.Name),
-            })];
+            : [.. root.EnumerateObject().Select(ToColumn)];
         var layout = new Layout(columns, options, File, hasNames: !_isBare);
         (Kind, HasIds, _mapper) = (layout.Kind, layout.Id is not null, new(layout, options, Vectors));
     }
@@ -31,6 +28,11 @@ internal sealed class JsonLinesReader : PointReader
         foreach (var (number, line) in _text.ReadLines()) yield return (number, () => MakePoint(line));
     }
 
+    private static Column ToColumn(JsonProperty entry, int index) => new(entry.Name, index, RecordMapper.ContentOf(entry.Value))
+    {
+        IsOnlyMetadata = entry.Value.ValueKind == JsonValueKind.Object && ColumnNames.IsMetadata(entry.Name),
+    };
+
     // Files that were joined keep a byte-order mark each.
     private static JsonDocument Parse(string line) => JsonValues.ParseDocument(line.TrimStart('\ufeff'));
 
@@ -38,15 +40,18 @@ internal sealed class JsonLinesReader : PointReader
     {
         foreach (var (number, line) in _text.ReadLines())
         {
-            if (line.Trim() is "[" or "{" || line.AsSpan().TrimStart() is ['[', .. var rest] && rest.TrimStart() is ['{' or '[', ..])
+            if (line.Trim() is "[" or "{"
+                || line.AsSpan().TrimStart() is ['[', .. var rest] && rest.TrimStart() is ['{' or '[', ..])
             {
-                throw new BadFileException("this is one JSON document, but JSON Lines has a row on each line. For a list of rows, " +
+                throw new BadFileException(
+                    "this is one JSON document, but JSON Lines has a row on each line. For a list of rows, " +
                     "`jq -c '.[]' FILE` converts it.").AtLine(number);
             }
             try
             {
                 var document = Parse(line);
-                if (document.RootElement.ValueKind != JsonValueKind.Object || document.RootElement.GetPropertyCount() > 0) return document;
+                if (document.RootElement.ValueKind != JsonValueKind.Object || document.RootElement.GetPropertyCount() > 0)
+                    return document;
                 document.Dispose();
                 throw new BadFileException("the object is empty.");
             }

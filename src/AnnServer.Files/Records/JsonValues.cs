@@ -18,7 +18,8 @@ internal static partial class JsonValues
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or ArgumentException)
         {
-            var cause = error.Message.Split(" LineNumber:")[0].Replace(" Change the reader options.", "", StringComparison.Ordinal);
+            var cause =
+                error.Message.Split(" LineNumber:")[0].Replace(" Change the reader options.", "", StringComparison.Ordinal);
             var place = (error as JsonException)?.BytePositionInLine is { } bytes ? $" at byte {bytes + 1}" : "";
             if (cause.StartsWith("'N' is an invalid start", StringComparison.Ordinal)) cause = "JSON has no NaN; write null.";
             throw new BadFileException($"the JSON is broken{place}: {cause}");
@@ -91,7 +92,8 @@ internal static partial class JsonValues
         foreach (var entry in element.EnumerateObject())
         {
             var isList = entry.Value.ValueKind == JsonValueKind.Array;
-            if (isList && entry.Name == "indices") sparse.Indices.Add(entry.Value.EnumerateArray().Select(i => ToIndex(i.GetRawText())));
+            if (isList && entry.Name == "indices")
+                sparse.Indices.Add(entry.Value.EnumerateArray().Select(i => ToIndex(i.GetRawText())));
             else if (isList && entry.Name == "values") sparse.Values.Add(entry.Value.EnumerateArray().Select(ToCoordinate));
             else if (isList || element.TryGetProperty("indices", out _)) throw new BadFileException(Forms);
             else Add(ToIndex(entry.Name), ToCoordinate(entry.Value));
@@ -107,7 +109,8 @@ internal static partial class JsonValues
         }
     }
 
-    private static uint ToIndex(string text) => uint.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
+    private static uint ToIndex(string text) =>
+        uint.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
         ? index
         : throw new BadFileException($"{Quote(text)} is not an index from 0 to {uint.MaxValue}.");
 

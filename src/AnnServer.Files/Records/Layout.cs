@@ -33,7 +33,8 @@ internal sealed class Layout
 
         var choice = new DataChoice(free, options, firstMayBeId: !hasNames && Id is null && !options.UsesRowIds);
         (Data, Kind) = given.Length > 0 ? (given, choice.KindOf(given)) : choice.Choose() ?? throw NoData();
-        if (!hasNames && Id is null && !options.UsesRowIds && free is [{ Index: 0 } first, ..] && !Data.Contains(first)) Id = first;
+        if (!hasNames && Id is null && !options.UsesRowIds && free is [{ Index: 0 } first, ..] && !Data.Contains(first))
+            Id = first;
         Metadata = [.. columns.Except(Ignored).Except(Data).Where(column => column != Id)];
 
         CheckDistinct(Metadata);

@@ -108,7 +108,8 @@ internal sealed class ParquetReader : PointReader
     /// <summary>The usual case, a list of floats, goes straight to a vector.</summary>
     private Data? ReadVector(IArrowArray array, int row)
     {
-        if (Kind != DataKind.Dense || array.IsNull(row) || ArrowJson.ListAt(array, row) is not var (items, start, count)) return null;
+        if (Kind != DataKind.Dense || array.IsNull(row) || ArrowJson.ListAt(array, row) is not var (items, start, count))
+            return null;
         if (items.NullCount > 0) return null;
         if (items is FloatArray floats) return Vectors.Make(floats.Values.Slice(start, count), Kind);
         if (items is not DoubleArray doubles) return null;

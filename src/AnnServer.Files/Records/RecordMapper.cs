@@ -22,7 +22,8 @@ internal sealed class RecordMapper
     public RecordMapper(Layout layout, ReadOptions options, VectorMaker vectors)
     {
         (_layout, _options, _vectors, _parts) = (layout, options, vectors, new JsonElement[layout.Data.Length]);
-        foreach (var name in options.IgnoredColumns.Concat(layout.Ignored.Select(column => column.Name))) _rolesInAnyCase[name] = Ignored;
+        foreach (var name in options.IgnoredColumns.Concat(layout.Ignored.Select(column => column.Name)))
+            _rolesInAnyCase[name] = Ignored;
         if (layout.Id is { } id) _roles[id.Name] = _rolesInAnyCase[id.Name] = Id;
         foreach (var (place, column) in layout.Data.Index()) _roles[column.Name] = _rolesInAnyCase[column.Name] = place;
         foreach (var column in layout.Metadata) _roles[column.Name] = Metadata;
@@ -47,7 +48,8 @@ internal sealed class RecordMapper
     /// <param name="data">The point's data, if the caller has read it already.</param>
     public Point Map(JsonElement record, Data? data = null)
     {
-        if (record.ValueKind != JsonValueKind.Object) throw new BadFileException("this is not a JSON object, as the first row is.");
+        if (record.ValueKind != JsonValueKind.Object)
+            throw new BadFileException("this is not a JSON object, as the first row is.");
         var point = new Point();
         Array.Clear(_parts);
         var name = "";
@@ -58,7 +60,8 @@ internal sealed class RecordMapper
             for (var i = 0; data is null && i < _parts.Length; i++)
             {
                 name = _layout.Data[i].Name;
-                if (_parts[i].ValueKind is JsonValueKind.Undefined or JsonValueKind.Null) throw new BadFileException("it has no value.");
+                if (_parts[i].ValueKind is JsonValueKind.Undefined or JsonValueKind.Null)
+                    throw new BadFileException("it has no value.");
                 if (_parts.Length == 1) data = ToData(_parts[i]);
                 else _values.Add(JsonValues.ToCoordinate(_parts[i]));
             }
@@ -78,7 +81,8 @@ internal sealed class RecordMapper
             return TextData.Parse(JsonValues.ToText(value), kind, _vectors, _values);
         if (kind == DataKind.Sparse) return new() { Sparse = JsonValues.ToSparse(value) };
         IEnumerable<JsonElement> items = value.ValueKind == JsonValueKind.Array ? value.EnumerateArray() : [value];
-        if (kind == DataKind.Tokens) return new() { Tokens = new() { Tokens = { items.Select(JsonValues.ToValue).Select(TextData.ToToken) } } };
+        if (kind == DataKind.Tokens)
+            return new() { Tokens = new() { Tokens = { items.Select(JsonValues.ToValue).Select(TextData.ToToken) } } };
         _values.Clear();
         foreach (var item in items) _values.Add(JsonValues.ToCoordinate(item));
         return _vectors.Make(CollectionsMarshal.AsSpan(_values), kind);

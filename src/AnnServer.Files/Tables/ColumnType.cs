@@ -34,7 +34,8 @@ internal sealed class ColumnType(char decimalMark)
         {
             (KindOneofCase.None, var only) => only,
             var (earlier, next) when earlier == next => next,
-            (KindOneofCase.Integer or KindOneofCase.Number, KindOneofCase.Integer or KindOneofCase.Number) when !_hasLargeInteger =>
+            (KindOneofCase.Integer or KindOneofCase.Number, KindOneofCase.Integer or KindOneofCase.Number)
+                when !_hasLargeInteger =>
                 KindOneofCase.Number,
             _ => KindOneofCase.Text,
         };

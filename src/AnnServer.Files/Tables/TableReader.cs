@@ -4,7 +4,9 @@ using AnnServer.Files.Text;
 
 namespace AnnServer.Files.Tables;
 
-/// <summary>CSV, TSV and numbers parted by spaces. Opening one reads it whole, to give each column of metadata one type.</summary>
+/// <summary>
+/// CSV, TSV and numbers parted by spaces. Opening one reads it whole, to give each column of metadata one type.
+/// </summary>
 internal sealed class TableReader : PointReader
 {
     private readonly TextFile _text;
@@ -49,12 +51,17 @@ internal sealed class TableReader : PointReader
         _schema.Header is [var first, _, ..] header && cells[0].Span.SequenceEqual(first) && !Numbers.IsNumber(first)
         && cells.Select(cell => cell.ToString()).SequenceEqual(header);
 
-    /// <summary>Empty cells past the last column are harmless, and so is a row without the header's own trailing delimiter.</summary>
+    /// <summary>
+    /// Empty cells past the last column are harmless, and so is a row without the header's own trailing delimiter.
+    /// </summary>
     private bool Fits(List<ReadOnlyMemory<char>> cells)
     {
         var width = _schema.Names.Length;
-        if (cells.Count == width - 1 && Layout.Metadata is [.., { Name: "", Content: Content.Missing } last] && last.Index == cells.Count)
+        if (cells.Count == width - 1 && Layout.Metadata is [.., { Name: "", Content: Content.Missing } last]
+            && last.Index == cells.Count)
+        {
             cells.Add(default);
+        }
         return cells.Count == width || (cells.Count > width && cells.Skip(width).All(cell => cell.IsEmpty));
     }
 
@@ -93,7 +100,8 @@ internal sealed class TableReader : PointReader
                 return point;
             }
             _values.Clear();
-            foreach (var column in Layout.Data) _values.Add(Numbers.Coordinate(cells[(current = column).Index].Span, _schema.DecimalMark));
+            foreach (var column in Layout.Data)
+                _values.Add(Numbers.Coordinate(cells[(current = column).Index].Span, _schema.DecimalMark));
         }
         catch (BadFileException problem) when (current is not null)
         {

@@ -67,7 +67,9 @@ internal sealed class TableSample
         // Excel reads and writes a first line such as "sep=;".
         var (_, first) = text.ReadLines().FirstOrDefault();
         char? declared = first?.Trim('"') is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', var named] ? named : null;
-        var sample = (options.Delimiter ?? declared) is { } delimiter ? new(text, options, delimiter) : Best(text, options, usualDelimiter);
+        var sample = (options.Delimiter ?? declared) is { } delimiter
+            ? new(text, options, delimiter)
+            : Best(text, options, usualDelimiter);
         if (declared is not null && sample._rows.Count > 0) sample._rows.RemoveAt(0);
 
         // With few rows before a fault, a guess about the header would hide the real cause.
@@ -80,7 +82,8 @@ internal sealed class TableSample
     private static TableSample Best(TextFile text, ReadOptions options, char usualDelimiter)
     {
         var samples = Delimiters.Select(delimiter => new TableSample(text, options, delimiter)).ToList();
-        var compared = samples.Where(sample => sample._problem is null).Select(sample => sample._rows.Count).DefaultIfEmpty(MostRows).Min();
+        var compared =
+            samples.Where(sample => sample._problem is null).Select(sample => sample._rows.Count).DefaultIfEmpty(MostRows).Min();
         var best = samples.MaxBy(sample => sample.Fit(compared))!;
         return best.Fit(compared) > 0 ? best : samples.Find(sample => sample.Delimiter == usualDelimiter)!;
     }

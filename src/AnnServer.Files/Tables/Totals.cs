@@ -11,9 +11,12 @@ internal sealed class Totals
     public void Add(ReadOnlySpan<char> label, ReadOnlySpan<float> values)
     {
         if (_sums.Length == 0) _sums = new double[values.Length];
-        var isTotal = label.Contains("total", StringComparison.OrdinalIgnoreCase) || label.StartsWith("sum", StringComparison.OrdinalIgnoreCase);
-        for (var i = 0; isTotal && i < values.Length; i++) isTotal = Math.Abs(values[i] - _sums[i]) < Tolerance * Math.Max(1, Math.Abs(_sums[i]));
-        if (isTotal && _sums.AsSpan().ContainsAnyExcept(0)) throw new BadFileException("this row is the total of those above it, not a point.");
+        var isTotal = label.Contains("total", StringComparison.OrdinalIgnoreCase)
+            || label.StartsWith("sum", StringComparison.OrdinalIgnoreCase);
+        for (var i = 0; isTotal && i < values.Length; i++)
+            isTotal = Math.Abs(values[i] - _sums[i]) < Tolerance * Math.Max(1, Math.Abs(_sums[i]));
+        if (isTotal && _sums.AsSpan().ContainsAnyExcept(0))
+            throw new BadFileException("this row is the total of those above it, not a point.");
         for (var i = 0; i < values.Length; i++) _sums[i] += values[i];
     }
 }

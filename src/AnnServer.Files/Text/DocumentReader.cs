@@ -9,6 +9,7 @@ internal sealed class DocumentReader : PointReader
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()
     {
-        foreach (var (number, line) in _text.ReadLines()) yield return (number, () => new() { Data = new() { Text = line.Trim() } });
+        foreach (var (number, line) in _text.ReadLines())
+            yield return (number, () => new() { Data = new() { Text = line.Trim() } });
     }
 }

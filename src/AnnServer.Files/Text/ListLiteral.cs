@@ -71,7 +71,8 @@ internal static class ListLiteral
             return true;
         }
         var digits = text[i] switch { 'x' => 2, 'u' => 4, 'U' => 8, _ => 0 };
-        if (i + digits >= text.Length || !uint.TryParse(text.Slice(i + 1, digits), NumberStyles.AllowHexSpecifier, null, out var code)
+        if (i + digits >= text.Length
+            || !uint.TryParse(text.Slice(i + 1, digits), NumberStyles.AllowHexSpecifier, null, out var code)
             || code > 0x10ffff)
         {
             return false;

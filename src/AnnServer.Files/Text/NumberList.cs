@@ -2,7 +2,9 @@ using System.Buffers;
 
 namespace AnnServer.Files.Text;
 
-/// <summary>A vector in one piece of text, as JSON, Python, numpy, PyTorch and PostgreSQL print it, or with no brackets.</summary>
+/// <summary>
+/// A vector in one piece of text, as JSON, Python, numpy, PyTorch and PostgreSQL print it, or with no brackets.
+/// </summary>
 internal static class NumberList
 {
     private static readonly SearchValues<char> Separators = SearchValues.Create(" \t\r\n,");
@@ -22,7 +24,8 @@ internal static class NumberList
     {
         values.Clear();
         var rest = Unwrap(text, out _);
-        if (rest is ['[' or '(' or '{', ..]) throw new BadFileException("the list's brackets do not close, or hold further lists.");
+        if (rest is ['[' or '(' or '{', ..])
+            throw new BadFileException("the list's brackets do not close, or hold further lists.");
 
         // Semicolons part the values where the comma is the decimal mark.
         var (separator, separators) = rest.Contains(';') ? (';', SeparatorsWithSemicolon) : (',', Separators);

@@ -38,9 +38,11 @@ internal static class Numbers
         throw new BadFileException(text switch
         {
             "" => "a value of the vector is missing.",
-            "..." or "…" => "the list was shortened with \"...\" when it was printed, so values are lost. Save it with .tolist().",
+            "..." or "…" =>
+                "the list was shortened with \"...\" when it was printed, so values are lost. Save it with .tolist().",
             _ when float.IsInfinity(value) && IsNumber(text) => $"{shown} is too large for a 32-bit float.",
-            _ when IsNumber(text) => $"{shown} is not a number when the decimal mark is \"{mark}\"; in a table, --decimal sets it.",
+            _ when IsNumber(text) =>
+                $"{shown} is not a number when the decimal mark is \"{mark}\"; in a table, --decimal sets it.",
             _ => $"{shown} is not a finite number.",
         });
     }
@@ -52,7 +54,9 @@ internal static class Numbers
         if (!IsFractional(text))
             return TryParse(text, mark, out long integer, NumberStyles.AllowLeadingSign) ? new() { Integer = integer } : null;
         var digits = text.IndexOfAny('e', 'E') is >= 0 and var exponent ? text[..exponent] : text;
-        return double.IsFinite(number) && (number != 0 || !digits.ContainsAnyInRange('1', '9')) ? new() { Number = number } : null;
+        return double.IsFinite(number) && (number != 0 || !digits.ContainsAnyInRange('1', '9'))
+            ? new() { Number = number }
+            : null;
     }
 
     private static bool TryParse<T>(ReadOnlySpan<char> text, char mark, out T value, NumberStyles style = NumberStyles.Float)

@@ -84,8 +84,10 @@ internal sealed partial class TextFile
             if (next == '\r' || (next == '\n' && previous != '\r')) line++;
             column = next is '\r' or '\n' ? 1 : column + 1;
         }
-        return new BadFileException($"the bytes here are not {Encoding.WebName} text. Name the file's encoding with --encoding, " +
-            "such as windows-1252, windows-1251 or shift_jis; or a binary format with --format.").AtLine(line).In($"column {column}");
+        return new BadFileException(
+            $"the bytes here are not {Encoding.WebName} text. Name the file's encoding with --encoding, " +
+            "such as windows-1252, windows-1251 or shift_jis; or a binary format with --format.")
+            .AtLine(line).In($"column {column}");
     }
 
     private static Encoding? FromMark(ReadOnlySpan<byte> start) => start switch
@@ -102,7 +104,8 @@ internal sealed partial class TextFile
     private static Encoding? FromZeros(byte[] start)
     {
         var (even, odd) = (0, 0);
-        for (var i = 0; i + 1 < start.Length; i += 2) (even, odd) = (even + (start[i] == 0 ? 1 : 0), odd + (start[i + 1] == 0 ? 1 : 0));
+        for (var i = 0; i + 1 < start.Length; i += 2)
+            (even, odd) = (even + (start[i] == 0 ? 1 : 0), odd + (start[i + 1] == 0 ? 1 : 0));
         if (Math.Max(even, odd) <= Math.Max(start.Length / 8, 8 * Math.Min(even, odd))) return null;
         return odd > even ? Encoding.Unicode : Encoding.BigEndianUnicode;
     }

@@ -37,7 +37,8 @@ internal static partial class TextFormats
         if (table is { Width: > 1, HasKnownHeader: true }) return FileFormat.Csv;
         if (!wantsNumbers) return FileFormat.Text;
 
-        // A line of names above words and numbers makes a table. Sentences may end in a number or two, but are not mostly numbers.
+        // A line of names above words and numbers makes a table. Sentences may end in a number or two, but are not mostly
+        // numbers.
         var startsWithWords = fields.Exists(line => line is [var word, ..] && !Numbers.IsNumber(word) && word[0] != '[');
         var isWords = dimension > 1 && startsWithWords && Numbers.IsNumber(fields[0].LastOrDefault())
             && Statistics.Mode(fields.Select(line => line.Length)) == dimension + 1;

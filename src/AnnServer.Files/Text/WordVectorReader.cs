@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace AnnServer.Files.Text;
 
-/// <summary>word2vec, fastText and GloVe text: a word and its values on each line, perhaps under a line "count dimension".</summary>
+/// <summary>
+/// word2vec, fastText and GloVe text: a word and its values on each line, perhaps under a line "count dimension".
+/// </summary>
 internal sealed class WordVectorReader : PointReader
 {
     private const string Blanks = " \t";
@@ -40,23 +42,25 @@ internal sealed class WordVectorReader : PointReader
         foreach (var (number, line) in _text.ReadLines().Skip(_count is null ? 0 : 1))
         {
             rows++;
-            yield return (number, () =>
-            {
-                var word = Parse(line, values);
-                if (!hasNoted && (hasNoted = word.AsSpan().ContainsAny(Blanks)))
-                    File.Note($"Some words hold spaces, such as {Quote(word)} on line {number}.");
-                return new() { Id = word, Data = Vectors.Make(values, Kind) };
-            }
-            );
+            yield return (number, () => MakePoint(number, line));
         }
         if (_count is { } count && count != rows)
         {
             throw new BadFileException($"its first line promises {count} words, but {rows} follow. If the file was cut or " +
                 "joined on purpose, pass --skip-lines 1.");
         }
+
+        Point MakePoint(long number, string line)
+        {
+            var word = Parse(line, values);
+            if (!hasNoted && (hasNoted = word.AsSpan().ContainsAny(Blanks)))
+                File.Note($"Some words hold spaces, such as {Quote(word)} on line {number}.");
+            return new() { Id = word, Data = Vectors.Make(values, Kind) };
+        }
     }
 
-    private static int CountValues(string line) => Fields(line).Skip(1).Reverse().TakeWhile(field => Numbers.IsNumber(field)).Count();
+    private static int CountValues(string line) =>
+        Fields(line).Skip(1).Reverse().TakeWhile(field => Numbers.IsNumber(field)).Count();
 
     // From the end, because the word may hold spaces.
     private string Parse(string line, float[] values)

@@ -27,7 +27,9 @@ internal static class JsonText
     /// <summary>The shortest text that reads back as the same number, and never as an integer.</summary>
     public static string Number<T>(T number)
         where T : IFloatingPointIeee754<T> =>
-        number.ToString("R", CultureInfo.InvariantCulture) is var text && text.AsSpan().ContainsAny('.', 'E') ? text : $"{text}.0";
+        number.ToString("R", CultureInfo.InvariantCulture) is var text && text.AsSpan().ContainsAny('.', 'E')
+            ? text
+            : $"{text}.0";
 
     public static string Of(Value value, string alsoEscaped = "") => value.KindCase switch
     {
@@ -47,7 +49,8 @@ internal static class JsonText
     {
         Data.KindOneofCase.Dense => List(data.Dense.Values.Select(Number)),
         Data.KindOneofCase.Sparse => Object(
-            ("indices", List(data.Sparse.Indices.Select(index => $"{index}"))), ("values", List(data.Sparse.Values.Select(Number)))),
+            ("indices", List(data.Sparse.Indices.Select(index => $"{index}"))),
+            ("values", List(data.Sparse.Values.Select(Number)))),
         Data.KindOneofCase.Tokens => List(data.Tokens.Tokens.Select(token => Quote(token, alsoEscaped))),
         Data.KindOneofCase.Bits => Quote(string.Concat(data.Bits.Select(eight => $"{eight:b8}"))[..bitCount]),
         _ => Quote(data.Text, alsoEscaped),

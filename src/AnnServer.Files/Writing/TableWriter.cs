@@ -42,8 +42,9 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
     {
         if (_first is null) return;
         var hasJsonData = _first.KindCase == Data.KindOneofCase.Text && !_hasPlainTexts;
-        var keys = _keys.Select(key => IsPlainName(key.Key, _first) ? new HeaderCell(key.Key, !key.Value.IsPlain) : new(key.Key, true, true))
-            .ToList();
+        var keys = _keys.Select(key => IsPlainName(key.Key, _first)
+            ? new HeaderCell(key.Key, IsJson: !key.Value.IsPlain)
+            : new HeaderCell(key.Key, IsJson: true, IsQuoted: true)).ToList();
         HeaderCell[] header = [new("id", !_hasPlainIds), new(JsonText.NameOf(_first), hasJsonData), .. keys];
         WriteRow(header.Select(cell => cell.ToString()));
 
@@ -74,7 +75,8 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
             ? !ColumnNames.IsKnown(name) && !ColumnNames.IsAxis(name) && ColumnNames.Numbered(name) is null
             : !ColumnNames.IsKnown(name) || ColumnNames.IsText(name));
 
-    private static string Spell(Value value, bool asJson) => value.HasText && !asJson ? value.Text : JsonText.Of(value, OtherDelimiters);
+    private static string Spell(Value value, bool asJson) =>
+        value.HasText && !asJson ? value.Text : JsonText.Of(value, OtherDelimiters);
 
     // The full-width signs start a formula in East Asian versions of Excel.
     [GeneratedRegex("""(^|[,;])[\s"]*[=+\-@＝＋－＠]""")]
@@ -105,7 +107,8 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
         {
             // Text in brackets could be taken for the data.
             _areAllPlain &= value.KindCase == kind
-                && (!value.HasText || (TableWriter.IsPlain(value.Text) && value.Text[0] != '{' && !Text.NumberList.Resembles(value.Text)));
+                && (!value.HasText
+                    || (TableWriter.IsPlain(value.Text) && value.Text[0] != '{' && !Text.NumberList.Resembles(value.Text)));
             if (_areAllPlain) _readBack.Add(Spell(value, asJson: false), line: 0);
         }
     }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
 
 namespace AnnServer.Commands;
 
@@ -28,7 +29,7 @@ internal static class CommandLine
     private static int Refuse(ParseResult arguments, string[] args, TextWriter error)
     {
         List<string> path = [];
-        for (var result = arguments.CommandResult; result.Parent is System.CommandLine.Parsing.CommandResult parent; result = parent)
+        for (var result = arguments.CommandResult; result.Parent is CommandResult parent; result = parent)
             path.Insert(0, result.Command.Name);
 
         // A command that takes no key would repeat one as an unknown argument.

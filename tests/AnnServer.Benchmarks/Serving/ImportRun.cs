@@ -19,7 +19,8 @@ internal static class ImportRun
     {
         var vectors = experiment.Workload.Points.Vectors;
         using var folder = new TemporaryDirectory();
-        var (whole, tenth) = (WriteNpy(vectors, folder.Combine("whole.npy")), WriteNpy(vectors.First(vectors.Count / 10), folder.Combine("tenth.npy")));
+        var (whole, tenth) = (WriteNpy(vectors, folder.Combine("whole.npy")),
+            WriteNpy(vectors.First(vectors.Count / 10), folder.Combine("tenth.npy")));
         List<(double Raw, double Import, long Peak, long TenthPeak)> rounds = [];
         for (var round = 1; round <= experiment.Rounds; round++)
         {
@@ -27,16 +28,19 @@ internal static class ImportRun
             var (seconds, peak) = await OnNewServerAsync(set => ImportAsync(set, whole, vectors.Count));
             var (_, tenthPeak) = await OnNewServerAsync(set => ImportAsync(set, tenth, vectors.Count / 10));
             rounds.Add((raw, seconds, peak, tenthPeak));
-            Progress.Note($"Round {round}: gRPC {raw:F2} s, import {seconds:F2} s, peaks {peak / 1e6:F0} and {tenthPeak / 1e6:F0} MB");
+            Progress.Note(
+                $"Round {round}: gRPC {raw:F2} s, import {seconds:F2} s, peaks {peak / 1e6:F0} and {tenthPeak / 1e6:F0} MB");
         }
 
         var (rawSeconds, importSeconds) =
-            (Summary.Percentile(rounds.Select(round => round.Raw), 50), Summary.Percentile(rounds.Select(round => round.Import), 50));
+            (Summary.Percentile(rounds.Select(round => round.Raw), 50),
+                Summary.Percentile(rounds.Select(round => round.Import), 50));
+        var (share, mostBytes) = (100 * rawSeconds / importSeconds, rounds.Max(round => round.Peak));
         Console.WriteLine($"""
             | Client | Points | Points/s | Of gRPC's rate | Peak resident |
             |---|--:|--:|--:|--:|
             | gRPC from memory | {vectors.Count:N0} | {vectors.Count / rawSeconds:N0} | | |
-            | import | {vectors.Count:N0} | {vectors.Count / importSeconds:N0} | {100 * rawSeconds / importSeconds:F0}% | {rounds.Max(round => round.Peak) / 1e6:F0} MB |
+            | import | {vectors.Count:N0} | {vectors.Count / importSeconds:N0} | {share:F0}% | {mostBytes / 1e6:F0} MB |
             | import | {vectors.Count / 10:N0} | | | {rounds.Max(round => round.TenthPeak) / 1e6:F0} MB |
             """);
 
@@ -51,7 +55,8 @@ internal static class ImportRun
 
     private static string WriteNpy(Matrix vectors, string path)
     {
-        var header = $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({vectors.Count}, {vectors.Dimension}), }}".PadRight(117) + "\n";
+        var header =
+            $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({vectors.Count}, {vectors.Dimension}), }}".PadRight(117) + "\n";
         using var file = File.Create(path);
         file.Write([0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. Encoding.ASCII.GetBytes(header)]);
         for (var row = 0; row < vectors.Count; row++) file.Write(MemoryMarshal.AsBytes(vectors[row]));
@@ -79,7 +84,8 @@ internal static class ImportRun
             }
         }
         var seconds = clock.Elapsed.TotalSeconds;
-        var stored = (await set.Server.Connection.Collections.GetCollectionAsync(new() { Name = ServedSet.Collection })).Collection;
+        var stored =
+            (await set.Server.Connection.Collections.GetCollectionAsync(new() { Name = ServedSet.Collection })).Collection;
         return await exit == 0 && stored.PointCount == (ulong)count
             ? (seconds, peak)
             : throw new BenchmarkException($"The import stored {stored.PointCount} of {count} points:\n{import.Output}");

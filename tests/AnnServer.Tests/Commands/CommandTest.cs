@@ -6,7 +6,8 @@ namespace AnnServer.Tests.Commands;
 public sealed record Outcome(int Code, string Output, string Error)
 {
     /// <summary>The lines of a command that must have succeeded.</summary>
-    public string[] Lines => Succeeded().Output.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    public string[] Lines =>
+        Succeeded().Output.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 
     public JsonElement[] Json => [.. Lines.Select(line => JsonElement.Parse(line))];
 
@@ -43,7 +44,8 @@ public abstract class CommandTest(SharedServer server) : IDisposable
     protected static async Task<Outcome> RunAloneAsync(params string[] arguments)
     {
         var (output, error) = (new StringWriter(), new StringWriter());
-        var code = await CommandLine.RunAsync(Program.CreateCommands(), arguments, output, TextWriter.Synchronized(error), Cancellation);
+        var code =
+            await CommandLine.RunAsync(Program.CreateCommands(), arguments, output, TextWriter.Synchronized(error), Cancellation);
         return new(code, output.ToString(), error.ToString());
     }
 

@@ -33,19 +33,24 @@ public sealed partial class OtherCommandTests(SharedServer server) : CommandTest
     public async Task Features_are_those_of_the_service_with_each_row_s_id_and_metadata()
     {
         var file = Write("a.csv", "id,x,y,label\na,1,2,cat\nb,1,3,dog\n");
-        var mapped = await RunAsync("features", "kernel", file, "--kernel", "laplacian-l2", "--sigma", "2", "--dimension", "8", "--seed", "1");
+        var mapped = await RunAsync("features", "kernel", file, "--kernel", "laplacian-l2", "--sigma", "2", "--dimension",
+            "8", "--seed", "1");
         var expected = await Server.Connection.Features.MapKernelAsync(
-            new() { Kernel = new() { LaplacianL2 = new() { Sigma = 2 } }, Dimension = 8, Seed = 1, Inputs = { Dense(1, 3) } }, Options);
-        Assert.Equal(expected.Features[0].Dense.Values, mapped.Json[1].GetProperty("vector").EnumerateArray().Select(value => value.GetSingle()));
+            new() { Kernel = new() { LaplacianL2 = new() { Sigma = 2 } }, Dimension = 8, Seed = 1, Inputs = { Dense(1, 3) } },
+                Options);
+        Assert.Equal(expected.Features[0].Dense.Values,
+            mapped.Json[1].GetProperty("vector").EnumerateArray().Select(value => value.GetSingle()));
         Assert.Equal("dog", mapped.Json[1].GetProperty("metadata").GetProperty("label").GetString());
         (await RunAsync("features", "kernel", file, "--kernel", "gaussian")).Failed(2, "needs --sigma");
 
         var hashed = await RunAsync("features", "hash", Write("a.txt", "cat cat\n"), "--dimension", "16");
-        var slots = await Server.Connection.Features.HashFeaturesAsync(new() { Dimension = 16, Inputs = { Text("cat cat") } }, Options);
+        var slots =
+            await Server.Connection.Features.HashFeaturesAsync(new() { Dimension = 16, Inputs = { Text("cat cat") } }, Options);
         Assert.Equal(slots.Features[0], SparseVector.Parser.ParseJson(hashed.Json[0].GetProperty("sparse").GetRawText()));
 
         var codes = (await RunAsync("features", "matrix", Write("m.csv", "1,-1\n-1,1\n"), "--bits", "8")).Json[0];
-        var coded = await Server.Connection.Features.EncodeMatrixAsync(new() { Entries = { 1, -1, -1, 1 }, Columns = 2, Bits = 8 }, Options);
+        var coded = await Server.Connection.Features.EncodeMatrixAsync(
+            new() { Entries = { 1, -1, -1, 1 }, Columns = 2, Bits = 8 }, Options);
         Assert.Equal(coded.ColumnCodes[1][0], Convert.ToByte(codes.GetProperty("columnCodes")[1].GetString(), 2));
         Assert.Equal(coded.Alpha, codes.GetProperty("alpha").GetDouble());
     }
@@ -65,7 +70,8 @@ public sealed partial class OtherCommandTests(SharedServer server) : CommandTest
         var file = Write("a.csv", "x,y\n" + string.Concat(points.Select(point => $"{point.X},{point.Y}\n")));
         var found = await RunAloneAsync("dedup", file, "--metric", "manhattan", "--radius", "2", "--recall", "1", "--json");
         Assert.Equal(
-            groups.Index().GroupBy(entry => entry.Item, entry => entry.Index + 2).Where(group => group.Count() > 1).Select(group => group.ToArray()),
+            groups.Index().GroupBy(entry => entry.Item, entry => entry.Index + 2).Where(group => group.Count() > 1)
+                .Select(group => group.ToArray()),
             found.Json.Select(group => group.GetProperty("lines").EnumerateArray().Select(line => line.GetInt32()).ToArray()));
         (await RunAloneAsync("dedup", file, "--metric", "euclidean")).Failed(2, "--radius");
     }
@@ -73,9 +79,11 @@ public sealed partial class OtherCommandTests(SharedServer server) : CommandTest
     [Fact]
     public async Task Dedup_groups_texts_with_no_options()
     {
-        var file = Write("a.txt", "The quick brown fox jumps over the lazy dog\nSomething else\n\nthe quick brown fox jumps over the lazy dog!\n");
+        var file = Write("a.txt",
+            "The quick brown fox jumps over the lazy dog\nSomething else\n\nthe quick brown fox jumps over the lazy dog!\n");
         Assert.Equal(
-            ["GROUP  ID  LINE  TEXT", "1  0      1  The quick brown fox jumps over the lazy dog", "1  2      4  the quick brown fox jumps over the lazy dog!"],
+            ["GROUP  ID  LINE  TEXT", "1  0      1  The quick brown fox jumps over the lazy dog",
+                "1  2      4  the quick brown fox jumps over the lazy dog!"],
             (await RunAloneAsync("dedup", file)).Lines);
     }
 
@@ -85,7 +93,8 @@ public sealed partial class OtherCommandTests(SharedServer server) : CommandTest
         // The port is ours, and nothing listens on it.
         using var reserved = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
         reserved.Bind(new IPEndPoint(IPAddress.Loopback, 0));
-        (await RunAloneAsync("collections", "--server", $"{reserved.LocalEndPoint}")).Failed(3, $"http://{reserved.LocalEndPoint}", "serve");
+        (await RunAloneAsync("collections", "--server", $"{reserved.LocalEndPoint}"))
+            .Failed(3, $"http://{reserved.LocalEndPoint}", "serve");
     }
 
     [Fact]
@@ -97,7 +106,8 @@ public sealed partial class OtherCommandTests(SharedServer server) : CommandTest
             await RunAsync("collections", "--api-key", "s3cret é"),
             await RunAloneAsync("collections", "--server", $"http://me:s3cret@{Server.Connection.Address.Authority}"),
         ];
-        Assert.All(outcomes, outcome => Assert.Equal((2, false), (outcome.Code, outcome.Error.Contains("s3cret", StringComparison.Ordinal))));
+        Assert.All(outcomes, outcome =>
+            Assert.Equal((2, false), (outcome.Code, outcome.Error.Contains("s3cret", StringComparison.Ordinal))));
     }
 
     [Fact]

@@ -15,7 +15,8 @@ public sealed class SearchCommandTests(SharedServer server) : CommandTest(server
     public async Task A_query_gives_its_nearest_points(string arguments, string ids)
     {
         var found = await RunAsync(["search", await ShopAsync(), .. arguments.Split(' '), "--json"]);
-        Assert.Equal(ids, string.Join(' ', found.Json.Single().GetProperty("hits").EnumerateArray().Select(hit => hit.GetProperty("id"))));
+        Assert.Equal(ids,
+            string.Join(' ', found.Json.Single().GetProperty("hits").EnumerateArray().Select(hit => hit.GetProperty("id"))));
     }
 
     [Fact]
@@ -26,7 +27,8 @@ public sealed class SearchCommandTests(SharedServer server) : CommandTest(server
             ["ID      DISTANCE  price  size", "sandal         1  24.5   7", "boot           5  90     7"],
             (await RunAsync("search", shop, "0 0", "-k", "2")).Lines);
 
-        var file = Write("q.csv", "id,x,y\n" + string.Concat(Enumerable.Range(0, 250).Select(i => $"q{i},{i % 2 * 6},{i % 2 * 8}\n")));
+        var file =
+            Write("q.csv", "id,x,y\n" + string.Concat(Enumerable.Range(0, 250).Select(i => $"q{i},{i % 2 * 6},{i % 2 * 8}\n")));
         Assert.Equal(
             Enumerable.Range(0, 250).Select(i => $"q{i} {(i % 2 == 0 ? "sandal" : "coat")}"),
             (await RunAsync("search", shop, "--file", file, "--json")).Json
@@ -38,7 +40,8 @@ public sealed class SearchCommandTests(SharedServer server) : CommandTest(server
     {
         const string Hostile = "\e]0;owned\a\u009b2J\u202e[red]\r\n";
         var texts = await Server.CreateWithAsync(
-            """{"metric": "METRIC_JACCARD", "tokenizer": {"words": 1}}""", Point(Hostile, Text($"fox {Hostile}")).With(Hostile, Hostile));
+            """{"metric": "METRIC_JACCARD", "tokenizer": {"words": 1}}""",
+                Point(Hostile, Text($"fox {Hostile}")).With(Hostile, Hostile));
         var file = Write("a.csv", $"id,text,\"{Hostile}\"\n\"{Hostile}\",\"a{Hostile}\",1\nb,\"a{Hostile}\",\"{Hostile}\"\n");
         Outcome[] outcomes =
         [
@@ -47,7 +50,8 @@ public sealed class SearchCommandTests(SharedServer server) : CommandTest(server
             await RunAsync("import", Name, file), await RunAloneAsync("dedup", file), await RunAsync("collections", Hostile),
             await RunAsync("import", Name, Hostile), await RunAloneAsync("plan", Hostile),
         ];
-        Assert.All(outcomes, outcome => Assert.DoesNotMatch(@"[\p{Cf}\p{Cc}-[\n]]", (outcome.Output + outcome.Error).ReplaceLineEndings("\n")));
+        Assert.All(outcomes, outcome =>
+            Assert.DoesNotMatch(@"[\p{Cf}\p{Cc}-[\n]]", (outcome.Output + outcome.Error).ReplaceLineEndings("\n")));
         Assert.Equal(2, outcomes[0].Lines.Length);
         Assert.Equal(Hostile, outcomes[1].Json[0].GetProperty("hits")[0].GetProperty("id").GetString());
     }
@@ -62,7 +66,8 @@ public sealed class SearchCommandTests(SharedServer server) : CommandTest(server
     [InlineData("0,0 --where price", 2, "price<100")]
     [InlineData("--id hat", 1, "\"hat\"")]
     public async Task A_bad_search_says_how_to_mend_it(string arguments, int code, string part) =>
-        (await RunAsync(["search", await ShopAsync(), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)])).Failed(code, part);
+        (await RunAsync(["search", await ShopAsync(), .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)]))
+            .Failed(code, part);
 
     private async Task<string> ShopAsync() => (await Server.CreateWithAsync(
         Point("boot", 3, 4).With("price", 90).With("size", 7), Point("sandal", 1, 0).With("price", 24.5).With("size", "7"),

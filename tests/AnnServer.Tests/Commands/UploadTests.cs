@@ -19,7 +19,8 @@ public sealed class UploadTests(SharedServer server) : CommandTest(server)
         await UploadAsync(gate, collection.Name, new() { MaxPointsPerRequest = points, MaxRequestBytes = bytes });
         Assert.Equal(ById(Enumerable.Range(0, Rows).Select(i => Point(i, i, 0.5f))), await StoredAsync(collection.Name));
         Assert.InRange(gate.Requests.Count, leastRequests + 3, 2 * leastRequests + 3);
-        Assert.All(gate.Requests, request => Assert.True((ulong)request.Points.Count <= points && (ulong)request.CalculateSize() <= bytes));
+        Assert.All(gate.Requests, request =>
+            Assert.True((ulong)request.Points.Count <= points && (ulong)request.CalculateSize() <= bytes));
     }
 
     [Theory]
@@ -51,7 +52,8 @@ public sealed class UploadTests(SharedServer server) : CommandTest(server)
 
         public System.Collections.Concurrent.ConcurrentQueue<UpsertRequest> Requests { get; } = [];
 
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request,
+            CancellationToken cancellationToken)
         {
             var body = await request.Content!.ReadAsByteArrayAsync(cancellationToken);
             Requests.Enqueue(UpsertRequest.Parser.ParseFrom(body.AsSpan(FrameHeaderBytes)));

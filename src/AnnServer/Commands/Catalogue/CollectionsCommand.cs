@@ -24,7 +24,7 @@ internal static class CollectionsCommand
                 ? [await connection.GetCollectionAsync(one, retries)]
                 : (await retries.CallAsync(options => connection.Collections.ListCollectionsAsync(new(), options))).Collections;
             if (collections.Count == 0) invocation.Say("There are no collections yet. `annserver import NAME FILE` makes one.");
-            else if (invocation.Get(json)) foreach (var collection in collections) invocation.Output.WriteLine(Json.Format(collection));
+            else if (invocation.Get(json)) invocation.Output.WriteLine(string.Join('\n', collections.Select(Json.Format)));
             else Tabulate(collections).Print(invocation);
         });
     }
@@ -40,7 +40,8 @@ internal static class CollectionsCommand
             var collection = await connection.GetCollectionAsync(invocation.Get(name), retries);
             var what = $"{Engine.UserText.Quote(collection.Name)} and its {Units.Count((long)collection.PointCount, "point")}";
             if (!invocation.Get(yes)) throw CommandException.Usage($"This would delete {what} for good. Pass --yes to go ahead.");
-            await retries.CallAsync(options => connection.Collections.DeleteCollectionAsync(new() { Name = collection.Name }, options));
+            await retries.CallAsync(options =>
+                connection.Collections.DeleteCollectionAsync(new() { Name = collection.Name }, options));
             invocation.Output.WriteLine($"Deleted {what}.");
         });
     }
@@ -49,7 +50,8 @@ internal static class CollectionsCommand
 
     private static Table Tabulate(IEnumerable<Collection> collections)
     {
-        var table = new Table("NAME", "METRIC", "DATA", " POINTS", " PENDING", " MEMORY", "INDEX", " RECALL", " ASKED", " AUDITS");
+        var table =
+            new Table("NAME", "METRIC", "DATA", " POINTS", " PENDING", " MEMORY", "INDEX", " RECALL", " ASKED", " AUDITS");
         foreach (var collection in collections)
         {
             var (settings, recall) = (collection.Settings, collection.LiveRecall);

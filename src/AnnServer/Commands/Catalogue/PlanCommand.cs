@@ -8,11 +8,12 @@ internal static class PlanCommand
 {
     public static Command Create()
     {
-        var metric = Flags.Choice(
-            "--metric", "METRIC", "The distance", Metric.Cosine, Metric.Euclidean, Metric.Manhattan, Metric.Hamming, Metric.Jaccard);
+        var metric = Flags.Choice("--metric", "METRIC", "The distance",
+            Metric.Cosine, Metric.Euclidean, Metric.Manhattan, Metric.Hamming, Metric.Jaccard);
         var points = Flags.Number<ulong>("--points", "N", "How many points there will be");
         var radius = Flags.Number<double>("--radius", "R", "The distance within which a point is near");
-        var dimension = Flags.Number<uint>("--dimension", "N", "Of the vectors or bits; leave it out for sparse vectors and sets");
+        var dimension =
+            Flags.Number<uint>("--dimension", "N", "Of the vectors or bits; leave it out for sparse vectors and sets");
         var approximation = Flags.Number<double>("--approximation", "C", "A point within C times R will do; 1 by default");
         var failure = Flags.Number<double>("--failure-probability", "P", "The chance of missing a near point; 0.01 by default");
         var json = Flags.Json();
@@ -39,7 +40,8 @@ internal static class PlanCommand
                 invocation.Say("With no --dimension, this plan is for sparse vectors.");
             }
 
-            var plan = await new Retries(invocation).CallAsync(options => connection.Collections.PlanIndexAsync(request, options));
+            var plan =
+                await new Retries(invocation).CallAsync(options => connection.Collections.PlanIndexAsync(request, options));
             if (invocation.Get(json)) invocation.Output.WriteLine(CollectionsCommand.Json.Format(plan));
             else Print(plan, invocation);
         });
@@ -54,7 +56,8 @@ internal static class PlanCommand
                 $"{row.Rho:F3}", Units.Bytes(row.MemoryBytes));
         }
         table.Print(invocation);
-        invocation.Output.WriteLine($"\nThe server reads many buckets in each table, and would choose {Flags.Spell(plan.Chosen.Family)} " +
+        invocation.Output.WriteLine(
+            $"\nThe server reads many buckets in each table, and would choose {Flags.Spell(plan.Chosen.Family)} " +
             $"with {Units.Count(plan.Chosen.Tables, "table")} of {plan.Chosen.HashesPerTable} hashes, in " +
             $"{Units.Bytes(plan.ChosenMemoryBytes)}.");
     }

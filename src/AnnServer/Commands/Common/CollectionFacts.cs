@@ -23,7 +23,8 @@ internal static class CollectionFacts
         options with { Metric = settings.Metric, Kind = settings.Kind(), Dimension = (int)settings.Dimension };
 
     public static async Task<Collection> GetCollectionAsync(this Connection connection, string name, Retries retries) =>
-        (await retries.CallAsync(options => connection.Collections.GetCollectionAsync(new() { Name = name }, options))).Collection;
+        (await retries.CallAsync(options => connection.Collections.GetCollectionAsync(new() { Name = name }, options)))
+            .Collection;
 
     public static async Task<Limits> GetLimitsAsync(this Connection connection, Retries retries) =>
         (await retries.CallAsync(options => connection.Server.GetLimitsAsync(new(), options))).Limits;

@@ -54,7 +54,8 @@ internal static class CommandRunner
             invocation.Say("Interrupted.");
             return ExitCode.Interrupted;
         }
-        catch (Exception error) when (error is CommandException or EngineException or BadFileException or IOException or UnauthorizedAccessException)
+        catch (Exception error)
+            when (error is CommandException or EngineException or BadFileException or IOException or UnauthorizedAccessException)
         {
             invocation.Say(error.Message);
             return (error as CommandException)?.Code ?? ExitCode.Failed;

@@ -12,11 +12,12 @@ internal sealed class ConnectionOptions
     private const string ServerVariable = "ANNSERVER_SERVER";
     private const string KeyVariable = "ANNSERVER_API_KEY";
 
-    private readonly Option<string> _server = Flags.Text("--server", "URL", $"The server's gRPC address; else {ServerVariable}, " +
-        $"else {DefaultServer}");
-    private readonly Option<string> _key = Flags.Text("--api-key", "KEY", $"The key to send; else {KeyVariable}, which keeps it out of " +
-        "the list of processes");
-    private readonly Option<string> _authority = Flags.Text("--ca-certificate", "PEM", "Trust only this authority for an https server");
+    private readonly Option<string> _server =
+        Flags.Text("--server", "URL", $"The server's gRPC address; else {ServerVariable}, else {DefaultServer}");
+    private readonly Option<string> _key =
+        Flags.Text("--api-key", "KEY", $"The key to send; else {KeyVariable}, which keeps it out of the list of processes");
+    private readonly Option<string> _authority =
+        Flags.Text("--ca-certificate", "PEM", "Trust only this authority for an https server");
     private readonly Option<string> _certificate = Flags.Text("--client-certificate", "PEM", "A certificate to show the server");
     private readonly Option<string> _privateKey = Flags.Text("--client-key", "PEM", "Its private key, if in a file of its own");
 
@@ -44,18 +45,21 @@ internal sealed class ConnectionOptions
         });
     }
 
-    private static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+    private static string? Variable(string name) =>
+        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 
     // The message leaves the text out, because a URL can hold a password.
     private static Uri ParseAddress(string text) =>
         Uri.TryCreate(text.Contains("://", StringComparison.Ordinal) ? text : $"http://{text}", UriKind.Absolute, out var address)
         && address is { Scheme: "http" or "https", UserInfo: "", PathAndQuery: "/", Fragment: "" }
             ? address
-            : throw CommandException.Usage($"--server and {ServerVariable} take only a scheme, host and port, as in {DefaultServer}.");
+            : throw CommandException.Usage(
+                $"--server and {ServerVariable} take only a scheme, host and port, as in {DefaultServer}.");
 
     private SslClientAuthenticationOptions ReadTls(Invocation invocation, Uri address)
     {
-        var (authority, certificate, key) = (invocation.Get(_authority), invocation.Get(_certificate), invocation.Get(_privateKey));
+        var (authority, certificate, key) =
+            (invocation.Get(_authority), invocation.Get(_certificate), invocation.Get(_privateKey));
         if (key is not null && certificate is null) throw CommandException.Usage("--client-key needs --client-certificate.");
         if ((authority ?? certificate) is not null && address.Scheme != Uri.UriSchemeHttps)
         {

@@ -17,7 +17,8 @@ internal static class FilterOption
     private static Filter Parse(string condition)
     {
         var at = condition.AsSpan().IndexOfAny("=<>");
-        if (at < 1) throw CommandException.Usage($"--where takes a condition such as price<100, not {UserText.Quote(condition)}.");
+        if (at < 1)
+            throw CommandException.Usage($"--where takes a condition such as price<100, not {UserText.Quote(condition)}.");
         var isNegated = condition.AsSpan(at - 1).StartsWith("!=");
         var sign = condition.Substring(at, condition.AsSpan(at + 1).StartsWith("=") ? 2 : 1);
         var (key, text) = (condition[..(isNegated ? at - 1 : at)].Trim(), condition[(at + sign.Length)..].Trim());

@@ -34,8 +34,10 @@ internal sealed class Retries(Invocation invocation)
         }
     }
 
-    private static TimeSpan? Pushback(RpcException error) => error.StatusCode is StatusCode.ResourceExhausted or StatusCode.Unavailable
-        && int.TryParse(error.Trailers.GetValue(RefusalException.RetryTrailer), NumberStyles.None, CultureInfo.InvariantCulture, out var asked)
+    private static TimeSpan? Pushback(RpcException error) =>
+        error.StatusCode is StatusCode.ResourceExhausted or StatusCode.Unavailable
+        && int.TryParse(error.Trailers.GetValue(RefusalException.RetryTrailer), NumberStyles.None,
+            CultureInfo.InvariantCulture, out var asked)
             ? TimeSpan.FromMilliseconds(asked)
             : null;
 }

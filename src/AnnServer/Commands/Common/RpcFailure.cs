@@ -18,8 +18,10 @@ internal static class RpcFailure
                 new("The server needs an API key. Set ANNSERVER_API_KEY, or pass --api-key.", ExitCode.Denied),
             StatusCode.Unauthenticated or StatusCode.PermissionDenied => new(detail, ExitCode.Denied),
             StatusCode.Unavailable or StatusCode.DeadlineExceeded => new(detail, ExitCode.Unavailable),
-            StatusCode.ResourceExhausted when error.Trailers.Get(RefusalException.RetryTrailer) is not null => new(detail, ExitCode.Unavailable),
-            StatusCode.Unimplemented => new($"{connection.Address} does not have this call. Is it the gRPC port of an AnnServer " +
+            StatusCode.ResourceExhausted when error.Trailers.Get(RefusalException.RetryTrailer) is not null =>
+                new(detail, ExitCode.Unavailable),
+            StatusCode.Unimplemented =>
+                new($"{connection.Address} does not have this call. Is it the gRPC port of an AnnServer " +
                 "as new as this program?"),
             _ => new(detail),
         };

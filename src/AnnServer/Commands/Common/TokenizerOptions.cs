@@ -19,6 +19,7 @@ internal sealed class TokenizerOptions
             : null;
         return tokenizer is null || kind == DataKind.Text
             ? tokenizer
-            : throw CommandException.Usage("--words and --characters are only for text. For a file's text, add --metric jaccard.");
+            : throw CommandException.Usage(
+                "--words and --characters are only for text. For a file's text, add --metric jaccard.");
     }
 }

@@ -21,7 +21,8 @@ internal sealed class DedupCommand
     private readonly Option<double?> _radius = Flags.Number<double>("--radius", "DISTANCE",
         $"Rows this near are duplicates; by default {JaccardRadius} under jaccard and {CosineRadius} under cosine");
     private readonly Option<double?> _recall =
-        Flags.Number<double>("--recall", "CHANCE", $"The least chance of finding each pair; {DefaultRecall} by default, and 1 is exact");
+        Flags.Number<double>("--recall", "CHANCE",
+            $"The least chance of finding each pair; {DefaultRecall} by default, and 1 is exact");
     private readonly Option<bool> _json = Flags.Json();
     private readonly TokenizerOptions _tokenizer;
     private readonly InputOptions _input;
@@ -50,7 +51,8 @@ internal sealed class DedupCommand
         foreach (var (number, (point, place)) in reader.Read(metric).Take(rows.Count).Index())
         {
             var text = string.Concat(point.Data.Text.EnumerateRunes().Take(MostCharactersShown));
-            groups.GetValueOrDefault(rows.Find(number))?.Add(new(point.Id, place, text.Length < point.Data.Text.Length ? $"{text}…" : text));
+            groups.GetValueOrDefault(rows.Find(number))?.Add(
+                new(point.Id, place, text.Length < point.Data.Text.Length ? $"{text}…" : text));
         }
         return [.. groups.Values];
     }
@@ -73,14 +75,16 @@ internal sealed class DedupCommand
         var (asked, recall) = (invocation.Get(_metric), invocation.Get(_recall) ?? DefaultRecall);
         if (recall is <= 0 or > 1) throw CommandException.Usage("--recall takes a chance above 0 and at most 1.");
         if (invocation.Get(_radius) < 0) throw CommandException.Usage("--radius takes a distance of 0 or more.");
-        return _input.ReadAsync(invocation, invocation.Get(_file), options => options with { Metric = asked ?? default }, async reader =>
+        var path = invocation.Get(_file);
+        return _input.ReadAsync(invocation, path, options => options with { Metric = asked ?? default }, async reader =>
         {
             var metric = asked ?? (reader.SuggestedMetric == Metric.InnerProduct ? Metric.Cosine : reader.SuggestedMetric);
             var radius = invocation.Get(_radius) ?? metric switch
             {
                 Metric.Jaccard => JaccardRadius,
                 Metric.Cosine => CosineRadius,
-                _ => throw CommandException.Usage($"Under {Flags.Spell(metric)} distance, say how near duplicates are with --radius."),
+                _ => throw CommandException.Usage(
+                    $"Under {Flags.Spell(metric)} distance, say how near duplicates are with --radius."),
             };
             _ = reader.Read(metric).First();
             var settings = new CollectionSettings

@@ -30,7 +30,8 @@ internal sealed class DuplicateFinder(Invocation invocation, PointReader reader,
 
             var done = 0.0;
             using var progress = new ProgressBar(invocation, "Comparing", "pairs", () => done);
-            foreach (var batch in collection.FindPairs(collection, new(radius) { Accuracy = Accuracy.Guaranteed(recall) }, invocation.Stop))
+            foreach (var batch in collection.FindPairs(collection,
+                new(radius) { Accuracy = Accuracy.Guaranteed(recall) }, invocation.Stop))
             {
                 foreach (var pair in batch.Pairs) _rows.Join(ToRow(pair.Id), ToRow(pair.OtherId));
                 progress.Add(batch.Pairs.Length);

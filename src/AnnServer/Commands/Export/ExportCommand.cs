@@ -33,7 +33,8 @@ internal sealed class ExportCommand
         using (var progress = new ProgressBar(
             invocation, "Exporting", "points", () => (double)count / collection.PointCount, PointOutput.IsStandard(path)))
         {
-            await PointOutput.WriteAsync(invocation, path, invocation.Get(_format), (int)collection.Settings.Dimension, async writer =>
+            var (format, dimension) = (invocation.Get(_format), (int)collection.Settings.Dimension);
+            await PointOutput.WriteAsync(invocation, path, format, dimension, async writer =>
             {
                 using var call = connection.Points.Export(
                     new() { Collection = collection.Name, Filter = filter }, cancellationToken: invocation.Stop);

@@ -31,7 +31,8 @@ internal sealed class FeatureRun
         Func<IEnumerable<Data>, Task<IEnumerable<Data>>> map)
     {
         var path = invocation.Get(_output);
-        using var progress = new ProgressBar(invocation, "Mapping", "rows", () => reader.File.Progress, PointOutput.IsStandard(path));
+        using var progress =
+            new ProgressBar(invocation, "Mapping", "rows", () => reader.File.Progress, PointOutput.IsStandard(path));
         await PointOutput.WriteAsync(invocation, path, format: null, bitCount, async writer =>
         {
             foreach (var batch in reader.Read().InBatches(Math.Min(mostRows, limits.MaxPointsPerRequest), limits))

@@ -25,11 +25,16 @@ internal static class FeaturesCommand
         return command.RunsConnected((invocation, connection) => run.ReadAsync(invocation, Metric.Unspecified, async reader =>
         {
             if (reader.Kind is DataKind.Dense or DataKind.Bits)
-                throw new CommandException("Hashing takes text, tokens or sparse vectors. Name their column with --data-columns.");
-            var template = new HashFeaturesRequest { Seed = invocation.Get(seed) ?? 0, Tokenizer = run.Tokenizer.Read(invocation, reader.Kind) };
+            {
+                throw new CommandException(
+                    "Hashing takes text, tokens or sparse vectors. Name their column with --data-columns.");
+            }
+            var tokenizer = run.Tokenizer.Read(invocation, reader.Kind);
+            var template = new HashFeaturesRequest { Seed = invocation.Get(seed) ?? 0, Tokenizer = tokenizer };
             if (invocation.Get(dimension) is { } size) template.Dimension = size;
             var retries = new Retries(invocation);
-            await run.WriteAsync(invocation, reader, await connection.GetLimitsAsync(retries), RowBatches.MostRows, bitCount: 0, async inputs =>
+            var limits = await connection.GetLimitsAsync(retries);
+            await run.WriteAsync(invocation, reader, limits, RowBatches.MostRows, bitCount: 0, async inputs =>
             {
                 var request = new HashFeaturesRequest(template) { Inputs = { inputs } };
                 var reply = await retries.CallAsync(options => connection.Features.HashFeaturesAsync(request, options));
@@ -68,7 +73,8 @@ internal static class FeaturesCommand
                 request.Columns = (uint)reader.Dimension;
                 var reply = await retries.CallAsync(options => connection.Features.EncodeMatrixAsync(request, options));
                 invocation.Output.WriteLine(JsonText.Object(
-                    ("bits", $"{reply.Bits}"), ("alpha", JsonText.Number(reply.Alpha)), ("offset", JsonText.Number(request.Offset)),
+                    ("bits", $"{reply.Bits}"), ("alpha", JsonText.Number(reply.Alpha)),
+                    ("offset", JsonText.Number(request.Offset)),
                     ("rowCodes", Spell(reply.RowCodes)), ("columnCodes", Spell(reply.ColumnCodes))));
 
                 string Spell(IEnumerable<Google.Protobuf.ByteString> codes) =>

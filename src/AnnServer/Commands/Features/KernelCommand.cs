@@ -11,12 +11,15 @@ internal sealed class KernelCommand
     private const double DefaultDelta = 0.05;
     private const ulong MostReplyBytes = 16 << 20;
 
-    private readonly Option<KindOneofCase?> _kernel = Flags.Choice("--kernel", "KERNEL", "What inner products of features estimate",
+    private readonly Option<KindOneofCase?> _kernel = Flags.Choice("--kernel", "KERNEL",
+        "What inner products of features estimate",
         KindOneofCase.Gaussian, KindOneofCase.LaplacianL1, KindOneofCase.LaplacianL2, KindOneofCase.Erfc, KindOneofCase.Geodesic,
         KindOneofCase.Jaccard, KindOneofCase.Hamming).Required();
-    private readonly Option<double?> _sigma = Flags.Number<double>("--sigma", "X", "The bandwidth of gaussian, laplacian and erfc");
+    private readonly Option<double?> _sigma =
+        Flags.Number<double>("--sigma", "X", "The bandwidth of gaussian, laplacian and erfc");
     private readonly Option<uint?> _power = Flags.Number<uint>("--power", "N", "The exponent of hamming; 1 by default");
-    private readonly Option<uint?> _dimension = Flags.Number<uint>("--dimension", "N", $"The number of features; {DefaultDimension} by default");
+    private readonly Option<uint?> _dimension =
+        Flags.Number<uint>("--dimension", "N", $"The number of features; {DefaultDimension} by default");
     private readonly Option<double?> _epsilon = Flags.Number<double>("--epsilon", "X", "Instead, enough features for this error");
     private readonly Option<double?> _delta =
         Flags.Number<double>("--delta", "P", $"The chance that a pair's error passes epsilon; {DefaultDelta} by default");
@@ -59,9 +62,11 @@ internal sealed class KernelCommand
         {
             if (_run.Tokenizer.Read(invocation, reader.Kind) is { } tokenizer) kernel.Jaccard!.Tokenizer = tokenizer;
             var (limits, map) = (await connection.GetLimitsAsync(retries), await MapAsync([]));
-            invocation.Say($"{Units.Count(map.Dimension, "feature")} with a scale of {map.Scale:G6} and a bias of {map.Bias:G3}.");
+            invocation.Say(
+                $"{Units.Count(map.Dimension, "feature")} with a scale of {map.Scale:G6} and a bias of {map.Bias:G3}.");
             var mostRows = Math.Min(MostReplyBytes, limits.MaxReplyBytes) / (sizeof(float) * (ulong)map.Dimension);
-            await _run.WriteAsync(invocation, reader, limits, mostRows, (int)map.Dimension, async inputs => (await MapAsync(inputs)).Features);
+            await _run.WriteAsync(invocation, reader, limits, mostRows, (int)map.Dimension, async inputs =>
+                (await MapAsync(inputs)).Features);
         });
 
         Task<MapKernelResponse> MapAsync(IEnumerable<Data> inputs)

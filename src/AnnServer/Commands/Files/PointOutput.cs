@@ -14,7 +14,8 @@ internal static class PointOutput
     public static bool IsStandard(string? path) => path is null or "-";
 
     /// <param name="bitCount">The dimension, if the data is bits.</param>
-    public static async Task WriteAsync(Invocation invocation, string? path, FileFormat? format, int bitCount, Func<PointWriter, Task> write)
+    public static async Task WriteAsync(Invocation invocation, string? path, FileFormat? format, int bitCount,
+        Func<PointWriter, Task> write)
     {
         if (path is null or "-")
         {
@@ -55,6 +56,7 @@ internal static class PointOutput
         "" or ".jsonl" or ".ndjson" => FileFormat.Jsonl,
         ".csv" => FileFormat.Csv,
         ".tsv" => FileFormat.Tsv,
-        _ => throw CommandException.Usage("Name a file that ends in .jsonl, .csv or .tsv, with or without .gz; or pass --format."),
+        _ => throw CommandException.Usage(
+            "Name a file that ends in .jsonl, .csv or .tsv, with or without .gz; or pass --format."),
     };
 }

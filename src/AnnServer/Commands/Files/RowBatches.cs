@@ -32,7 +32,9 @@ internal static partial class RowBatches
         if (batch.Count > 0) yield return batch;
     }
 
-    /// <summary>Turns "points[3]: cause" into the place of that row in the file; null if the refusal is not about one row.</summary>
+    /// <summary>
+    /// Turns "points[3]: cause" into the place of that row in the file; null if the refusal is not about one row.
+    /// </summary>
     public static BadFileException? Blame(string refusal, List<Row> batch, PointReader reader) =>
         Item().Match(refusal) is { Success: true } item
         && int.Parse(item.Groups[1].Value, CultureInfo.InvariantCulture) is var index && index < batch.Count

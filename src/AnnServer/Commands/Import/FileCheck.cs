@@ -28,10 +28,12 @@ internal static class FileCheck
         if (count == 0) return 0;
 
         var id = reader.Read(metric).First(row => row.Place == place).Point.Id;
-        var fact = $"the id {UserText.Quote(id)} is also that of {reader.Describe(original)}. Rows that repeat an id: {count:N0}.";
+        var fact =
+            $"the id {UserText.Quote(id)} is also that of {reader.Describe(original)}. Rows that repeat an id: {count:N0}.";
         if (!allowsRepeats)
         {
-            throw new BadFileException($"{fact} Pass --allow-repeated-ids to keep the last of each, or --row-ids to keep every row.")
+            throw new BadFileException(
+                $"{fact} Pass --allow-repeated-ids to keep the last of each, or --row-ids to keep every row.")
                 .At(reader.Describe(place));
         }
         invocation.Say($"At {reader.Describe(place)}, {fact} The last of each is kept.");

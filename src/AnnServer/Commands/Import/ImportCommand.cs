@@ -30,7 +30,8 @@ internal sealed class ImportCommand
 
     public static Command Create()
     {
-        var command = new CommandWithExamples("import", "Load a file into a collection, creating it if need be. Safe to run again.",
+        var command = new CommandWithExamples("import",
+             "Load a file into a collection, creating it if need be. Safe to run again.",
             "import images embeddings.npy --metric euclidean",
             "import products products.csv --id-column sku --ignore notes",
             "import words glove.6B.100d.txt.gz",
@@ -50,12 +51,14 @@ internal sealed class ImportCommand
         }
     }
 
-    private static async Task<Collection> CreateAsync(Connection connection, string name, CollectionSettings settings, Retries retries)
+    private static async Task<Collection> CreateAsync(Connection connection, string name,
+        CollectionSettings settings, Retries retries)
     {
         try
         {
             var request = new CreateCollectionRequest { Name = name, Settings = settings };
-            return (await retries.CallAsync(options => connection.Collections.CreateCollectionAsync(request, options))).Collection;
+            return (await retries.CallAsync(options => connection.Collections.CreateCollectionAsync(request, options)))
+                .Collection;
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.AlreadyExists)
         {
@@ -70,7 +73,8 @@ internal sealed class ImportCommand
 
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
-        var (name, metric, retries, clock) = (invocation.Get(_name), invocation.Get(_metric), new Retries(invocation), Stopwatch.StartNew());
+        var (name, metric, retries, clock) =
+            (invocation.Get(_name), invocation.Get(_metric), new Retries(invocation), Stopwatch.StartNew());
         var limits = await connection.GetLimitsAsync(retries);
         var existing = await FindAsync(connection, name, retries);
         if (existing is not null && metric is not null && metric != existing.Settings.Metric) throw Differs(existing);
@@ -100,8 +104,9 @@ internal sealed class ImportCommand
                 var total = (await connection.GetCollectionAsync(name, retries)).PointCount;
                 var seconds = clock.Elapsed.TotalSeconds;
                 invocation.Output.WriteLine(invocation.Get(_json)
-                    ? JsonText.Object(("collection", JsonText.Quote(name)), ("imported", $"{count}"), ("skipped", $"{reader.SkippedCount}"),
-                        ("repeatedIds", $"{repeats}"), ("pointCount", $"{total}"), ("seconds", $"{seconds:0.###}"))
+                    ? JsonText.Object(("collection", JsonText.Quote(name)), ("imported", $"{count}"),
+                        ("skipped", $"{reader.SkippedCount}"), ("repeatedIds", $"{repeats}"),
+                        ("pointCount", $"{total}"), ("seconds", $"{seconds:0.###}"))
                     : $"Imported {Units.Count(count, "row")} in {Units.Time(seconds)}. {UserText.Quote(name)} now holds " +
                         $"{Units.Count((long)total, "point")}.");
             });

@@ -47,7 +47,9 @@ internal sealed class HitPrinter(Invocation invocation, bool asJson)
         {
             table.Add([
                 query, point.Id, $"{distance:G6}", point.Data?.Text,
-                .. hasKeyColumns ? keys.Select(key => Show(point.Metadata.GetValueOrDefault(key))) : [JsonText.Of(point.Metadata)]]);
+                .. hasKeyColumns
+                    ? keys.Select(key => Show(point.Metadata.GetValueOrDefault(key)))
+                    : [JsonText.Of(point.Metadata)]]);
         }
         table.Print(invocation);
     }

@@ -19,9 +19,11 @@ internal sealed class SearchCommand
         Arity = ArgumentArity.ZeroOrOne,
     };
     private readonly Option<string> _id = Flags.Text("--id", "ID", "Instead, search around a stored point");
-    private readonly Option<string> _file = Flags.Text("--file", "FILE", "Instead, search for each row of a file that import reads");
+    private readonly Option<string> _file =
+        Flags.Text("--file", "FILE", "Instead, search for each row of a file that import reads");
     private readonly Option<uint?> _k = Flags.Number<uint>("-k", "N", $"Hits for each query; {DefaultK} by default");
-    private readonly Option<double?> _radius = Flags.Number<double>("--radius", "DISTANCE", "Instead, every point within this distance");
+    private readonly Option<double?> _radius =
+        Flags.Number<double>("--radius", "DISTANCE", "Instead, every point within this distance");
     private readonly Option<double?> _recall =
         Flags.Number<double>("--recall", "SHARE", "The share of true neighbours to find on average; 0.95 by default");
     private readonly Option<double?> _guaranteed =
@@ -38,7 +40,8 @@ internal sealed class SearchCommand
 
     public static Command Create()
     {
-        var command = new CommandWithExamples("search", "Find the nearest points to a vector, a text, a stored point or a file's rows.",
+        var command = new CommandWithExamples("search",
+             "Find the nearest points to a vector, a text, a stored point or a file's rows.",
             "search images --id 42 -k 5",
             "search products 0.1,0.7,0.2 --where colour=red --where 'price<100'",
             "search titles 'the quick brown fox' --radius 0.5",
@@ -54,13 +57,15 @@ internal sealed class SearchCommand
         }
         catch (BadFileException problem)
         {
-            throw CommandException.Usage($"The collection holds {settings.Describe()}. In the query, {problem.Message} To search " +
+            throw CommandException.Usage(
+                $"The collection holds {settings.Describe()}. In the query, {problem.Message} To search " +
                 "around a stored point, pass --id; for a file of queries, --file.");
         }
     }
 
     private static async Task<IEnumerable<SearchResult>> AskAsync(
-        Connection connection, Retries retries, SearchRequest template, IEnumerable<Query> queries, double? radius, CancellationToken stop)
+        Connection connection, Retries retries, SearchRequest template, IEnumerable<Query> queries, double? radius,
+        CancellationToken stop)
     {
         var request = new SearchRequest(template) { Queries = { queries } };
         if (radius is null) return (await retries.CallAsync(options => connection.Search.SearchAsync(request, options))).Results;
@@ -105,10 +110,13 @@ internal sealed class SearchCommand
 
         var limits = await connection.GetLimitsAsync(retries);
         var mostQueries = radius is not null ? 1
-            : Math.Min(limits.MaxQueriesPerRequest, Math.Min(MostHitsInRequest, limits.MaxHitsPerRequest) / Math.Max(1, request.K));
-        await _input.ReadAsync(invocation, path, options => options.Suiting(settings) with { HoldsQueries = true }, async reader =>
+            : Math.Min(limits.MaxQueriesPerRequest,
+                Math.Min(MostHitsInRequest, limits.MaxHitsPerRequest) / Math.Max(1, request.K));
+        ReadOptions Narrow(ReadOptions options) => options.Suiting(settings) with { HoldsQueries = true };
+        await _input.ReadAsync(invocation, path, Narrow, async reader =>
         {
-            using var progress = new ProgressBar(invocation, "Searching", "queries", () => reader.File.Progress, printsMeanwhile: true);
+            using var progress =
+                new ProgressBar(invocation, "Searching", "queries", () => reader.File.Progress, printsMeanwhile: true);
             foreach (var batch in reader.Read(settings.Metric).InBatches(mostQueries, limits))
             {
                 try

@@ -19,7 +19,9 @@ internal sealed class ProgressBar : IDisposable
     private bool _isDisposed;
 
     /// <param name="fraction">How much is done, from 0 to 1. It is asked from another thread.</param>
-    /// <param name="printsMeanwhile">Results go to standard output while it runs, so on a terminal they are progress enough.</param>
+    /// <param name="printsMeanwhile">
+    /// Results go to standard output while it runs, so on a terminal they are progress enough.
+    /// </param>
     public ProgressBar(Invocation invocation, string label, string unit, Func<double> fraction, bool printsMeanwhile = false)
     {
         _terminal = invocation.Error;

@@ -34,7 +34,8 @@ internal sealed class Table
             {
                 var cell = TerminalText.Shorten(whole, widths[column]);
                 var padding = Math.Max(0, Math.Min(widths[column], WidestPadding) - TerminalText.Width(cell));
-                line.Append(' ', IsNumbers(column) ? padding : 0).Append(cell).Append(' ', IsNumbers(column) ? 0 : padding).Append(Gap);
+                var before = IsNumbers(column) ? padding : 0;
+                line.Append(' ', before).Append(cell).Append(' ', padding - before).Append(Gap);
             }
             invocation.Output.WriteLine(line.ToString().TrimEnd());
         }
