@@ -24,8 +24,8 @@ internal static class CollectionsCommand
                 ? [await connection.GetCollectionAsync(one, retries)]
                 : (await retries.CallAsync(options => connection.Collections.ListCollectionsAsync(new(), options))).Collections;
             if (collections.Count == 0) invocation.Say("There are no collections yet. `annserver import NAME FILE` makes one.");
-            else if (invocation.Get(json)) invocation.Output.WriteLine(string.Join('\n', collections.Select(Json.Format)));
-            else Tabulate(collections).Print(invocation);
+            else if (!invocation.Get(json)) Tabulate(collections).Print(invocation);
+            else foreach (var collection in collections) invocation.Output.WriteLine(Json.Format(collection));
         });
     }
 
