@@ -68,6 +68,14 @@ public sealed class FixtureTests
     }
 
     [Fact]
+    public void An_HDF5_shape_beyond_what_was_written_is_refused()
+    {
+        byte[] bytes = [.. Fixtures["whole-chunked.hdf5"]];
+        bytes[bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes<long>([4, 3]))] = 5;
+        Refused(() => Read("a.hdf5", bytes), "(5, 3)", "more than the file holds");
+    }
+
+    [Fact]
     public void Flags_and_bytes_become_bits()
     {
         byte[] expected = [0b0100_0000, 0b1010_0000, 0b0100_0000, 0b1010_0000];

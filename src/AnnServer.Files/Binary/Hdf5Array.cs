@@ -9,9 +9,12 @@ internal sealed class Hdf5Array
 {
     private const long SlabBytes = 4 << 20, MostSlabBytes = 128 << 20;
 
+    // Deflate shrinks by at most 1,032 to 1.
+    private const double MostCompression = 2048;
+
     private readonly IH5Dataset _dataset;
 
-    public Hdf5Array(IH5Dataset dataset, int rank)
+    public Hdf5Array(IH5Dataset dataset, int rank, long fileLength)
     {
         _dataset = dataset;
         var (shape, type) = (dataset.Space.Dimensions, dataset.Type);
@@ -36,9 +39,19 @@ internal sealed class Hdf5Array
                 $"the dataset {Quote(dataset.Name)} holds {type.Size}-byte {type.Class} values, not numbers.");
         }
 
+        // HDF5 reads what was never written as zeros, so a damaged shape would give rows without end.
+        var chunk = dataset.Layout.Class == H5DataLayoutClass.Chunked ? dataset.Layout.Chunks : [1];
+        var mostValues = Math.Max((double)Rows * Columns, chunk.Take(rank).Aggregate(1.0, (product, side) => product * side));
+        if (mostValues * Element.Size > MostCompression * fileLength
+            || shape.Zip(dataset.Space.MaxDimensions).Any(axis => axis.First > axis.Second))
+        {
+            throw new BadFileException($"the dataset {Quote(dataset.Name)} claims shape ({string.Join(", ", shape)}), which is " +
+                "more than the file holds. It is damaged, or was never filled.");
+        }
+
         // A slab of whole chunks unpacks each chunk once.
         var rowBytes = Columns * Element.Size;
-        var chunkRows = dataset.Layout.Class == H5DataLayoutClass.Chunked ? (long)dataset.Layout.Chunks[0] : 1;
+        var chunkRows = (long)chunk[0];
         var slabRows = Math.Min(chunkRows * Math.Max(1, SlabBytes / rowBytes / chunkRows), MostSlabBytes / rowBytes);
         SlabRows = (int)Math.Clamp(slabRows, 1, Rows);
     }

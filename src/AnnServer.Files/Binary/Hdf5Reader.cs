@@ -58,7 +58,8 @@ internal sealed class Hdf5Reader : PointReader
     {
         using var stream = File.OpenSeekable();
         using var root = H5File.Open(stream);
-        foreach (var row in Kind == DataKind.Tokens ? ScanSets(root) : ScanVectors(root)) yield return row;
+        foreach (var row in Kind == DataKind.Tokens ? ScanSets(root, stream.Length) : ScanVectors(root, stream.Length))
+            yield return row;
     }
 
     // PureHDF reports a damaged file with exceptions of many types, the base type among them.
@@ -80,9 +81,9 @@ internal sealed class Hdf5Reader : PointReader
             $"{string.Join(", ", children.Take(20).Select(child => Quote(child.Name)).DefaultIfEmpty("nothing"))}.");
     }
 
-    private IEnumerable<(long Place, Func<Point> Make)> ScanVectors(NativeFile root)
+    private IEnumerable<(long Place, Func<Point> Make)> ScanVectors(NativeFile root, long fileLength)
     {
-        var array = new Hdf5Array(root.Dataset(_name), rank: 2);
+        var array = new Hdf5Array(root.Dataset(_name), rank: 2, fileLength);
         if (Kind == DataKind.Dense) array.Element.NoteRounding(File);
         var (values, row) = (new float[array.Columns], 0L);
         Func<Point> make = () => new() { Data = Vectors.Make(values, Kind) };
@@ -94,10 +95,10 @@ internal sealed class Hdf5Reader : PointReader
         }
     }
 
-    private IEnumerable<(long Place, Func<Point> Make)> ScanSets(NativeFile root)
+    private IEnumerable<(long Place, Func<Point> Make)> ScanSets(NativeFile root, long fileLength)
     {
-        var (sizes, row) = (new Hdf5Array(root.Dataset(SizesName), rank: 1), 0L);
-        using var members = new Hdf5Array(root.Dataset(_name), rank: 1).ReadIntegers().GetEnumerator();
+        var (sizes, row) = (new Hdf5Array(root.Dataset(SizesName), rank: 1, fileLength), 0L);
+        using var members = new Hdf5Array(root.Dataset(_name), rank: 1, fileLength).ReadIntegers().GetEnumerator();
         foreach (var size in sizes.ReadIntegers())
         {
             if (size is < 0 or > MatrixLayout.MostColumns) throw Mismatch();
