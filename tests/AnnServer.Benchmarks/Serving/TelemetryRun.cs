@@ -24,7 +24,7 @@ internal sealed record TelemetryLoss(int Batch, List<double> OffMicroseconds, Li
 /// </summary>
 internal static class TelemetryRun
 {
-    private const double WarmUpSeconds = 4, MeasuredSeconds = 4;
+    private const double WarmUpSeconds = 0.5, MeasuredSeconds = 5;
 
     /// <summary>Short enough that both servers meet the same noise.</summary>
     private const int QueriesInTurn = 200;
@@ -44,9 +44,9 @@ internal static class TelemetryRun
                 StartAsync(off, ("OTEL_SDK_DISABLED", "true"), ("ANNSERVER_RECALL_AUDIT_SHARE", "0")),
                 StartAsync(on, ("OTEL_EXPORTER_OTLP_ENDPOINT", receiver.GrpcAddress),
                     ("OTEL_TRACES_SAMPLER", tracesAll ? "always_on" : ""),
-                    // Twelve and five times as often as usual, so that a short round pays for its exports.
-                    ("OTEL_METRIC_EXPORT_INTERVAL", "5000"), ("OTEL_BSP_SCHEDULE_DELAY", "1000")));
-            await TakeTurnsAsync([off, on], batch: 1, WarmUpSeconds, cancellation);
+                    // Twelve times as often as usual, so that each stretch pays for an export.
+                    ("OTEL_METRIC_EXPORT_INTERVAL", "5000")));
+            await WarmUpAsync([off, on], receiver, cancellation);
             foreach (var loss in losses)
             {
                 var times = await TakeTurnsAsync([off, on], loss.Batch, MeasuredSeconds, cancellation);
@@ -55,9 +55,22 @@ internal static class TelemetryRun
             }
             await CheckAuditedAsync(on);
         }
-        return receiver.Exports.DistinctBy(export => export.Path).Count() == 3
-            ? losses
-            : throw new BenchmarkException("The server did not export all three signals, so telemetry was not on.");
+        return losses;
+    }
+
+    /// <summary>Until every path has been compiled: both sizes of request, and the export of each signal.</summary>
+    private static async Task WarmUpAsync(ServedSet[] sets, OtlpReceiver receiver, CancellationToken cancellation)
+    {
+        var (earlier, clock) = (receiver.Exports.Count, Stopwatch.StartNew());
+        for (var isLast = false; !isLast;)
+        {
+            isLast = receiver.Exports.Skip(earlier).Select(export => export.Path).Where(IsPeriodic).Distinct().Count() == 2;
+            if (clock.Elapsed.TotalMinutes > 2) throw new BenchmarkException("The server does not export traces and metrics.");
+            await TakeTurnsAsync(sets, batch: 1, WarmUpSeconds, cancellation);
+            await TakeTurnsAsync(sets, Driver.Batch, WarmUpSeconds, cancellation);
+        }
+
+        static bool IsPeriodic(string path) => !path.Contains("Logs", StringComparison.Ordinal);
     }
 
     private static async Task LoadAsync(ServedSet set)
@@ -71,6 +84,8 @@ internal static class TelemetryRun
     private static Task StartAsync(ServedSet set, params (string Name, string Value)[] variables)
     {
         set.Server.Environment.Clear();
+        // Otherwise the runtime goes on recompiling the exporter's code for minutes, which a long-lived server pays only once.
+        set.Server.Environment["DOTNET_TieredCompilation"] = set.Server.Environment["DOTNET_ReadyToRun"] = "0";
         foreach (var (name, value) in variables) set.Server.Environment[name] = value;
         return set.Server.StartAsync();
     }
