@@ -7,7 +7,7 @@ namespace AnnServer.Tests.Telemetry;
 
 public sealed class PrivacyTests
 {
-    /// <summary>An exporter would flush at the stop, at the latest. strace fails every connect, so none can get anywhere.</summary>
+    /// <summary>An exporter would flush by the stop. strace fails every connect, so that none can get anywhere.</summary>
     [Fact]
     public async Task With_no_usable_endpoint_the_server_connects_nowhere_and_still_serves_metrics()
     {
