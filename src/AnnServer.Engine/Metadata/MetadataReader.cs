@@ -21,6 +21,14 @@ internal struct MetadataReader(ArraySegment<byte> encoded)
         return fields;
     }
 
+    /// <summary>The keys and values that decoding would make.</summary>
+    public static int CountItems(ArraySegment<byte> encoded)
+    {
+        var count = 0;
+        for (var reader = new MetadataReader(encoded); reader.HasMore; count += 1 + reader.SkipValue()) reader.ReadText();
+        return count;
+    }
+
     public MetadataTag ReadTag()
     {
         var tag = (MetadataTag)encoded.Array![_position++];
@@ -50,6 +58,15 @@ internal struct MetadataReader(ArraySegment<byte> encoded)
         MetadataTag.List => Value.Of(ReadList()),
         var flag => Value.Of(flag == MetadataTag.True),
     };
+
+    private int SkipValue()
+    {
+        var (tag, count) = (ReadTag(), 1);
+        if (tag == MetadataTag.Text) ReadText();
+        if (tag is MetadataTag.Integer or MetadataTag.Number) ReadInteger();
+        for (var left = tag == MetadataTag.List ? ReadCount() : 0; left > 0; left--) count += SkipValue();
+        return count;
+    }
 
     private Value[] ReadList()
     {

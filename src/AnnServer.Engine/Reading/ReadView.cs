@@ -72,9 +72,11 @@ internal sealed class ReadView(Generation generation, DataCodec codec, IndexSnap
     /// <exception cref="StaleSnapshotException"/>
     public Point Read(int row, Parts parts)
     {
-        var data = parts.HasFlag(Parts.Data) ? codec.Decode(Stored(row)) : null;
-        var metadata = parts.HasFlag(Parts.Metadata) ? MetadataReader.Decode(Rows.Metadata(row)) : [];
-        return new Point(Encoding.UTF8.GetString(Rows.Id(row)), data, metadata);
+        var data = parts.HasFlag(Parts.Data) ? Stored(row) : [];
+        var (id, metadata) = (Rows.Id(row), parts.HasFlag(Parts.Metadata) ? Rows.Metadata(row) : ArraySegment<byte>.Empty);
+        Allowance.Current?.Take(ReplyCost.Of(id, codec.Kind, data.Length, metadata));
+        return new Point(
+            Encoding.UTF8.GetString(id), parts.HasFlag(Parts.Data) ? codec.Decode(data) : null, MetadataReader.Decode(metadata));
     }
 
     /// <summary>The row as the index holds it. It lasts until the next read.</summary>

@@ -4,6 +4,7 @@ using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
+using AnnServer.Lsh.Memory;
 using AnnServer.Storage;
 
 namespace AnnServer.Engine.Writing;
@@ -14,6 +15,9 @@ namespace AnnServer.Engine.Writing;
 /// </summary>
 internal sealed class PointWriter(CollectionState state, Maintenance maintenance, Limits limits, CollectionTelemetry telemetry)
 {
+    // Beside its id: a place in a list that doubles as it grows, and an operation in the batch.
+    private const long DeletionBytes = 48;
+
     private readonly PointRules _rules = new(state.Entry, limits);
 
     public async Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation)
@@ -61,6 +65,7 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
     {
         using var view = state.Acquire();
         using var matches = view.Select(filter, out _, cancellation);
+        Allowance.Current?.Take(matches.Rows().Sum(row => DeletionBytes + view.Rows.Id(row).Count));
         return [.. matches.Rows().Select(view.Rows.Id)];
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Elementary;
 
@@ -20,7 +21,9 @@ internal sealed class Projection
     public Projection(int outputs, int dimension, Func<double> nextEntry)
     {
         _dimension = dimension;
-        _entries = new Vector<float>[checked((outputs + Block - 1) / Block * dimension * Registers)];
+        var length = checked((outputs + Block - 1) / Block * dimension * Registers);
+        using var loan = Allowance.Borrow((long)length * Vector<byte>.Count);
+        _entries = new Vector<float>[length];
         var entries = MemoryMarshal.Cast<Vector<float>, float>(_entries.AsSpan());
         for (var output = 0; output < outputs; output++)
         {

@@ -34,7 +34,8 @@ internal sealed class ForestSegment : Segment
 
     public override ActiveIndex Active { get; }
 
-    public override long Bytes => Tables.Bytes;
+    public override long Bytes =>
+        Tables.Bytes + (Plan.Family is Slabs slabs ? 4L * slabs.Dimension * Plan.Tables * Plan.Layout.Hashes : 0);
 
     public static ForestSegment Build(RowSource source, IndexOptions options)
     {

@@ -18,7 +18,7 @@ internal sealed class SortedTables : IDisposable
     {
         (_count, _slotBits) = (count, Math.Max(1, BitOperations.Log2((uint)count) - 2));
         _entries = new((long)tables * count);
-        _starts = new(tables * ((1L << _slotBits) + 1));
+        _starts = _entries.Alongside(() => new NativeBuffer<int>(tables * ((1L << _slotBits) + 1)));
     }
 
     public long Bytes => _entries.Bytes + _starts.Bytes;

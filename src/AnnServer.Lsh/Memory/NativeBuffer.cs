@@ -4,6 +4,7 @@ namespace AnnServer.Lsh.Memory;
 internal sealed unsafe class NativeBuffer<T> : SharedResource
     where T : unmanaged
 {
+    private readonly bool _hugePages;
     private void* _start;
     private int _length;
 
@@ -13,7 +14,7 @@ internal sealed unsafe class NativeBuffer<T> : SharedResource
     {
         if (length > int.MaxValue)
             throw new InsufficientMemoryException($"An index cannot hold {length} x {sizeof(T)} bytes in one piece.");
-        _length = (int)length;
+        (_length, _hugePages) = ((int)length, hugePages);
         _start = Pages.Allocate((nuint)Bytes, hugePages);
     }
 
@@ -26,7 +27,7 @@ internal sealed unsafe class NativeBuffer<T> : SharedResource
     {
         var bytes = (nuint)Bytes;
         _length = 0;
-        Pages.Free(_start, bytes);
+        Pages.Free(_start, bytes, _hugePages);
         _start = null;
     }
 }

@@ -12,9 +12,10 @@ internal static unsafe partial class Pages
     private const int ReadWrite = 0x1 | 0x2, PrivateAnonymous = 0x2 | 0x20, AdviseHugePages = 14, AdviseNoHugePages = 15;
     private const int PageBytes = 4 << 10;
 
-    private static long _allocatedBytes;
+    private static long _filledBytes;
 
-    public static long AllocatedBytes => Volatile.Read(ref _allocatedBytes);
+    /// <summary>The blocks with huge pages, which are those that will be filled.</summary>
+    public static long FilledBytes => Volatile.Read(ref _filledBytes);
 
     public static void* Allocate(nuint bytes, bool hugePages)
     {
@@ -23,13 +24,13 @@ internal static unsafe partial class Pages
         // The budget goes by resident memory, so a block that will be filled must show there before the loan ends.
         if (hugePages && Allowance.Current is not null)
             for (nuint offset = 0; offset < bytes; offset += PageBytes) block[offset] = 0;
-        Interlocked.Add(ref _allocatedBytes, (long)bytes);
+        if (hugePages) Interlocked.Add(ref _filledBytes, (long)bytes);
         return block;
     }
 
-    public static void Free(void* block, nuint bytes)
+    public static void Free(void* block, nuint bytes, bool hugePages)
     {
-        Interlocked.Add(ref _allocatedBytes, -(long)bytes);
+        if (hugePages) Interlocked.Add(ref _filledBytes, -(long)bytes);
         if (IsMapped(bytes)) _ = munmap(block, bytes);
         else NativeMemory.AlignedFree(block);
     }

@@ -18,6 +18,20 @@ internal abstract class SharedResource : IDisposable
 
     public void Retain() => ObjectDisposedException.ThrowIf(!TryRetain(), this);
 
+    /// <summary>Makes a resource that belongs with this one. If memory for it is refused, this one is let go.</summary>
+    public T Alongside<T>(Func<T> create)
+    {
+        try
+        {
+            return create();
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
     public void Dispose()
     {
         if (Interlocked.Decrement(ref _holders) == 0) Free();

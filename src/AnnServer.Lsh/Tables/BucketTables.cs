@@ -20,7 +20,7 @@ internal sealed class BucketTables : SharedResource
     {
         (_slots, _blocksPerTable) = (1 << slotBits, (count + Entries - 1) / Entries);
         _blocks = new((long)tables * _blocksPerTable * SketchBlock.Lines(sketchBytes));
-        _starts = new((long)tables * _slots + 1);
+        _starts = _blocks.Alongside(() => new NativeBuffer<uint>((long)tables * _slots + 1));
         _starts.Span[^1] = checked((uint)((long)tables * _blocksPerTable * Entries));
     }
 

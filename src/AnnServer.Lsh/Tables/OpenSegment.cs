@@ -21,7 +21,7 @@ internal sealed class OpenSegment : IDisposable
         _capacity = Math.Clamp((4 << 20) / frame.Dimension, 64, 8192);
         (_frame, _encoder, _signs, Rows) = (frame, new(frame), new byte[frame.SketchBits / 8], new(firstRow, firstRow));
         _codes = new(_capacity, frame.Dimension);
-        _sketches = new(tables: 1, slotBits: 0, _capacity, _signs.Length);
+        _sketches = _codes.Alongside(() => new BucketTables(tables: 1, slotBits: 0, _capacity, _signs.Length));
     }
 
     public RowRange Rows { get; private set; }

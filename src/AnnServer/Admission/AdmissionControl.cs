@@ -36,8 +36,11 @@ internal sealed class AdmissionControl
         CallLane Lane(string subject, int width) => new(subject, width, settings.MaxQueuedCalls, TimeProvider.System);
     }
 
-    /// <summary>The most pool threads that the lanes of reads can keep busy.</summary>
-    public static int ReadThreads => 9 * Cores;
+    /// <summary>The most pool threads that the lanes can keep busy.</summary>
+    public static int BusyThreads => 11 * Cores;
+
+    /// <summary>For writes that have their place, while they check and encode their points.</summary>
+    public CallLane Encoding { get; } = new("encodings", 2 * Cores, depth: 0, TimeProvider.System);
 
     public MemoryBudget Memory { get; }
 

@@ -13,8 +13,8 @@ namespace AnnServer.Admission;
 /// </summary>
 internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness readiness) : Interceptor
 {
-    // One message of a stream: as objects, encoded, and in the transport's buffers.
-    private const long StreamBytes = 8 << 20;
+    // One message of a stream, in the transport's buffers. The engine takes for the points in it.
+    private const long StreamBytes = 4 << 20;
 
     // A hit or a member of a join, in a list that doubles as it grows.
     private const long FoundRowBytes = 32;
@@ -26,7 +26,14 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
         Allowance.Current?.Take(WorkBytes(request));
         using var turn = new Turn(admission.UnaryLane(request), context.CancellationToken);
         await turn.TakeAsync(isResuming: false);
-        return await continuation(request, context);
+        if (request is not V1.UpsertRequest) return await continuation(request, context);
+
+        // An upsert computes until its first wait, and then waits for the disk.
+        using var encoding = new Turn(admission.Encoding, context.CancellationToken);
+        await encoding.TakeAsync(isResuming: true);
+        var commit = continuation(request, context);
+        encoding.Dispose();
+        return await commit;
     }
 
     public override async Task ServerStreamingServerHandler<TRequest, TResponse>(
@@ -41,13 +48,16 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
             return;
         }
 
-        Allowance.Current?.Take(StreamBytes + WorkBytes(request));
+        var ticket = (MemoryTicket)Allowance.Current!;
+        ticket.Take(StreamBytes + WorkBytes(request));
+        var standing = ticket.TakenBytes;
         using var turn = new Turn(admission.StreamLane(request), context.CancellationToken);
         await turn.TakeAsync(isResuming: false);
         await continuation(request, new MessageWriter<TResponse>(async (message, cancellation) =>
         {
             turn.Dispose();
             using (admission.Stalled.Begin(context.GetHttpContext())) await responseStream.WriteAsync(message, cancellation);
+            ticket.ReturnAllBut(standing);
             await turn.TakeAsync(isResuming: true);
         }), context);
     }

@@ -9,6 +9,8 @@ namespace AnnServer.Admission;
 /// <summary>Gives each RPC its allowance of memory, from before its first byte is read.</summary>
 internal sealed class AdmissionMiddleware(RequestDelegate next, AdmissionControl admission, Limits limits)
 {
+    private const int LargeReplyBytes = 1 << 20;
+
     public async Task InvokeAsync(HttpContext http)
     {
         if (http.Features.Get<CallRecord>() is not { } call)
@@ -24,6 +26,11 @@ internal sealed class AdmissionMiddleware(RequestDelegate next, AdmissionControl
         http.Features.Set(meter);
         if (call.IsGrpc) http.Features.Set<IRequestBodyPipeFeature>(new Body(new MeteredFrames(http.Request, meter)));
         await next(http);
+
+        // gRPC leaves a reply with the transport, where nothing could take it back from a client that does not read.
+        if (http.Response.BodyWriter.UnflushedBytes < LargeReplyBytes || http.RequestAborted.IsCancellationRequested) return;
+        ticket.Dispose();
+        using (meter.WaitForClient()) await http.Response.BodyWriter.FlushAsync();
     }
 
     private sealed record Body(PipeReader Reader) : IRequestBodyPipeFeature;

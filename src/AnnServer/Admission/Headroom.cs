@@ -18,7 +18,7 @@ internal readonly record struct Headroom(long Bytes, bool IsSettling)
         var rebuilds = collections.Select(info => info.MemoryBytes + UnbuiltBytes(info))
             .OrderDescending().Take(Database.MergeThreads).Sum();
         // What a merge has built so far is resident already.
-        var built = Math.Max(0, Pages.AllocatedBytes - collections.Sum(info => info.MemoryBytes));
+        var built = Math.Max(0, Pages.FilledBytes - collections.Sum(info => info.MemoryBytes));
         return new(Math.Max(0, unbuilt + rebuilds - built), unbuilt > 0 || built > rebuilds / 16);
     }
 

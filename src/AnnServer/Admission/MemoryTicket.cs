@@ -2,43 +2,58 @@ using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Admission;
 
-/// <summary>What one call or one merge thread has reserved. One thread at a time uses it.</summary>
+/// <summary>What one call or one merge thread has reserved. The threads that help a merge share its ticket.</summary>
 /// <param name="isGrowth">The work adds to what is stored, and so has no part in the share for small calls.</param>
 internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowance, IDisposable
 {
     private const long SmallCallBytes = 1 << 20, SmallStep = 32 << 10, LargeStep = 1 << 20;
 
+    private readonly Lock _lock = new();
     private long _taken, _small, _large;
     private bool _isDisposed;
+
+    public long TakenBytes => _taken;
 
     public override bool CanTake(long bytes) => _taken + bytes <= SmallCallBytes || budget.HasRoom(bytes);
 
     public override void Take(long bytes)
     {
-        // Background work that a call started inherits its ticket, and may outlive it.
-        if (_isDisposed) return;
-        if (_taken + bytes - _small - _large is > 0 and var missing) Reserve(missing);
-        _taken += bytes;
+        lock (_lock)
+        {
+            // Background work that a call started inherits its ticket, and may outlive it.
+            if (_isDisposed) return;
+            if (_taken + bytes - _small - _large is > 0 and var missing) Reserve(missing);
+            _taken += bytes;
+        }
     }
 
     /// <summary>Between the messages of a stream.</summary>
-    public void ReturnAll() => Return(_taken);
+    public void ReturnAllBut(long bytes)
+    {
+        lock (_lock) Return(_taken - bytes);
+    }
 
     public void Dispose()
     {
-        ReturnAll();
-        _isDisposed = true;
+        lock (_lock)
+        {
+            Return(_taken);
+            _isDisposed = true;
+        }
     }
 
     protected override void Return(long bytes)
     {
-        if (_isDisposed) return;
-        _taken -= bytes;
-        var unused = _small + _large - _taken;
-        var (large, small) = (Math.Min(unused, _large), Math.Max(0, unused - _large));
-        budget.Release(large);
-        budget.ReleaseSmall(small);
-        (_large, _small) = (_large - large, _small - small);
+        lock (_lock)
+        {
+            if (_isDisposed) return;
+            _taken -= bytes;
+            var unused = _small + _large - _taken;
+            var (large, small) = (Math.Min(unused, _large), Math.Max(0, unused - _large));
+            budget.Release(large);
+            budget.ReleaseSmall(small);
+            (_large, _small) = (_large - large, _small - small);
+        }
     }
 
     // In steps, so that a reply's many small pieces seldom reach the shared counters.

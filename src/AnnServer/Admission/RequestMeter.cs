@@ -13,6 +13,9 @@ internal sealed class RequestMeter(
     // Anybody may ask for health, so such requests must stay small.
     private const int MaxForeignBytes = 4 << 10;
 
+    // An upload that brings less than this in the time allowed counts as stalled.
+    private const int ProgressBytes = 16 << 10;
+
     private long _received;
 
     public bool TakesOneMessage => method is { IsClientStreaming: false };
@@ -25,19 +28,25 @@ internal sealed class RequestMeter(
     {
         if (!TakesOneMessage)
         {
-            ticket.ReturnAll();
+            ticket.ReturnAllBut(0);
             _received = 0;
         }
 
-        StalledCalls.Wait? wait = null;
+        var (wait, receivedThen) = ((StalledCalls.Wait?)null, 0L);
         try
         {
             while (true)
             {
                 var reading = body.ReadAsync(cancellation);
                 var holdsMemory = _received > 0 || method is { IsClientStreaming: true };
-                if (holdsMemory && !reading.IsCompleted) wait ??= stalled.Begin(http);
+                if (holdsMemory && !reading.IsCompleted) wait ??= WaitForClient();
                 var read = await reading;
+                if (read.Buffer.Length >= receivedThen + ProgressBytes)
+                {
+                    wait?.Dispose();
+                    (wait, receivedThen) = (null, read.Buffer.Length);
+                }
+
                 if (Measure(body, read, lengthOf) is { } length) return (read, length);
                 if (read.IsCompleted || read.IsCanceled) return (read, null);
                 body.AdvanceTo(read.Buffer.Start, read.Buffer.End);
@@ -57,6 +66,8 @@ internal sealed class RequestMeter(
     }
 
     public void Take(long bytes) => ticket.Take(bytes);
+
+    public StalledCalls.Wait WaitForClient() => stalled.Begin(http);
 
     public void BeforeParsing(ReadOnlySequence<byte> message)
     {

@@ -28,7 +28,7 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
     // The request's own list of messages: its points, queries or inputs.
     private int _items;
 
-    /// <summary>A malformed request is left for the parser to refuse.</summary>
+    /// <summary>Most malformed requests are left for the parser to refuse.</summary>
     /// <exception cref="EngineException">A list is longer than the limit on points or queries.</exception>
     public static long Of(ReadOnlySequence<byte> message, MessageDescriptor type, Limits limits) =>
         2 * message.Length + new WireCost(message, limits).Walk(message.Length, type, depth: 0);
@@ -40,6 +40,8 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
         {
             var tag = ReadVarint();
             var (field, wireType) = (type.FindFieldByNumber(WireFormat.GetTagFieldNumber(tag)), WireFormat.GetTagWireType(tag));
+            if (wireType == WireFormat.WireType.StartGroup)
+                throw EngineException.Invalid("The request is not a valid message for this RPC: proto3 has no groups.");
             if (wireType == WireFormat.WireType.Varint) ReadVarint();
             var length = wireType switch
             {

@@ -21,7 +21,7 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
     // A byte of JSON is held as bytes, as text and as a number or string. A byte of a reply may take four characters, which are
     // held as text and as bytes.
     private const int RequestCost = 12, ReplyCost = 16;
-    private const int ShownCharacters = 200;
+    private const int ShownCharacters = 200, SmallReplyBytes = 64 << 10;
 
     // So that a distance or a count of 0 is there to read.
     private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
@@ -45,12 +45,9 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
 
     public async Task WriteAsync(IMessage message, CancellationToken cancellation)
     {
-        using var loan = Allowance.Borrow((long)message.CalculateSize() * ReplyCost);
         if (!http.Response.HasStarted) http.Response.ContentType = method.IsServerStreaming ? ManyMessages : OneMessage;
-        using var text = new StringWriter();
-        Formatter.Format(message, text);
-        text.Write('\n');
-        await http.Response.WriteAsync(text.ToString(), cancellation);
+        var line = Format(message);
+        using (_meter.WaitForClient()) await http.Response.WriteAsync(line, cancellation);
     }
 
     /// <summary>A stream that fails midway has sent its HTTP status, so its last line tells.</summary>
@@ -59,6 +56,17 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
         if (!http.Response.HasStarted) return StatusReply.WriteAsync(http, failure);
         http.Features.GetRequiredFeature<CallRecord>().Finish(failure.Status);
         return http.Response.WriteAsync($"{{\"error\":{StatusReply.ToJson(failure.Status)}}}\n");
+    }
+
+    private static string Format(IMessage message)
+    {
+        // The reply to a write is small, and must not be refused once the write is done.
+        long size = message.CalculateSize();
+        using var loan = Allowance.Borrow(size > SmallReplyBytes ? size * ReplyCost : 0);
+        using var text = new StringWriter();
+        Formatter.Format(message, text);
+        text.Write('\n');
+        return text.ToString();
     }
 
     private static JsonException? SyntaxError(string text)

@@ -41,7 +41,7 @@ internal sealed class WebServer : IAsyncDisposable
         _tls = TlsIdentity.Watch(settings.Access, loggers.CreateLogger<TlsIdentity>());
         Admission = new AdmissionControl(settings, Readiness);
         ThreadPool.GetMinThreads(out _, out var completionThreads);
-        ThreadPool.SetMinThreads(AdmissionControl.ReadThreads + SpareThreads, completionThreads);
+        ThreadPool.SetMinThreads(AdmissionControl.BusyThreads + SpareThreads, completionThreads);
 
         // The empty builder reads no appsettings.json and no ASPNETCORE_* variable, so our settings are the only ones.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });

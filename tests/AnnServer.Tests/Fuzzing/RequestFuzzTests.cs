@@ -1,6 +1,3 @@
-using System.Buffers.Binary;
-using System.IO.Compression;
-using System.Net;
 using System.Text;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
@@ -14,7 +11,7 @@ public sealed class RequestFuzzTests
     private static readonly StatusCode[] Acceptable =
     [
         StatusCode.OK, StatusCode.InvalidArgument, StatusCode.NotFound, StatusCode.AlreadyExists, StatusCode.FailedPrecondition,
-        StatusCode.ResourceExhausted, StatusCode.DeadlineExceeded,
+        StatusCode.ResourceExhausted,
     ];
 
     private readonly Mutator _mutator = new(seed: 1);
@@ -44,7 +41,7 @@ public sealed class RequestFuzzTests
             {
                 < 4 => SendAsync(rpc, request.ToByteArray()),
                 4 => SendJsonAsync(rpc, Encoding.UTF8.GetBytes($"{request}")),
-                5 => SendFramesAsync(http2, rpc, _mutator.Spoil(Frame(sound, isCompressed: round % 16 < 8))),
+                5 => SendFramesAsync(http2, rpc, _mutator.Spoil(sound.Frame(isCompressed: round % 16 < 8))),
                 6 => SendAsync(rpc, _mutator.Spoil(request.ToByteArray())),
                 _ => SendJsonAsync(rpc, _mutator.Spoil(Encoding.UTF8.GetBytes($"{request}"))),
             });
@@ -60,7 +57,7 @@ public sealed class RequestFuzzTests
         Assert.Equal([Point("a", 1)], await (bystander with { Connection = server.Connection }).ExportAsync());
 
         Task<Status> SendAsync(MethodDescriptor rpc, byte[] message) =>
-            server.Connection.Channel.SendAsync(rpc.Path(), message, Options.WithDeadline(DateTime.UtcNow.AddMinutes(1)));
+            server.Connection.Channel.SendAsync(rpc.Path(), message, Options.WithDeadline(DateTime.UtcNow.AddMinutes(4)));
 
         async Task<Status> SendJsonAsync(MethodDescriptor rpc, byte[] body)
         {
@@ -93,26 +90,9 @@ public sealed class RequestFuzzTests
         Assert.True(accepted > 0);
     }
 
-    private static byte[] Frame(IMessage message, bool isCompressed)
-    {
-        using var frame = new MemoryStream();
-        frame.Write(new byte[5]);
-        using (Stream payload = isCompressed ? new GZipStream(frame, CompressionLevel.Fastest) : frame) message.WriteTo(payload);
-        var bytes = frame.ToArray();
-        bytes[0] = isCompressed ? (byte)1 : (byte)0;
-        BinaryPrimitives.WriteInt32BigEndian(bytes.AsSpan(1), bytes.Length - 5);
-        return bytes;
-    }
-
     private static async Task<Status> SendFramesAsync(HttpClient http2, MethodDescriptor rpc, byte[] frames)
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, rpc.Path())
-        {
-            Version = HttpVersion.Version20,
-            VersionPolicy = HttpVersionPolicy.RequestVersionExact,
-            Headers = { { "grpc-encoding", "gzip" } },
-            Content = new ByteArrayContent(frames) { Headers = { ContentType = new("application/grpc") } },
-        };
+        using var request = rpc.GrpcRequest(frames);
         using var response = await http2.SendAsync(request, Cancellation);
         var fields =
             response.Headers.Concat(response.TrailingHeaders).ToDictionary(field => field.Key, field => field.Value.First());

@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using static System.Net.Http.HttpCompletionOption;
 
 namespace AnnServer.Tests.Load;
 
@@ -22,6 +23,9 @@ public sealed class MemoryTests : IAsyncLifetime
     public async Task A_full_server_refuses_writes_answers_the_rest_and_takes_writes_again_after_a_delete()
     {
         var (collection, vectors) = (await TestCollection.CreateAsync(_server.Connection, 64), new Vectors(64, seed: 1));
+        // Each holds a block that it hardly uses, which must not pass for a merge's work.
+        for (var small = 0; small < 20; small++)
+            await (await TestCollection.CreateAsync(_server.Connection, 1)).UpsertAsync(Point("a", 1));
         var (padding, stored) = (new string('x', 4_000), 0);
         Task AddAsync() => collection.UpsertAsync(
             Enumerable.Range(stored, 500).Select(id => Point(id, vectors.Next()).With("odd", id % 2).With("padding", padding)));
@@ -53,12 +57,21 @@ public sealed class MemoryTests : IAsyncLifetime
         var nested = new Point { Id = "a" }.With("a", ListOf([.. Enumerable.Repeat(ListOf(), 100_000)]));
         var (large, ones) = (Enumerable.Repeat(Point(0, new float[1_024]), 4_000), Dense([.. Enumerable.Repeat(1f, 1_000)]));
         var queries = Enumerable.Repeat(new Query { Id = "1" }, 1_000);
+        var lists = await TestCollection.CreateAsync(_server.Connection, 1);
+        var flags = ListOf([.. Enumerable.Repeat<object>(true, 150_000)]);
+        for (var id = 0; id < 3; id++) await lists.UpsertAsync(Point(id, 1).With("flags", flags));
+        // Unknown groups, each of which the parser would keep in a dictionary of its own.
+        var groups = Enumerable.Repeat<byte[]>([0x1B, 0x18, 0x01, 0x1C], 1_500_000).SelectMany(group => group).ToArray();
+        var refused = await _server.Connection.Channel.SendAsync(Rpcs.Named("Search").Path(), groups, Options);
+        Assert.Equal(StatusCode.InvalidArgument, refused.StatusCode);
         (string Rpc, IMessage Request)[] requests =
         [
             ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { large } }),
             ("Upsert", new UpsertRequest { Collection = dense.Name, Points = { Enumerable.Repeat(nested, 20) } }),
             // Normalising turns each of these into 18 characters.
             ("Upsert", new UpsertRequest { Collection = "text", Points = { Point("a", Text(new string('\uFDFA', 1_000_000))) } }),
+            ("Export", new ExportRequest { Collection = lists.Name }),
+            ("Export", new ExportRequest { Collection = lists.Name }),
             ("Get", new GetRequest { Collection = dense.Name, Ids = { Enumerable.Repeat("1", 50_000) } }),
             ("Search", new SearchRequest { Collection = dense.Name, K = 1_000, Queries = { queries } }),
             ("MapKernel", new MapKernelRequest { Kernel = new() { Geodesic = new() }, Dimension = 200_000, Inputs = { ones } }),
@@ -75,7 +88,7 @@ public sealed class MemoryTests : IAsyncLifetime
 
         Assert.All(
             await crowd, status => Assert.True(status.StatusCode is StatusCode.OK or StatusCode.ResourceExhausted, $"{status}"));
-        Assert.InRange((await crowd).Count(status => status.StatusCode == StatusCode.ResourceExhausted), 20, 24);
+        Assert.InRange((await crowd).Count(status => status.StatusCode == StatusCode.ResourceExhausted), 20, 32);
         await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => dense.UpsertAsync(large))));
     }
 
@@ -102,6 +115,23 @@ public sealed class MemoryTests : IAsyncLifetime
             while (await stalled[0].ResponseStream.MoveNext(Cancellation)) continue;
         }, Cancellation));
         stalled.ForEach(call => call.Dispose());
+    }
+
+    [Fact]
+    public async Task A_reply_that_nobody_reads_is_given_up_for_the_sake_of_writes()
+    {
+        var collection = await TestCollection.CreateAsync(_server.Connection, 2_048);
+        await collection.UpsertAsync(Point("a", new float[2_048]));
+        using var idle = Rpcs.NewHttpClient(_server.Connection.Address);
+        var get = new GetRequest { Collection = collection.Name, Ids = { Enumerable.Repeat("a", 2_000) } };
+        List<HttpResponseMessage> unread = [];
+        do unread.Add(await idle.SendAsync(Rpcs.Named("Get").GrpcRequest(get.Frame()), ResponseHeadersRead, Cancellation));
+        while (unread.Count < 40 && !unread[^1].Headers.Contains("grpc-status"));
+
+        var large = Enumerable.Repeat(Point("b", new float[2_048]), 2_000);
+        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => collection.UpsertAsync(large))));
+
+        await Assert.ThrowsAsync<HttpRequestException>(() => unread[0].Content.ReadAsByteArrayAsync(Cancellation));
     }
 
     private static bool IsRetryable(RpcException refusal)

@@ -1,3 +1,6 @@
+using System.Buffers.Binary;
+using System.IO.Compression;
+using System.Net;
 using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -45,6 +48,26 @@ internal static class Rpcs
 
     public static Task<Status> SendAsync(this ChannelBase channel, MethodDescriptor method, string json, string? key = null) =>
         channel.SendAsync(method.Path(), method.InputType.Parser.ParseJson(json).ToByteArray(), WithKey(key));
+
+    public static byte[] Frame(this IMessage message, bool isCompressed = false)
+    {
+        using var frame = new MemoryStream();
+        frame.Write(new byte[5]);
+        using (Stream payload = isCompressed ? new GZipStream(frame, CompressionLevel.Fastest) : frame) message.WriteTo(payload);
+        var bytes = frame.ToArray();
+        bytes[0] = isCompressed ? (byte)1 : (byte)0;
+        BinaryPrimitives.WriteInt32BigEndian(bytes.AsSpan(1), bytes.Length - 5);
+        return bytes;
+    }
+
+    /// <summary>A gRPC call as plain HTTP/2, for tests that misbehave as no gRPC client would.</summary>
+    public static HttpRequestMessage GrpcRequest(this MethodDescriptor rpc, byte[] frames) => new(HttpMethod.Post, rpc.Path())
+    {
+        Version = HttpVersion.Version20,
+        VersionPolicy = HttpVersionPolicy.RequestVersionExact,
+        Headers = { { "grpc-encoding", "gzip" } },
+        Content = new ByteArrayContent(frames) { Headers = { ContentType = new("application/grpc") } },
+    };
 
     public static CallOptions WithKey(string? key) =>
         key is null ? Options : Options.WithHeaders(new Metadata { { "authorization", $"Bearer {key}" } });
