@@ -6,7 +6,7 @@ namespace AnnServer.Admission;
 /// <param name="isGrowth">The work adds to what is stored, and so has no part in the share for small calls.</param>
 internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowance, IDisposable
 {
-    private const long SmallCallBytes = 1 << 20, SmallStep = 32 << 10, LargeStep = 1 << 20;
+    private const long SmallCallBytes = 256 << 10, SmallStep = 32 << 10, LargeStep = 1 << 20;
 
     private readonly Lock _lock = new();
     private long _taken, _small, _large;
@@ -65,8 +65,10 @@ internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowan
             return;
         }
 
-        var step = Math.Max(missing, Math.Min(LargeStep, _taken + missing + SmallStep));
+        // A call that turns out large gives back its part of the share for small ones.
+        var step = _small + Math.Max(missing, Math.Min(LargeStep, _taken + missing + SmallStep));
         budget.Reserve(step, _large, isGrowth);
-        _large += step;
+        budget.ReleaseSmall(_small);
+        (_small, _large) = (0, _large + step);
     }
 }

@@ -96,7 +96,9 @@ public sealed class MemoryTests : IAsyncLifetime
     public async Task Stalled_streams_hold_up_no_small_call_and_are_ended_once_their_memory_is_needed()
     {
         var collection = await TestCollection.CreateAsync(_server.Connection, 2_048);
-        await collection.UpsertAsync(Points(Enumerable.Repeat(new float[2_048], 500)));
+        // More than a client's window can grow to.
+        var points = Points(Enumerable.Repeat(new float[2_048], 2_400));
+        foreach (var batch in points.Chunk(800)) await collection.UpsertAsync(batch);
         using var idle = new ServerConnection(_server.Connection.Address);
         List<AsyncServerStreamingCall<ExportResponse>> stalled = [];
         RpcException? refusal;
@@ -108,7 +110,7 @@ public sealed class MemoryTests : IAsyncLifetime
         while (refusal is null && stalled.Count < 90);
 
         Assert.Equal(10, (await collection.SearchAsync(new float[2_048])).Hits.Count);
-        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => collection.ExportAsync())));
+        await Expect.EventuallyAsync(async () => Assert.Null(await Record.ExceptionAsync(() => collection.UpsertAsync(points))));
 
         await Expect.StatusAsync(StatusCode.ResourceExhausted, Task.Run(async () =>
         {
