@@ -5,7 +5,17 @@ using Microsoft.Extensions.Logging;
 namespace AnnServer.Storage.Log;
 
 /// <summary>How far the log is durable, with FASTER's own description of that.</summary>
-internal sealed record CommitRecord(long Number, LogPosition End, byte[] Metadata);
+internal sealed record CommitRecord(long Number, LogPosition End, byte[] Metadata)
+{
+    /// <summary>
+    /// FASTER copies memory by the lengths in its metadata, unchecked. That is a version (4 bytes), a checksum (8), the begin and
+    /// end addresses (8, 8), the commit's number (8), no iterators (4) and no cookie (4).
+    /// </summary>
+    public bool HasSoundMetadata => End.Sequence == 0 ||
+        (Metadata is [1, 0, 0, 0, .., 0, 0, 0, 0, 0xFF, 0xFF, 0xFF, 0xFF] && Metadata.Length == 44 &&
+            BinaryPrimitives.ReadUInt64LittleEndian(Metadata.AsSpan(12)) <= (ulong)End.Address &&
+            BinaryPrimitives.ReadInt64LittleEndian(Metadata.AsSpan(20)) == End.Address);
+}
 
 /// <summary>
 /// The pre-written, write-through file that says where the log ends. Commits alternate between two slots. A slot holds its record
@@ -56,7 +66,8 @@ internal sealed class CommitFile : IDisposable
         if (bytes.Length != 2 * SlotBytes)
             throw new DataDamagedException(path, $"it has {bytes.Length} bytes instead of {2 * SlotBytes}");
         var (even, odd) = (ReadSlot(path, bytes, 0, onBadCopy), ReadSlot(path, bytes, SlotBytes, onBadCopy));
-        return even.Number > odd.Number ? even : odd;
+        var latest = even.Number > odd.Number ? even : odd;
+        return latest.HasSoundMetadata ? latest : throw new DataDamagedException(path, "its latest commit is malformed");
     }
 
     /// <summary>Checks that the log reaches at least as far as the checkpoint.</summary>
