@@ -27,7 +27,7 @@ internal sealed record ServerSettings
     public int MaxQueuedCalls { get; init; } = 1_024;
 
     /// <inheritdoc cref="EngineOptions.RecallAuditShare"/>
-    public double RecallAuditShare { get; init; } = 0.005;
+    public double RecallAuditShare { get; init; } = 0.002;
 
     public AccessSettings Access { get; init; } = new();
 
