@@ -9,9 +9,13 @@ namespace AnnServer.Engine.Telemetry;
 /// </summary>
 internal sealed class SearchWatch : IDisposable
 {
+    /// <summary>A query drives the instruments out of the cache, so they are given many queries at a time.</summary>
+    private const int MostUnrecorded = 256;
+
     private static readonly (SearchPhase Phase, string Name)[] Phases =
         [(SearchPhase.Hash, "hash"), (SearchPhase.Probe, "probe"), (SearchPhase.Rerank, "rerank")];
 
+    private readonly List<(TimeSpan Duration, SearchStats Stats)> _unrecorded = new(1);
     private readonly CollectionTelemetry _telemetry;
     private readonly string _operation;
     private readonly Activity? _span;
@@ -37,12 +41,14 @@ internal sealed class SearchWatch : IDisposable
 
     public void End(in SearchStats stats)
     {
-        _telemetry.RecordQuery(_operation, Stopwatch.GetElapsedTime(_queryStart), stats);
+        _unrecorded.Add((Stopwatch.GetElapsedTime(_queryStart), stats));
+        if (_unrecorded.Count == MostUnrecorded) Record();
         (_total, _queryCount) = (_total + stats, _queryCount + 1);
     }
 
     public void Dispose()
     {
+        Record();
         if (_span is null) return;
         // The phases alternate many times in a query. Each span lasts as long as its phase did in all, and they lie end to end.
         var start = _span.StartTimeUtc;
@@ -57,5 +63,11 @@ internal sealed class SearchWatch : IDisposable
             .SetTag("annserver.search.queries", _queryCount).SetTag("annserver.search.buckets", _total.BucketsProbed)
             .SetTag("annserver.search.entries", _total.EntriesScanned)
             .SetTag("annserver.search.reranks", _total.CandidatesReranked).Dispose();
+    }
+
+    private void Record()
+    {
+        foreach (var (duration, stats) in _unrecorded) _telemetry.RecordQuery(_operation, duration, stats);
+        _unrecorded.Clear();
     }
 }
