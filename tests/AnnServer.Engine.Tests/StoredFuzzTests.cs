@@ -13,7 +13,7 @@ namespace AnnServer.Engine.Tests;
 /// <summary>Nonsense under a good checksum is refused with a message, or else it works.</summary>
 public sealed class StoredFuzzTests
 {
-    private static readonly int Scale = Environment.GetEnvironmentVariable("ANNTEST_LONG") == "1" ? 50 : 1;
+    private static readonly int Scale = Effort.Of(1, 50);
 
     private static readonly Field[] Metadata =
         [new("a", Value.Of("é")), new("b", Value.Of([Value.Of(-2), Value.Of([Value.Of(1.5)]), Value.Of(true)]))];

@@ -23,8 +23,6 @@ public sealed class FuzzTests
         ["prose.txt"] = "One, two\nthree 4\n\nfive\n",
     };
 
-    public static bool IsLong => Environment.GetEnvironmentVariable("ANNTEST_LONG") == "1";
-
     public static TheoryData<string> Names =>
     [
         .. Texts.Keys, "vectors-1.npy", "whole-i2-big-F.npy", "whole.fvecs", "whole.bvecs.gz", "whole.fbin", "vectors.hdf5",
@@ -38,7 +36,7 @@ public sealed class FuzzTests
         var good = name == "a.parquet" ? await ParquetTests.WriteProductsAsync(3)
             : Texts.TryGetValue(name, out var text) ? Encoding.UTF8.GetBytes(text) : Fixtures[name];
         Assert.NotEmpty(Read(name, good).Points);
-        for (var seed = 0; seed < (IsLong ? 3000 : 80); seed++)
+        for (var seed = 0; seed < (Effort.IsLong ? 3000 : 80); seed++)
         {
             var random = new Random(seed);
             var damaged = Damage(good, random, Texts.ContainsKey(name));

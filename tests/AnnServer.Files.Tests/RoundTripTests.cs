@@ -23,7 +23,7 @@ public sealed partial class RoundTripTests
     [MemberData(nameof(Cases))]
     public void Written_points_read_back_bit_for_bit_and_hold_no_formula(string format, DataKind kind)
     {
-        for (var seed = 0; seed < (FuzzTests.IsLong ? 1000 : 40); seed++)
+        for (var seed = 0; seed < (Effort.IsLong ? 1000 : 40); seed++)
         {
             var random = new Random(seed);
             var dimension = random.Next(1, 12);

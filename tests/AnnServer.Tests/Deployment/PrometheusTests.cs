@@ -38,7 +38,7 @@ public sealed class PrometheusTests(ObservedServer server)
     /// <summary>The panels' queries with their variables filled in, and the series that the variables are drawn from.</summary>
     private IEnumerable<string> DashboardQueries()
     {
-        var dashboard = JsonNode.Parse(Deploy.Read("deploy/grafana/dashboards/annserver.json"))!;
+        var dashboard = JsonNode.Parse(Repository.Read("deploy/grafana/dashboards/annserver.json"))!;
         var variables = dashboard["templating"]!["list"]!.AsArray()
             .Select(variable => Regex.Replace((string)variable!["query"]!, @"label_values\((\w+), (\w+)\)", "$1{$2!=\"\"}"));
         var panels = dashboard["panels"]!.AsArray().SelectMany(panel => panel!["targets"]?.AsArray() ?? []).Select(target =>
@@ -53,7 +53,8 @@ public sealed class PrometheusTests(ObservedServer server)
     }
 
     private static IEnumerable<string> AlertMetrics() =>
-        Regex.Matches(Deploy.Read("deploy/prometheus/alerts.yml"), @"annserver_(?!refusal_reason)\w+({rpc_method.*?})?|up{.*?}")
+        Regex.Matches(
+            Repository.Read("deploy/prometheus/alerts.yml"), @"annserver_(?!refusal_reason)\w+({rpc_method.*?})?|up{.*?}")
             .Select(match => match.Value).Distinct();
 
     private static async Task<IEnumerable<double>> QueryAsync(HttpClient api, string query)
@@ -67,14 +68,14 @@ public sealed class PrometheusTests(ObservedServer server)
     private ChildProcess StartPrometheus(TemporaryDirectory directory)
     {
         const string Target = "annserver:7411";
-        var configuration = Deploy.Read("deploy/prometheus/prometheus.yml");
+        var configuration = Repository.Read("deploy/prometheus/prometheus.yml");
         Assert.Contains(Target, configuration);
-        File.Copy(Deploy.PathOf("deploy/prometheus/alerts.yml"), directory.Combine("alerts.yml"));
+        File.Copy(Repository.PathOf("deploy/prometheus/alerts.yml"), directory.Combine("alerts.yml"));
         File.WriteAllText(
             directory.Combine("prometheus.yml"),
             configuration.Replace(Target, server.Process.HttpAddress.Authority).Replace("interval: 15s", "interval: 2s")
                 + $"    authorization: {{ credentials: {ObservedServer.Key} }}\n");
-        return new ChildProcess(Deploy.Command(
+        return new ChildProcess(OtherPrograms.Command(
             "prometheus", $"--config.file={directory.Combine("prometheus.yml")}",
             $"--storage.tsdb.path={directory.Combine("data")}", "--web.listen-address=127.0.0.1:0"));
     }

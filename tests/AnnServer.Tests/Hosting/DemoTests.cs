@@ -36,11 +36,7 @@ public sealed partial class DemoTests
     [Fact]
     public async Task The_printed_command_works_in_a_shell()
     {
-        var path = Environment.GetEnvironmentVariable("PATH") ?? "";
-        Assert.SkipUnless(
-            !OperatingSystem.IsWindows()
-                && path.Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, "curl"))),
-            "Needs curl on the PATH.");
+        OtherPrograms.Find("curl");
         using var scratch = new TemporaryDirectory();
         await using var demo = Start(scratch);
         await demo.WaitForOutputAsync(LastLine);

@@ -1,6 +1,5 @@
 using System.Text;
 using AnnServer.Telemetry;
-using AnnServer.Tests.Deployment;
 using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Tests.Telemetry;
@@ -13,7 +12,7 @@ public sealed class PrivacyTests
     {
         using var directory = new TemporaryDirectory();
         var serve = ChildProcess.AnnServer("serve", "--data", directory.Combine("data"), "--grpc-port", "0", "--http-port", "0");
-        var strace = Deploy.Command("strace", [
+        var strace = OtherPrograms.Command("strace", [
             "--daemonize", "--follow-forks", "--seccomp-bpf", "-qq", "--signal=none", "--trace=bind,connect",
             "--inject=connect:error=ENETUNREACH", serve.FileName]);
         foreach (var (index, argument) in strace.ArgumentList.Index()) serve.ArgumentList.Insert(index, argument);

@@ -1,5 +1,3 @@
-using AnnServer.Tests.Clients;
-
 namespace AnnServer.Tests.WebConsole;
 
 [Collection(nameof(StrictServer))]

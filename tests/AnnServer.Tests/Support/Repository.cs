@@ -1,8 +1,10 @@
-namespace AnnServer.Tests.Clients;
+namespace AnnServer.Tests.Support;
 
 /// <summary>The checkout that the tests were built in.</summary>
 internal static class Repository
 {
+    public static string Read(string file) => File.ReadAllText(PathOf(file));
+
     public static string PathOf(string relative)
     {
         var directory = new DirectoryInfo(AppContext.BaseDirectory);

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace AnnServer.Tests.Clients;
+namespace AnnServer.Tests.Support;
 
 /// <summary>Finds and runs the programs that some tests need. A test skips if one is missing.</summary>
 internal static class OtherPrograms
@@ -13,6 +13,10 @@ internal static class OtherPrograms
         return path;
     }
 
+    /// <summary>How to run a program from the repository's root.</summary>
+    public static ProcessStartInfo Command(string name, params IEnumerable<string> arguments) =>
+        new(Find(name), arguments) { WorkingDirectory = Repository.PathOf("") };
+
     /// <summary>Node, to run a script whose packages are installed beside it.</summary>
     public static ProcessStartInfo Node(string script, params IEnumerable<string> arguments)
     {
@@ -20,6 +24,8 @@ internal static class OtherPrograms
         Assert.SkipUnless(Directory.Exists(Repository.PathOf($"{folder}/node_modules")), $"Run `npm install --prefix {folder}`.");
         return new(Find("node"), [Repository.PathOf(script), .. arguments]);
     }
+
+    public static Task<string> RunAsync(string name, params IEnumerable<string> arguments) => RunAsync(Command(name, arguments));
 
     /// <summary>Returns all that the program printed, once it has ended with this code.</summary>
     public static async Task<string> RunAsync(ProcessStartInfo start, int exitCode = 0)
