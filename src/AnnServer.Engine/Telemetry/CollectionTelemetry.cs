@@ -22,13 +22,14 @@ internal sealed class CollectionTelemetry(EngineTelemetry shared, string name)
     /// <inheritdoc cref="RecallAuditor.TryTakeTurn"/>
     public RecallAuditor.Turn? TryTakeAuditTurn() => shared.Auditor.TryTakeTurn(Recall);
 
-    public void RecordQuery(string operation, TimeSpan duration, in SearchStats stats)
+    /// <param name="work">Of all the queries together.</param>
+    public void RecordQueries(string operation, List<TimeSpan> durations, in SearchStats work)
     {
         ReadOnlySpan<Tag> tags = [Collection, new(Signals.OperationKey, operation)];
-        shared.QueryDuration.Record(duration.TotalSeconds, tags);
-        shared.Buckets.Record(stats.BucketsProbed, tags);
-        shared.Entries.Record(stats.EntriesScanned, tags);
-        shared.Reranks.Record(stats.CandidatesReranked, tags);
+        foreach (var duration in durations) shared.QueryDuration.Record(duration.TotalSeconds, tags);
+        shared.Buckets.Add(work.BucketsProbed, tags);
+        shared.Entries.Add(work.EntriesScanned, tags);
+        shared.Reranks.Add(work.CandidatesReranked, tags);
     }
 
     public async Task ObserveCommitAsync(string operation, int pointCount, Func<Task> commit)

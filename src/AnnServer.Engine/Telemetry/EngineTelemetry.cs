@@ -7,16 +7,13 @@ namespace AnnServer.Engine.Telemetry;
 /// <summary>The instruments and the auditor that one database's collections share.</summary>
 internal sealed class EngineTelemetry : IDisposable
 {
-    private static readonly InstrumentAdvice<long> PowersOfFour =
-        new() { HistogramBucketBoundaries = [0, 4, 16, 64, 256, 1 << 10, 1 << 12, 1 << 14, 1 << 16, 1 << 18, 1 << 20, 1 << 22] };
-
     public EngineTelemetry(double auditShare, ILogger logger)
     {
         Auditor = new RecallAuditor(auditShare, logger);
         QueryDuration = Meter.CreateTimer("annserver.search.duration", "Time in the index for one query.", 0.00001m, 10);
-        Buckets = CreateTally("annserver.search.buckets", "{bucket}", "Buckets that one query probed.");
-        Entries = CreateTally("annserver.search.entries", "{entry}", "Table entries that one query scanned.");
-        Reranks = CreateTally("annserver.search.reranks", "{candidate}", "Candidates that one query re-ranked.");
+        Buckets = Meter.CreateCounter<long>("annserver.search.buckets", "{bucket}", "Buckets that queries probed.");
+        Entries = Meter.CreateCounter<long>("annserver.search.entries", "{entry}", "Table entries that queries scanned.");
+        Reranks = Meter.CreateCounter<long>("annserver.search.reranks", "{candidate}", "Candidates that queries re-ranked.");
         CommitDuration = Meter.CreateTimer("annserver.commit.duration", "Time to make a write durable and visible.", 0.0001m, 10);
         CommittedPoints = Meter.CreateCounter<long>("annserver.commit.points", "{point}", "Points or ids in committed writes.");
         MergeDuration = Meter.CreateTimer("annserver.merge.duration", "Time for one merge or compaction.", 0.01m, 1000);
@@ -32,11 +29,11 @@ internal sealed class EngineTelemetry : IDisposable
 
     public Histogram<double> QueryDuration { get; }
 
-    public Histogram<long> Buckets { get; }
+    public Counter<long> Buckets { get; }
 
-    public Histogram<long> Entries { get; }
+    public Counter<long> Entries { get; }
 
-    public Histogram<long> Reranks { get; }
+    public Counter<long> Reranks { get; }
 
     public Histogram<double> CommitDuration { get; }
 
@@ -49,7 +46,4 @@ internal sealed class EngineTelemetry : IDisposable
         Meter.Dispose();
         Auditor.Dispose();
     }
-
-    private Histogram<long> CreateTally(string name, string unit, string description) =>
-        Meter.CreateHistogram(name, unit, description, tags: null, PowersOfFour);
 }

@@ -9,19 +9,16 @@ namespace AnnServer.Engine.Telemetry;
 /// </summary>
 internal sealed class SearchWatch : IDisposable
 {
-    /// <summary>A query drives the instruments out of the cache, so they are given many queries at a time.</summary>
-    private const int MostUnrecorded = 256;
-
     private static readonly (SearchPhase Phase, string Name)[] Phases =
         [(SearchPhase.Hash, "hash"), (SearchPhase.Probe, "probe"), (SearchPhase.Rerank, "rerank")];
 
-    private readonly List<(TimeSpan Duration, SearchStats Stats)> _unrecorded = new(1);
+    // A query drives the instruments out of the cache, so they are given all the queries at the end.
+    private readonly List<TimeSpan> _durations = new(1);
     private readonly CollectionTelemetry _telemetry;
     private readonly string _operation;
     private readonly Activity? _span;
     private readonly PhaseClock? _clock;
     private SearchStats _total = SearchStats.None;
-    private int _queryCount;
     private long _queryStart;
 
     public SearchWatch(CollectionTelemetry telemetry, string operation, int? k, double requestedRecall)
@@ -41,14 +38,13 @@ internal sealed class SearchWatch : IDisposable
 
     public void End(in SearchStats stats)
     {
-        _unrecorded.Add((Stopwatch.GetElapsedTime(_queryStart), stats));
-        if (_unrecorded.Count == MostUnrecorded) Record();
-        (_total, _queryCount) = (_total + stats, _queryCount + 1);
+        _durations.Add(Stopwatch.GetElapsedTime(_queryStart));
+        _total += stats;
     }
 
     public void Dispose()
     {
-        Record();
+        if (_durations.Count > 0) _telemetry.RecordQueries(_operation, _durations, _total);
         if (_span is null) return;
         // The phases alternate many times in a query. Each span lasts as long as its phase did in all, and they lie end to end.
         var start = _span.StartTimeUtc;
@@ -60,14 +56,8 @@ internal sealed class SearchWatch : IDisposable
             child?.SetEndTime(start);
         }
         _span.SetTag(Signals.CollectionKey, _telemetry.Name).SetTag(Signals.OperationKey, _operation)
-            .SetTag("annserver.search.queries", _queryCount).SetTag("annserver.search.buckets", _total.BucketsProbed)
+            .SetTag("annserver.search.queries", _durations.Count).SetTag("annserver.search.buckets", _total.BucketsProbed)
             .SetTag("annserver.search.entries", _total.EntriesScanned)
             .SetTag("annserver.search.reranks", _total.CandidatesReranked).Dispose();
-    }
-
-    private void Record()
-    {
-        foreach (var (duration, stats) in _unrecorded) _telemetry.RecordQuery(_operation, duration, stats);
-        _unrecorded.Clear();
     }
 }

@@ -17,8 +17,6 @@ internal static class ConsoleLogging
         // These two would add stack traces to failures that we report ourselves: a port in use, a malformed request.
         .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
         .AddFilter("Grpc", LogLevel.None)
-        // This one would call every probe during a recovery an error.
-        .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
         // Not being ready yet is no error, and this would log one for every probe.
         .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
         .AddConsole(console => console.LogToStandardErrorThreshold = LogLevel.Trace)

@@ -23,9 +23,9 @@ public sealed class MetricTests(ObservedServer server)
             var (described, scrape, name) = (await collection.DescribeAsync(), await server.ScrapeAsync(), collection.Name);
             Assert.Equal(stats.Count, scrape.Sum("annserver_search_duration_seconds_count", name, "Search"));
             Assert.Equal(1, scrape.Sum("annserver_search_duration_seconds_count", name, "FindNear"));
-            Assert.Equal(Total(one => one.BucketsProbed), scrape.Sum("annserver_search_buckets_sum", name, "Search"));
-            Assert.Equal(Total(one => one.EntriesScanned), scrape.Sum("annserver_search_entries_sum", name, "Search"));
-            Assert.Equal(Total(one => one.CandidatesReranked), scrape.Sum("annserver_search_reranks_sum", name, "Search"));
+            Assert.Equal(Total(one => one.BucketsProbed), scrape.Sum("annserver_search_buckets_total", name, "Search"));
+            Assert.Equal(Total(one => one.EntriesScanned), scrape.Sum("annserver_search_entries_total", name, "Search"));
+            Assert.Equal(Total(one => one.CandidatesReranked), scrape.Sum("annserver_search_reranks_total", name, "Search"));
             Assert.Equal(2, scrape.Sum("annserver_commit_duration_seconds_count", name));
             Assert.Equal(2000, scrape.Sum("annserver_commit_points_total", name, "Upsert"));
             Assert.Equal(3, scrape.Sum("annserver_commit_points_total", name, "Delete"));
