@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.RegularExpressions;
-using static AnnServer.Tests.Clients.OtherPrograms;
+using static AnnServer.Tests.Support.OtherPrograms;
 
 namespace AnnServer.Tests.Clients;
 

@@ -1,3 +1,5 @@
+using AnnServer.Tests.Clients;
+
 namespace AnnServer.Tests.WebConsole;
 
 [Collection(nameof(StrictServer))]
