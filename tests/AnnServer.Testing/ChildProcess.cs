@@ -9,6 +9,7 @@ namespace AnnServer.Testing;
 public sealed class ChildProcess : IAsyncDisposable
 {
     private const int SigTerm = 15;
+    private static readonly (int Stop, int Continue) Signals = OperatingSystem.IsLinux() ? (19, 18) : (17, 19);
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
     private readonly Process _process;
@@ -26,6 +27,8 @@ public sealed class ChildProcess : IAsyncDisposable
     }
 
     public int Id => _process.Id;
+
+    public bool HasExited => _process.HasExited;
 
     /// <summary>Standard output and standard error so far.</summary>
     public string Output
@@ -73,7 +76,7 @@ public sealed class ChildProcess : IAsyncDisposable
     public Task<int> StopAsync()
     {
         if (OperatingSystem.IsWindows()) return KillAsync();
-        if (!_process.HasExited) _ = SendSignal(_process.Id, SigTerm);
+        Signal(SigTerm);
         return WaitForExitAsync();
     }
 
@@ -84,10 +87,20 @@ public sealed class ChildProcess : IAsyncDisposable
         return WaitForExitAsync();
     }
 
+    /// <summary>Sends SIGSTOP. The program's connections stay open, and silent.</summary>
+    public void Pause() => Signal(Signals.Stop);
+
+    public void Resume() => Signal(Signals.Continue);
+
     public async ValueTask DisposeAsync()
     {
         await KillAsync();
         _process.Dispose();
+    }
+
+    private void Signal(int signal)
+    {
+        if (!_process.HasExited) _ = SendSignal(_process.Id, signal);
     }
 
     private void Collect(object sender, DataReceivedEventArgs line)

@@ -29,6 +29,8 @@ public sealed class ServerConnection(Uri address, string? key = null) : IDisposa
 
     public ServerService.ServerServiceClient Server => new(Channel);
 
+    public ClusterService.ClusterServiceClient Cluster => new(Channel);
+
     public void Dispose() => Channel.Dispose();
 
     private static CallCredentials Bearer(string key) => CallCredentials.FromInterceptor((_, headers) =>

@@ -73,6 +73,11 @@ public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
     /// <summary>Sends SIGKILL.</summary>
     public Task KillAsync() => Latest.Process.KillAsync();
 
+    /// <summary>Sends SIGSTOP.</summary>
+    public void Pause() => Latest.Process.Pause();
+
+    public void Resume() => Latest.Process.Resume();
+
     /// <summary>Stops cleanly and starts again.</summary>
     public async Task RestartAsync()
     {

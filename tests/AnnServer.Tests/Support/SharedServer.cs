@@ -4,19 +4,22 @@ namespace AnnServer.Tests.Support;
 
 /// <summary>
 /// One server with default settings, for every test that needs only the API. It shows nothing but its addresses, so those
-/// tests hold for anything that answers at them.
+/// tests hold for anything that answers at them. With ANNTEST_CLUSTER=1 that is one node of a cluster of three.
 /// </summary>
 public class SharedServer : IAsyncLifetime
 {
-    public SharedServer() => Process = new();
+    private readonly string[] _arguments;
+    private IAsyncDisposable? _running;
 
-    protected SharedServer(string[] arguments) => Process = new(arguments);
+    public SharedServer() => _arguments = [];
+
+    protected SharedServer(string[] arguments) => _arguments = arguments;
 
     public ServerConnection Connection => Process.Connection;
 
     public Uri HttpAddress => Process.HttpAddress;
 
-    protected ServerProcess Process { get; }
+    protected ServerProcess Process { get; private set; } = null!;
 
     internal Task<TestCollection> CreateAsync(int dimension, Metric metric = Metric.Euclidean, IndexSettings? index = null) =>
         TestCollection.CreateAsync(Connection, dimension, metric, index);
@@ -39,11 +42,22 @@ public class SharedServer : IAsyncLifetime
         return collection;
     }
 
-    public async ValueTask InitializeAsync() => await Process.StartAsync();
+    public async ValueTask InitializeAsync()
+    {
+        if (Environment.GetEnvironmentVariable("ANNTEST_CLUSTER") == "1")
+        {
+            var cluster = await ClusterProcess.StartNewAsync(nodeCount: 3, _arguments);
+            (_running, Process) = (cluster, cluster.Nodes[0]);
+        }
+        else
+        {
+            _running = Process = await ServerProcess.StartNewAsync(_arguments);
+        }
+    }
 
     public ValueTask DisposeAsync()
     {
         GC.SuppressFinalize(this);
-        return Process.DisposeAsync();
+        return _running?.DisposeAsync() ?? ValueTask.CompletedTask;
     }
 }
