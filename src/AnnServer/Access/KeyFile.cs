@@ -1,5 +1,7 @@
 using System.Security.Cryptography;
 using System.Text.Json;
+using AnnServer.Engine;
+using AnnServer.Engine.Validation;
 using AnnServer.Settings;
 
 namespace AnnServer.Access;
@@ -87,6 +89,21 @@ internal static class KeyFile
 
     private static HashSet<string> ParseNames(JsonElement names, string place) =>
         names.ValueKind == JsonValueKind.Array && names.EnumerateArray().All(name => name.ValueKind == JsonValueKind.String)
-            ? [.. names.EnumerateArray().Select(name => name.GetString()!)]
+            ? [.. names.EnumerateArray().Select((name, i) => CheckedName(name.GetString()!, $"{place}.collections[{i}]"))]
             : throw new FormatException($"{place}.collections must be a list of names. Leave it out for all collections.");
+
+    // A pattern, or a name with a stray space, would match nothing and give no sign of why.
+    private static string CheckedName(string name, string place)
+    {
+        try
+        {
+            SettingsRules.CheckName(name, Limits.Ceilings);
+            return name;
+        }
+        catch (EngineException)
+        {
+            throw new FormatException($"{place} must be one collection's exact name: ASCII letters, digits, '_', '-' and '.', " +
+                "starting with a letter or digit. Leave the list out for all collections.");
+        }
+    }
 }

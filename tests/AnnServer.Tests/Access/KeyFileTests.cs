@@ -15,6 +15,8 @@ public sealed class KeyFileTests
     [InlineData("""{"keys": [{"key": "K", "role": "read", "role": "admin"}]}""", "once each")]
     [InlineData("""{"keys": [{"key": "K", "role": "read", "collections": "a"}]}""", "list of names")]
     [InlineData("""{"keys": [{"key": "K", "role": "read", "collections": null}]}""", "list of names")]
+    [InlineData("""{"keys": [{"key": "K", "role": "read", "collections": ["*"]}]}""", "keys[0].collections[0] must be one")]
+    [InlineData("""{"keys": [{"key": "K", "role": "read", "collections": ["a", "K "]}]}""", "collections[1] must be one")]
     [InlineData("""{"keys": [{"key": "K", "role": "read"}, {"key": "K", "role": "admin"}]}""", "keys[1] repeats")]
     [InlineData("""{"keys": [{"key": "K K", "role": "read"}]}""", "with no space")]
     [InlineData("""{"keys": [{"key": "short", "role": "read"}]}""", "16 to 512")]
