@@ -8,9 +8,12 @@ internal static class FileSource
 {
     private const string Example = """{ "data": "/var/lib/annserver", "grpc-port": 7410 }""";
 
+    /// <summary>The usual shortening would cut off the file's own name.</summary>
+    private const int MaxShownPath = 4096;
+
     public static List<Assignment> Read(string path, List<string> problems)
     {
-        var file = UserText.Quote(path);
+        var file = UserText.Quote(path, MaxShownPath);
         try
         {
             using var document = JsonText.ParseLeniently(File.ReadAllBytes(path));

@@ -91,6 +91,16 @@ public sealed class SettingsTests : IDisposable
         }
     }
 
+    [Fact]
+    public void A_file_in_a_deep_directory_is_named_in_full()
+    {
+        List<string> problems = [];
+
+        FileSource.Read(_directory.Combine($"{new string('a', 100)}/production.json"), problems);
+
+        Assert.Contains("production.json", Assert.Single(problems));
+    }
+
     [Theory]
     [InlineData("{\n\"data\": \"données\"}", "line 2 is not UTF-8")]
     [InlineData("{\n\"data\": 'here'}", "line 2, column 9")]
