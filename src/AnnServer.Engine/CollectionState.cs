@@ -34,6 +34,9 @@ internal sealed class CollectionState
     public static EngineException NotFound(string name) =>
         new(ErrorKind.NotFound, $"There is no collection named {UserText.Quote(name)}.");
 
+    public static EngineException Taken(string name) =>
+        new(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
+
     public Generation NewGeneration() => new(Store, Entry, Pins);
 
     /// <summary>
@@ -60,8 +63,14 @@ internal sealed class CollectionState
     {
         if (Pins is null) return Acquire();
         using var alone = Gate.EnterAlone(cancellation);
+        return AcquireBetweenWrites();
+    }
+
+    /// <summary>Like <see cref="AcquirePinned"/>, for a caller who knows that no write is under way.</summary>
+    public ReadView AcquireBetweenWrites()
+    {
         var view = Acquire();
-        view.Pin(Pins);
+        if (Pins is not null) view.Pin(Pins);
         return view;
     }
 

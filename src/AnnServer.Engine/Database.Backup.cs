@@ -17,16 +17,16 @@ internal sealed partial class Database
     {
         using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
         if (_isClosed) throw StoreErrors.ShuttingDown();
-        CollectionState[] states =
+        Collection[] chosen =
         [
             .. (names.Count > 0 ? names.Distinct().Select(GetCollection) : Collections)
-                .Select(collection => collection.State).OrderBy(state => state.Entry.Name, StringComparer.Ordinal),
+                .OrderBy(collection => collection.State.Entry.Name, StringComparer.Ordinal),
         ];
         List<WriteGate.Pass> passes = [];
         try
         {
-            foreach (var state in states) passes.Add(await state.Gate.EnterAloneAsync(cancellation));
-            return new BackupWriter(states);
+            foreach (var collection in chosen) passes.Add(await collection.State.Gate.EnterAloneAsync(cancellation));
+            return new BackupWriter([.. chosen.Select(collection => collection.Freeze())]);
         }
         finally
         {
@@ -49,7 +49,13 @@ internal sealed partial class Database
         try
         {
             filling.AddRange(entries.Select(entry => NewCollection(new CollectionState(_store, entry, _options.VectorsOnDisk))));
-            await plan.FillAsync(reader, filling, cancellation);
+            await plan.FillAsync(reader, async (place, points) =>
+            {
+                // Like any write, this must leave room to rebuild the collection beside itself.
+                using var loan = Allowance.Borrow(filling[place].Describe().MemoryBytes);
+                await filling[place].UpsertAsync(points, cancellation);
+            });
+            plan.CheckCounts(filling.Select(collection => collection.Describe().PointCount));
 
             using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
             if (_isClosed) throw StoreErrors.ShuttingDown();

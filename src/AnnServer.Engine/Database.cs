@@ -40,6 +40,8 @@ internal sealed partial class Database : IAsyncDisposable
     /// <summary>In no order. One may be dropped at any time, and its members then throw a not-found failure.</summary>
     public IEnumerable<Collection> Collections => _collections.Select(entry => entry.Value);
 
+    public CollectionLabels Labels => _telemetry.Labels;
+
     /// <inheritdoc cref="DataStore.HasFailed"/>
     public bool HasFailed => _store.HasFailed;
 
@@ -54,7 +56,8 @@ internal sealed partial class Database : IAsyncDisposable
         Database? database = null;
         try
         {
-            store = DataStore.Open(options.DataDirectory, logger: loggers.CreateLogger<DataStore>());
+            store = DataStore.Open(
+                options.DataDirectory, new() { HasExternalLog = options.HasExternalLog }, loggers.CreateLogger<DataStore>());
             database = new Database(options, store, loggers.CreateLogger<Database>());
             await database.LoadAsync(cancellation);
             return database;
@@ -72,11 +75,17 @@ internal sealed partial class Database : IAsyncDisposable
     {
         SettingsRules.CheckName(name, _options.Limits);
         SettingsRules.Check(settings, _options.Limits);
+        return (await AddAsync(CatalogueEntry.Draft(space: 0, name, settings), cancellation)).Describe();
+    }
+
+    /// <summary>Creates an empty collection or shard from an entry that is known to be sound.</summary>
+    public async Task<Collection> AddAsync(CatalogueEntry entry, CancellationToken cancellation)
+    {
         using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
         if (_isClosed) throw StoreErrors.ShuttingDown();
-        CheckIsFree(name);
+        CheckIsFree(entry.Key);
 
-        var state = new CollectionState(_store, _catalogue.Draft(name, settings), _options.VectorsOnDisk);
+        var state = new CollectionState(_store, _catalogue.Place(entry), _options.VectorsOnDisk);
         try
         {
             await _catalogue.AddAsync(state.Entry);
@@ -86,7 +95,7 @@ internal sealed partial class Database : IAsyncDisposable
             state.Close(isDropped: true);
             throw;
         }
-        return Register(state).Describe();
+        return Register(state);
     }
 
     /// <summary>Returns once the settings are stored. The tables are rebuilt in the background.</summary>
@@ -99,17 +108,16 @@ internal sealed partial class Database : IAsyncDisposable
 
         // The gate keeps the number of points, and the generation, as they are.
         using var alone = await collection.State.Gate.EnterAloneAsync(cancellation);
-        var (points, limit) = (collection.Describe().PointCount, _options.Limits.MaxTableEntries);
-        if (points * index.Tables > limit)
-        {
-            throw new Location(
-                "index.tables").Refuse($"{index.Tables} times {points} points is past the limit of {limit} entries");
-        }
-        var entry = collection.State.Entry.WithIndex(index);
-        await _catalogue.ReplaceAsync(entry);
-        collection.State.Configure(entry);
-        collection.Maintenance.Wake();
+        IndexRules.CheckEntries(index, collection.Describe().PointCount, _options.Limits);
+        await ConfigureAsync(collection, collection.State.Entry.WithIndex(index));
         return collection.Describe();
+    }
+
+    /// <summary>Gives a shard its collection's present settings, and its own new mark.</summary>
+    public async Task ConfigureShardAsync(Collection shard, CatalogueEntry entry, CancellationToken cancellation)
+    {
+        using var alone = await shard.State.Gate.EnterAloneAsync(cancellation);
+        await ConfigureAsync(shard, entry with { Space = shard.State.Entry.Space });
     }
 
     public PlanResult PlanIndex(PlanRequest request) => IndexPlanning.Plan(request, _options);
@@ -164,6 +172,27 @@ internal sealed partial class Database : IAsyncDisposable
         await _store.DisposeAsync();
     }
 
+    /// <summary>Indexes all that is pending, on the calling thread. After a failure, the background merges try again.</summary>
+    public void Settle(Collection collection, CancellationToken cancellation)
+    {
+        try
+        {
+            collection.State.Current.MergeAll(MergeOccasion.Settle, cancellation);
+        }
+        catch (Exception failure) when (failure is not OperationCanceledException)
+        {
+            _logger.MergeFailed(collection.State.Entry.Name, failure);
+            collection.Maintenance.Wake();
+        }
+    }
+
+    private async Task ConfigureAsync(Collection collection, CatalogueEntry entry)
+    {
+        await _catalogue.ReplaceAsync(entry);
+        collection.State.Configure(entry);
+        collection.Maintenance.Wake();
+    }
+
     private static void Discard(Collection collection)
     {
         Garbage.Note(collection.State.Current.ManagedBytes);
@@ -173,13 +202,12 @@ internal sealed partial class Database : IAsyncDisposable
 
     private void CheckIsFree(string name)
     {
-        if (_collections.ContainsKey(name))
-            throw new EngineException(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
+        if (_collections.ContainsKey(name)) throw CollectionState.Taken(name);
     }
 
     private Collection NewCollection(CollectionState state) => new(state, _lane, _options.Limits, _telemetry);
 
-    private Collection Register(CollectionState state) => _collections[state.Entry.Name] = NewCollection(state);
+    private Collection Register(CollectionState state) => _collections[state.Entry.Key] = NewCollection(state);
 
     private async Task LoadAsync(CancellationToken cancellation)
     {
@@ -204,22 +232,9 @@ internal sealed partial class Database : IAsyncDisposable
 
         void Adopt(CollectionState state)
         {
-            if (_collections.ContainsKey(state.Entry.Name))
+            if (_collections.ContainsKey(state.Entry.Key))
                 throw new EngineException(ErrorKind.DataLoss, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
             Register(state);
-        }
-    }
-
-    private void Settle(Collection collection, CancellationToken cancellation)
-    {
-        try
-        {
-            collection.State.Current.MergeAll(MergeOccasion.Settle, cancellation);
-        }
-        catch (Exception failure) when (failure is not OperationCanceledException)
-        {
-            _logger.MergeFailed(collection.State.Entry.Name, failure);
-            collection.Maintenance.Wake();
         }
     }
 }

@@ -11,6 +11,9 @@ internal sealed record EngineOptions
     /// </summary>
     public bool VectorsOnDisk { get; init; }
 
+    /// <inheritdoc cref="Storage.StoreOptions.HasExternalLog"/>
+    public bool HasExternalLog { get; init; }
+
     /// <summary>The share of one core that measuring live recall may take. 0 turns it off.</summary>
     public double RecallAuditShare { get; init; }
 

@@ -61,6 +61,13 @@ internal sealed class Generation : IDisposable
         Bury(replaced);
     }
 
+    /// <summary>Puts a point from the form in which it is stored.</summary>
+    public void PutStored(DataCodec codec, ReadOnlySpan<byte> id, ReadOnlySpan<byte> data, ReadOnlySpan<byte> metadata)
+    {
+        var prepared = codec.Prepare(data);
+        Put(id, new(prepared ?? data), prepared is null ? [] : data, metadata);
+    }
+
     /// <summary>False if the id is not stored.</summary>
     public bool Remove(ReadOnlySpan<byte> id) => Bury(Rows.Remove(id));
 

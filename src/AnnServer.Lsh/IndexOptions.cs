@@ -33,6 +33,9 @@ internal sealed record IndexOptions(ulong Seed)
 
     /// <summary>A cross-polytope's axes.</summary>
     public int? LiftedDimension { get; init; }
+
+    /// <summary>How many indexes, of about one size, share the collection's points.</summary>
+    public int Shards { get; init; } = 1;
 }
 
 /// <summary>The settings that the largest tables use now. One that the family does not have is 0.</summary>

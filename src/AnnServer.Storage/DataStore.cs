@@ -65,7 +65,8 @@ internal sealed class DataStore : IAsyncDisposable
 
             // A killed process may have renamed this manifest into place without making that durable, and files are about to go.
             files.Disk.SyncDirectory(root);
-            var log = Own(new LocalWriteLog(files, options.Sizes, manifest.Applied, logger));
+            var local = new LocalWriteLog(files, options.Sizes, manifest.Applied, logger);
+            var log = Own<IWriteLog>(options.HasExternalLog ? new ExternalWriteLog(local) : local);
             var records = Own(new RecordStore(files, options.Sizes, manifest));
             var checkpointer = new Checkpointer(files, log, records, manifest, logger);
             var room = new DiskRoom(files, log, records, checkpointer);

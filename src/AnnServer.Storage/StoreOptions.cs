@@ -4,6 +4,9 @@ namespace AnnServer.Storage;
 
 internal sealed record StoreOptions
 {
+    /// <summary>A commit is then not durable: see <see cref="Log.ExternalWriteLog"/>.</summary>
+    public bool HasExternalLog { get; init; }
+
     /// <summary>Tests shrink these, so that a few kilobytes reach eviction, compaction and checkpoints.</summary>
     public StoreSizes Sizes { get; init; } = new();
 

@@ -42,6 +42,10 @@ internal sealed class WriteBatch : IDisposable
         return value;
     }
 
+    /// <summary>A put of a few bytes of bookkeeping, which leaves a batch of deletes as urgent as it was.</summary>
+    public void Note(uint space, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) =>
+        value.CopyTo(Add(OperationKind.Put, space, key, value.Length));
+
     /// <summary>Removes a key, if it is there.</summary>
     public void Delete(uint space, ReadOnlySpan<byte> key) => Add(OperationKind.Delete, space, key, 0);
 

@@ -9,9 +9,7 @@ internal enum FrameKind : byte
     /// </summary>
     Collection = 1,
 
-    /// <summary>
-    /// The collection's place among them (4), then each point's id, data and metadata, all behind their lengths.
-    /// </summary>
+    /// <summary>The collection's place among them (4), then a <see cref="PointRun"/>.</summary>
     Points = 2,
 
     /// <summary>Empty, and last.</summary>
@@ -30,9 +28,6 @@ internal static class BackupFormat
     public const int Version = 1;
     public const string SignaturePrefix = "annserver backup format ";
     public const int FrameHeaderBytes = 5;
-
-    /// <summary>A frame ends with the point that takes it past this.</summary>
-    public const int FrameBytes = 512 << 10;
 
     public const int MaxPayloadBytes = 8 << 20;
 }

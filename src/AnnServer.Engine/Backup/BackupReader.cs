@@ -1,6 +1,4 @@
 using System.Buffers.Binary;
-using System.Text;
-using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Lsh.Memory;
@@ -56,9 +54,9 @@ internal sealed class BackupReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source
         {
             var place = _frames.Payload.Count > sizeof(int) ? BinaryPrimitives.ReadInt32LittleEndian(_frames.Payload) : -1;
             if (place < 0 || place >= counts.Length) throw _frames.Damage("belongs to no collection");
-            List<Point>? points = isWanted(place) ? [] : null;
-            using var loan = Allowance.Borrow(points is null ? 0 : DecodingGrowth * _frames.Payload.Count);
-            counts[place] += Parse(_contents[place].Entry, _frames.Payload[sizeof(int)..], points);
+            using var loan = Allowance.Borrow(isWanted(place) ? DecodingGrowth * _frames.Payload.Count : 0);
+            var (count, points) = Parse(_contents[place].Entry, _frames.Payload[sizeof(int)..], isWanted(place));
+            counts[place] += count;
             if (counts[place] > _contents[place].PointCount) throw _frames.Damage("has more points than its collection");
             if (points is not null) await onPoints(place, points);
         }
@@ -74,7 +72,7 @@ internal sealed class BackupReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source
     {
         try
         {
-            return CatalogueEntry.Decode((uint)_contents.Count + 1, bytes);
+            return CatalogueEntry.Decode((uint)_contents.Count + 1, bytes) with { Shard = null };
         }
         catch (EngineException failure)
         {
@@ -82,22 +80,16 @@ internal sealed class BackupReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source
         }
     }
 
-    private int Parse(CatalogueEntry entry, ReadOnlySpan<byte> rest, List<Point>? points)
+    private (int Count, List<Point>? Points) Parse(CatalogueEntry entry, ReadOnlySpan<byte> run, bool isWanted)
     {
-        var count = 0;
-        for (; !rest.IsEmpty; count++)
+        try
         {
-            if (!StoredPoint.TryTakeFramed(ref rest, out var id) || !StoredPoint.TryTakeFramed(ref rest, out var data)
-                || !StoredPoint.TryTakeFramed(ref rest, out var metadata) || !StoredPoint.IsWellFormed(entry, id, data, metadata))
-            {
-                throw _frames.Damage("holds a malformed point");
-            }
-            if (points is null) continue;
-            var fields = MetadataReader.Decode(metadata.ToArray());
-            if (fields.Count > 1 && fields.DistinctBy(field => field.Key).Count() < fields.Count)
-                throw _frames.Damage("holds a point that repeats a key of its metadata");
-            points.Add(new Point(Encoding.UTF8.GetString(id), entry.Codec.Decode(data), fields));
+            var points = isWanted ? PointRun.Decode(entry, run) : null;
+            return (points?.Count ?? PointRun.Visit(entry, run, visit: null), points);
         }
-        return count;
+        catch (InvalidDataException problem)
+        {
+            throw _frames.Damage(problem.Message);
+        }
     }
 }

@@ -1,13 +1,13 @@
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Validation;
-using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Engine.Backup;
 
 /// <param name="Name">In the backup.</param>
 /// <param name="NewName">Empty to keep that name.</param>
-internal readonly record struct RestoreChoice(string Name, string NewName = "");
+/// <param name="Shards">Null to keep the collection's own setting, as for the replicas.</param>
+internal readonly record struct RestoreChoice(string Name, string NewName = "", uint? Shards = null, uint? Replicas = null);
 
 /// <summary>Which collections of a backup are restored, and under which names. They meet the same limits as new ones.</summary>
 internal sealed class RestorePlan
@@ -30,44 +30,44 @@ internal sealed class RestorePlan
             var (listed, name) = (contents[place], choice.NewName.Length > 0 ? choice.NewName : choice.Name);
             if (!_targets.TryAdd(place, _chosen.Count)) throw Repeated(choice.Name);
             if (!newNames.Add(name)) throw Repeated(name);
+            var own = listed.Entry.Settings;
+            var settings = own with { Shards = choice.Shards ?? own.Shards, Replicas = choice.Replicas ?? own.Replicas };
             try
             {
                 SettingsRules.CheckName(name, limits);
-                SettingsRules.Check(listed.Entry.Settings, limits);
+                SettingsRules.Check(settings, limits);
             }
             catch (EngineException failure)
             {
                 throw Within(choice.Name, failure);
             }
-            _chosen.Add(listed with { Entry = listed.Entry with { Name = name } });
+            _chosen.Add(listed with { Entry = listed.Entry with { Name = name, Settings = settings } });
         }
     }
 
     public IReadOnlyList<CatalogueEntry> Entries => _chosen.ConvertAll(chosen => chosen.Entry);
 
-    /// <param name="collections">An empty one for each of <see cref="Entries"/>.</param>
-    public async Task FillAsync(BackupReader reader, IReadOnlyList<Collection> collections, CancellationToken cancellation)
-    {
-        await reader.ReadPointsAsync(_targets.ContainsKey, (place, points) => UpsertAsync(collections[_targets[place]], points));
-        foreach (var (collection, chosen) in collections.Zip(_chosen))
+    /// <param name="upsert">Stores points in the collection at that place among <see cref="Entries"/>.</param>
+    public Task FillAsync(BackupReader reader, Func<int, Point[], Task> upsert) =>
+        reader.ReadPointsAsync(_targets.ContainsKey, async (place, points) =>
         {
-            if (collection.Describe().PointCount != chosen.PointCount)
-                throw EngineException.Invalid($"The backup is damaged: {UserText.Quote(chosen.Entry.Name)} repeats an id.");
-        }
-
-        async Task UpsertAsync(Collection collection, List<Point> points)
-        {
-            // Like any write, this must leave room to rebuild the collection beside itself.
-            using var loan = Allowance.Borrow(collection.Describe().MemoryBytes);
             try
             {
-                foreach (var batch in points.Chunk(_limits.MaxPointsPerRequest))
-                    await collection.UpsertAsync(batch, cancellation);
+                foreach (var batch in points.Chunk(_limits.MaxPointsPerRequest)) await upsert(_targets[place], batch);
             }
             catch (EngineException failure) when (failure.Kind == ErrorKind.InvalidArgument)
             {
-                throw Within(collection.State.Entry.Name, failure);
+                throw Within(_chosen[_targets[place]].Entry.Name, failure);
             }
+        });
+
+    /// <param name="pointCounts">What each of <see cref="Entries"/> holds, once it is filled.</param>
+    public void CheckCounts(IEnumerable<long> pointCounts)
+    {
+        foreach (var (count, chosen) in pointCounts.Zip(_chosen))
+        {
+            if (count != chosen.PointCount)
+                throw EngineException.Invalid($"The backup is damaged: {UserText.Quote(chosen.Entry.Name)} repeats an id.");
         }
     }
 

@@ -9,7 +9,7 @@ namespace AnnServer.Engine.Inspection;
 /// <param name="Entry">Null if its settings are lost. Its points then cannot be read, and all count as lost.</param>
 internal sealed record CollectionReport(uint Space, CatalogueEntry? Entry)
 {
-    public string Name => Entry?.Name ?? $"#{Space}";
+    public string Name => Entry?.Key ?? $"#{Space}";
 
     public long Intact { get; set; }
 

@@ -63,8 +63,9 @@ internal static class Salvage
             if ((bytes += id.Length + value.Length) >= BatchBytes) Commit();
         });
         Catalogue.PutCounter(batch, source.LastSpace);
+        // A node's shards become collections of their own, which a server can open without the cluster.
         foreach (var entry in source.Collections.Select(collection => collection.Entry).OfType<CatalogueEntry>())
-            Catalogue.Put(batch, entry);
+            Catalogue.Put(batch, entry with { Name = entry.Key, Shard = null });
         Commit();
         list.Flush(flushToDisk: true);
 

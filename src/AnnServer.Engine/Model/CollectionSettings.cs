@@ -69,6 +69,11 @@ internal sealed record CollectionSettings(Metric Metric, uint Dimension)
     /// <summary>Null when the request had none.</summary>
     public IndexSettings? Index { get; init; }
 
+    /// <summary>As requested. Only a cluster acts on this, or on <see cref="Replicas"/>.</summary>
+    public uint? Shards { get; init; }
+
+    public uint? Replicas { get; init; }
+
     /// <summary>What the collection holds.</summary>
     public DataKind Kind => DataKind != DataKind.Unspecified ? DataKind : Metric switch
     {

@@ -2,7 +2,9 @@ using AnnServer.Lsh.Search;
 
 namespace AnnServer.Engine.Model;
 
-/// <summary>Data, or the id of a stored point, which is then left out of the hits.</summary>
+/// <summary>
+/// Data, or the id of a stored point, which is then left out of the hits. A shard may get both, as another may hold that point.
+/// </summary>
 internal readonly record struct Query(Data? Data, string? Id)
 {
     public static Query ByData(Data data) => new(data, null);

@@ -1,6 +1,4 @@
 using System.Buffers.Binary;
-using System.Security.Cryptography;
-using AnnServer.Engine.Model;
 using AnnServer.Storage;
 
 namespace AnnServer.Engine.Persistence;
@@ -24,6 +22,9 @@ internal sealed class Catalogue(DataStore store)
 
     public static void Put(WriteBatch batch, CatalogueEntry entry) => batch.Put(Space, Encode(entry.Space), entry.Encode());
 
+    /// <summary>Stores a shard's progress, for which even a full disk has room.</summary>
+    public static void Note(WriteBatch batch, CatalogueEntry entry) => batch.Note(Space, Encode(entry.Space), entry.Encode());
+
     public static void PutCounter(WriteBatch batch, uint lastSpace) => batch.Put(Space, Encode(Space), Encode(lastSpace));
 
     /// <summary>Null for a space whose restore never finished.</summary>
@@ -35,9 +36,8 @@ internal sealed class Catalogue(DataStore store)
         return UnfinishedMark.SequenceEqual(bytes) ? null : CatalogueEntry.Decode(space, bytes);
     }
 
-    public CatalogueEntry Draft(string name, CollectionSettings settings) => new(
-        checked(_lastSpace + 1), name, settings,
-        settings.Index?.Seed ?? BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))));
+    /// <summary>Gives an entry the next free space.</summary>
+    public CatalogueEntry Place(CatalogueEntry entry) => entry with { Space = checked(_lastSpace + 1) };
 
     public async Task AddAsync(CatalogueEntry draft)
     {

@@ -1,5 +1,7 @@
+using System.Security.Cryptography;
 using System.Text;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Sharding;
 using AnnServer.Engine.Validation;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Points;
@@ -19,7 +21,17 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
 
     public DataCodec Codec { get; } = new(Settings.Kind, Settings.Tokenizer ?? Tokenizer.Default);
 
-    public IndexOptions IndexOptions => (Settings.Index ?? new()).ToOptions(Seed);
+    /// <summary>Null for a whole collection.</summary>
+    public ShardMark? Shard { get; init; }
+
+    /// <summary>Tells it from all else in its store, and is itself a valid name.</summary>
+    public string Key => Shard is null ? Name : $"{Name}.{Shard.Collection}.{Shard.Index}";
+
+    public IndexOptions IndexOptions => (Settings.Index ?? new()).ToOptions(Seed) with { Shards = Shard?.Count ?? 1 };
+
+    /// <summary>Draws a seed unless the settings have one.</summary>
+    public static CatalogueEntry Draft(uint space, string name, CollectionSettings settings) =>
+        new(space, name, settings, settings.Index?.Seed ?? BitConverter.ToUInt64(RandomNumberGenerator.GetBytes(sizeof(ulong))));
 
     /// <summary>Refuses what is malformed, and what a later release wrote and this one would misread.</summary>
     public static CatalogueEntry Decode(uint space, byte[] bytes)
@@ -35,8 +47,15 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
                 Index = reader.ReadBoolean() ? ReadIndex(reader, seed) : null,
                 Tokenizer = kind == DataKind.Text ? ReadTokenizer(reader) : null,
             };
-            return reader.BaseStream.Position == bytes.Length && kind == settings.Kind && IsServed(name, settings)
-                ? new CatalogueEntry(space, name, settings, seed)
+            var sections = reader.BaseStream.Position < bytes.Length ? (Sections)reader.ReadByte() : 0;
+            if (sections.HasFlag(Sections.Spread))
+                settings = settings with { Shards = ReadCount(reader), Replicas = ReadCount(reader) };
+            var entry = new CatalogueEntry(space, name, settings, seed)
+            {
+                Shard = sections.HasFlag(Sections.Shard) ? ShardMark.Read(reader) : null,
+            };
+            return entry.Encode().Length == bytes.Length && kind == settings.Kind && IsServed(name, settings)
+                ? entry
                 : throw FromLaterRelease(UserText.Quote(name));
         }
         catch (Exception failure) when (failure is IOException or FormatException)
@@ -67,6 +86,15 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
             writer.Write((byte)(Settings.Tokenizer?.Length ?? 0));
             writer.Write(Settings.Tokenizer?.Unit == ShingleUnit.Characters);
         }
+        var sections = ((Settings.Shards ?? Settings.Replicas) is null ? 0 : Sections.Spread)
+            | (Shard is null ? 0 : Sections.Shard);
+        if (sections != 0) writer.Write((byte)sections);
+        if (sections.HasFlag(Sections.Spread))
+        {
+            writer.Write(Settings.Shards ?? 0);
+            writer.Write(Settings.Replicas ?? 0);
+        }
+        Shard?.Write(writer);
         return bytes.ToArray();
     }
 
@@ -124,6 +152,14 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
 
     private static EngineException FromLaterRelease(string collection) =>
         new(ErrorKind.Unavailable, $"Collection {collection} was created by a later release. Use that release to open it.");
+
+    /// <summary>What follows the tokenizer. If nothing does, this byte is left out too.</summary>
+    [Flags]
+    private enum Sections : byte
+    {
+        Spread = 1,
+        Shard = 2,
+    }
 
     [Flags]
     private enum IndexFlags : byte

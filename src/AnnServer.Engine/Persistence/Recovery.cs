@@ -52,8 +52,7 @@ internal static partial class Recovery
                 + "malformed. Restore a backup, or copy what is intact with 'annserver salvage'.");
         }
         var record = new PointRecord(value, state.Entry.PointSpace.PointBytes);
-        var prepared = state.Entry.Codec.Prepare(record.Data);
-        state.Current.Put(id, new(prepared ?? record.Data), prepared is null ? [] : record.Data, record.Metadata);
+        state.Current.PutStored(state.Entry.Codec, id, record.Data, record.Metadata);
     }
 
     [LoggerMessage(LogLevel.Information, "Loading the stored records: {Done} of {Total}")]

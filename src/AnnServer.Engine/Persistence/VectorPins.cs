@@ -23,13 +23,14 @@ internal sealed class VectorPins
     /// <summary>Every write calls this before it commits.</summary>
     public void Preserve(ArraySegment<byte>[] ids, CancellationToken cancellation)
     {
-        foreach (var pin in _pins)
+        var pins = _pins;
+        if (pins.IsEmpty) return;
+        foreach (var id in ids)
         {
-            foreach (var id in ids)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                pin.Preserve(id);
-            }
+            cancellation.ThrowIfCancellationRequested();
+            // A shard has many pins, and neighbouring ones mostly want the same row.
+            var last = default(Lookup);
+            foreach (var pin in pins) pin.Preserve(id, ref last);
         }
     }
 
@@ -44,19 +45,26 @@ internal sealed class VectorPins
         return false;
     }
 
+    /// <param name="Vector">Null if the store no longer has it.</param>
+    private readonly record struct Lookup(StoredVectors? Source, int Row, float[]? Vector);
+
     private sealed class Pin(VectorPins owner, StoredVectors vectors, int rowCount) : IDisposable
     {
         private readonly ConcurrentDictionary<int, float[]> _preserved = new();
 
         public float[]? Find(StoredVectors source, int row) => source == vectors ? _preserved.GetValueOrDefault(row) : null;
 
-        public void Preserve(ReadOnlySpan<byte> id)
+        public void Preserve(ReadOnlySpan<byte> id, ref Lookup last)
         {
             var row = vectors.Rows.Find(id, rowCount);
             if (row == RowTable.NoRow || _preserved.ContainsKey(row)) return;
-            // If this fails, the row was dead before the pin, or another write got here first and preserved it.
-            var vector = new float[vectors.Dimension];
-            if (vectors.TryReadStored(row, vector)) _preserved.TryAdd(row, vector);
+            if (last.Source != vectors || last.Row != row)
+            {
+                // If this fails, the row was dead before the pin, or another write got here first and preserved it.
+                var vector = new float[vectors.Dimension];
+                last = new(vectors, row, vectors.TryReadStored(row, vector) ? vector : null);
+            }
+            if (last.Vector is not null) _preserved.TryAdd(row, last.Vector);
         }
 
         public void Dispose() => ImmutableInterlocked.Update(ref owner._pins, pins => pins.Remove(this));

@@ -13,11 +13,10 @@ internal static class IndexInspector
     public static IndexReport Inspect(
         PointReader reader, uint? k, Accuracy? accuracy, Limits limits, CancellationToken cancellation)
     {
-        var count = k ?? Math.Min(Searcher.DefaultK, (uint)limits.MaxK);
-        SettingsRules.CheckCount("k", count, limits.MaxK);
+        var count = QueryRules.CheckK(k, queries: 0, limits);
         var asked = QueryRules.CheckAccuracy(accuracy);
         return reader.Run(view => new IndexReport(
             BucketCensus.Take(view.Snapshot, cancellation),
-            FindCurve.Measure(view.Snapshot, (int)count, asked, new() { Cancellation = cancellation })), cancellation);
+            FindCurve.Measure(view.Snapshot, count, asked, new() { Cancellation = cancellation })), cancellation);
     }
 }

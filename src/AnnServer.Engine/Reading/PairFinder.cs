@@ -18,14 +18,20 @@ internal static class PairFinder
     public static IEnumerable<PairBatch> Find(
         PointReader first, PointReader? other, PairsRequest request, Limits limits, CancellationToken cancellation)
     {
-        if (other is not null) CheckAlike(first.Settings, other.Settings);
-        QueryRules.CheckRadius(request.Radius, first.Settings.Metric);
-        var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
-        FilterRules.Check(request.Filter, limits);
+        var accuracy = Check(first.Settings, (other ?? first).Settings, request, limits);
         return first.Stream(
             view => other?.Stream(otherView => Join(view, otherView, request, accuracy, cancellation), cancellation)
                 ?? Join(view, null, request, accuracy, cancellation),
             cancellation);
+    }
+
+    public static Accuracy Check(CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits)
+    {
+        CheckAlike(first, other);
+        QueryRules.CheckRadius(request.Radius, first.Metric);
+        var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
+        FilterRules.Check(request.Filter, limits);
+        return accuracy;
     }
 
     private static IEnumerable<PairBatch> Join(

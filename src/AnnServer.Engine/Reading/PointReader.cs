@@ -7,11 +7,14 @@ using AnnServer.Lsh;
 namespace AnnServer.Engine.Reading;
 
 /// <summary>Gives each read one view of the collection, from its start to its end.</summary>
-internal sealed class PointReader(CollectionState state, Limits limits)
+/// <param name="fixedView">A pinned view for all reads, which must outlast them; null for the latest.</param>
+internal sealed class PointReader(CollectionState state, Limits limits, ReadView? fixedView)
 {
     private readonly PointRules _rules = new(state.Entry, limits);
 
     public CollectionSettings Settings => state.Entry.Settings;
+
+    public ReadView Acquire() => fixedView?.Share() ?? state.Acquire();
 
     /// <summary>
     /// If a write takes a vector from under <paramref name="read"/>, it runs once more, on a view where that cannot happen.
@@ -20,10 +23,10 @@ internal sealed class PointReader(CollectionState state, Limits limits)
     {
         try
         {
-            using var view = state.Acquire();
+            using var view = Acquire();
             return read(view);
         }
-        catch (StaleSnapshotException)
+        catch (StaleSnapshotException) when (fixedView is null)
         {
             using var view = state.AcquirePinned(cancellation);
             return read(view);
@@ -33,7 +36,7 @@ internal sealed class PointReader(CollectionState state, Limits limits)
     /// <summary>Takes a pinned view when the first item is asked for, and holds it until the enumerator is disposed.</summary>
     public IEnumerable<T> Stream<T>(Func<ReadView, IEnumerable<T>> read, CancellationToken cancellation)
     {
-        using var view = state.AcquirePinned(cancellation);
+        using var view = fixedView?.Share() ?? state.AcquirePinned(cancellation);
         using var items = Guard(() => read(view).GetEnumerator(), cancellation);
         for (Func<bool> moveNext = items.MoveNext; Guard(moveNext, cancellation);) yield return items.Current;
     }

@@ -26,13 +26,13 @@ internal sealed class ReplyBuilder(ReadView view, Parts parts, Limits limits)
 
     public Hit Read(Neighbour neighbour) => new(Read(neighbour.Row), neighbour.Distance);
 
-    private void Spend(long bytes)
+    public static void CheckSize(long bytes, Limits limits)
     {
-        if ((_bytes += bytes) > limits.MaxReplyBytes)
-        {
-            throw EngineException.Invalid(
-                $"The reply would take at least {_bytes} bytes; the limit is {limits.MaxReplyBytes}. "
-                + "Ask for fewer points, or fewer parts of them.");
-        }
+        if (bytes <= limits.MaxReplyBytes) return;
+        throw EngineException.Invalid(
+            $"The reply would take at least {bytes} bytes; the limit is {limits.MaxReplyBytes}. "
+            + "Ask for fewer points, or fewer parts of them.");
     }
+
+    private void Spend(long bytes) => CheckSize(_bytes += bytes, limits);
 }

@@ -14,24 +14,10 @@ namespace AnnServer.Engine.Reading;
 /// <summary>Validates queries, fills in the API's defaults, and turns the index's rows into hits.</summary>
 internal sealed class Searcher(PointReader reader, PointRules rules, Limits limits, CollectionTelemetry telemetry)
 {
-    public const uint DefaultK = 10;
-
     public SearchResult[] Search(SearchRequest request, CancellationToken cancellation)
     {
-        var (queries, k) = (request.Queries, request.K ?? Math.Min(DefaultK, (uint)limits.MaxK));
-        SettingsRules.CheckCount("k", k, limits.MaxK);
+        var (queries, k) = (request.Queries, QueryRules.CheckK(request.K, request.Queries.Count, limits));
         var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
-        if (queries.Count > limits.MaxQueriesPerRequest)
-        {
-            throw new Location("queries").Refuse(
-                $"there are {queries.Count}; one request takes at most {limits.MaxQueriesPerRequest}");
-        }
-        if (queries.Count * k > limits.MaxHitsPerRequest)
-        {
-            throw new Location("queries").Refuse(
-                $"{queries.Count} queries times k = {k} is {queries.Count * k} hits; "
-                + $"one request takes at most {limits.MaxHitsPerRequest}");
-        }
         var encoded = new EncodedQuery[queries.Count];
         for (var i = 0; i < encoded.Length; i++)
         {
@@ -39,7 +25,7 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
             encoded[i] = Encode(queries[i], new Location("queries", i));
         }
         FilterRules.Check(request.Filter, limits);
-        return reader.Run(view => Search(view, request, encoded, (int)k, accuracy, cancellation), cancellation);
+        return reader.Run(view => Search(view, request, encoded, k, accuracy, cancellation), cancellation);
     }
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation)
@@ -118,18 +104,17 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
     {
         if (query.Id is null) return query.Data.Point;
         var row = view.Find(Encoding.UTF8.GetBytes(query.Id));
-        if (row == RowTable.NoRow)
-            throw new EngineException(ErrorKind.NotFound, $"{query.Location}: no point has the id {UserText.Quote(query.Id)}.");
+        if (row == RowTable.NoRow) return query.HasData ? query.Data.Point : throw QueryRules.NoSuchId(query.Location, query.Id);
         scope = scope with { ExcludedRow = row };
         return view.Indexed(row);
     }
 
     private EncodedQuery Encode(Query query, Location location)
     {
-        if (query.Id is null) return new(rules.EncodeData(query.Data, location), null, location);
-        rules.CheckId(query.Id, location);
-        return new(default, query.Id, location);
+        if (query.Id is not null) rules.CheckId(query.Id, location);
+        var hasData = query.Id is null || query.Data is not null;
+        return new(hasData ? rules.EncodeData(query.Data, location) : default, hasData, query.Id, location);
     }
 
-    private readonly record struct EncodedQuery(EncodedData Data, string? Id, Location Location);
+    private readonly record struct EncodedQuery(EncodedData Data, bool HasData, string? Id, Location Location);
 }

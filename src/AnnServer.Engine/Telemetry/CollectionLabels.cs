@@ -13,6 +13,7 @@ internal sealed class CollectionLabels
 
     private readonly HashSet<string> _names = new(StringComparer.Ordinal);
 
+    /// <summary>The name must be that of a collection which exists.</summary>
     public string Assign(string name)
     {
         lock (_names)

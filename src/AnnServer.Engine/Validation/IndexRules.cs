@@ -7,6 +7,13 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Checks index settings against what a collection holds.</summary>
 internal static class IndexRules
 {
+    public static void CheckEntries(IndexSettings index, long points, Limits limits)
+    {
+        if (points * index.Tables <= limits.MaxTableEntries || index.Tables is null) return;
+        throw new Location("index.tables").Refuse(
+            $"{index.Tables} times {points} points is past the limit of {limits.MaxTableEntries} entries");
+    }
+
     public static void Check(IndexSettings index, PointSpace space, string field)
     {
         var suiting = Families.Suiting(space.Metric);

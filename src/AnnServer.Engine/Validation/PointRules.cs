@@ -19,6 +19,30 @@ internal sealed class PointRules(CatalogueEntry entry, Limits limits)
             throw new Location(field).Refuse($"there are {count}; one request takes at most {limits.MaxPointsPerRequest}");
     }
 
+    public void CheckTableEntries(long stored, long added, uint tables)
+    {
+        if (added > 0 && stored + added is var points && points * tables > limits.MaxTableEntries)
+            throw Full($"{tables} tables times {points} points is past the limit of {limits.MaxTableEntries} table entries");
+    }
+
+    public EngineException Full(string reason) =>
+        new(ErrorKind.ResourceExhausted, $"Collection {UserText.Quote(entry.Name)} is full: {reason}.");
+
+    /// <param name="place">In the request's points.</param>
+    public (ArraySegment<byte> Id, EncodedData Data, ArraySegment<byte> Metadata) Encode(
+        in Point point, int place, ByteArena arena)
+    {
+        var id = EncodeId(point.Id, new Location("points", place), arena);
+        var location = new Location("points", place, point.Id);
+        return (id, EncodeData(point.Data, location), EncodeMetadata(point.Metadata, location, arena));
+    }
+
+    public void CheckIds(IReadOnlyList<string> ids)
+    {
+        CheckCount(ids.Count, "ids");
+        for (var i = 0; i < ids.Count; i++) CheckId(ids[i], new Location("ids", i));
+    }
+
     public EncodedData EncodeData(Data? data, in Location location)
     {
         if (data is null || data.Kind != _settings.Kind)

@@ -6,8 +6,26 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Checks the numbers in a query, and fills in the API's defaults.</summary>
 internal static class QueryRules
 {
+    private const uint DefaultK = 10;
     private const double DefaultRecall = 0.95;
     private const double DefaultFailureProbability = 0.01;
+
+    public static int CheckK(uint? given, int queries, Limits limits)
+    {
+        var k = given ?? Math.Min(DefaultK, (uint)limits.MaxK);
+        SettingsRules.CheckCount("k", k, limits.MaxK);
+        if (queries > limits.MaxQueriesPerRequest)
+            throw new Location("queries").Refuse($"there are {queries}; one request takes at most {limits.MaxQueriesPerRequest}");
+        if (queries * k > limits.MaxHitsPerRequest)
+        {
+            throw new Location("queries").Refuse(
+                $"{queries} queries times k = {k} is {queries * k} hits; one request takes at most {limits.MaxHitsPerRequest}");
+        }
+        return (int)k;
+    }
+
+    public static EngineException NoSuchId(Location query, string id) =>
+        new(ErrorKind.NotFound, $"{query}: no point has the id {UserText.Quote(id)}.");
 
     public static Accuracy CheckAccuracy(Accuracy? given)
     {

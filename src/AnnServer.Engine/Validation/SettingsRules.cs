@@ -8,6 +8,8 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Checks what a new collection is given. Enum values are named as the API spells them.</summary>
 internal static class SettingsRules
 {
+    public const int MaxShards = 1_024, MaxReplicas = 16;
+
     private static readonly SearchValues<char> NameCharacters =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-.");
 
@@ -46,6 +48,8 @@ internal static class SettingsRules
             }
             DataRules.Check(tokenizer, path + "tokenizer");
         }
+        CheckCount(path + "shards", settings.Shards, MaxShards);
+        CheckCount(path + "replicas", settings.Replicas, MaxReplicas);
         if (settings.Index is { } index) IndexRules.Check(index, settings.PointSpace, path + "index");
     }
 

@@ -2,6 +2,7 @@ using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
+using AnnServer.Engine.Sharding;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
 using AnnServer.Lsh.Memory;
@@ -11,7 +12,7 @@ namespace AnnServer.Engine.Writing;
 
 /// <summary>
 /// The write path. A request is validated and encoded on the caller's thread, and applied on the store's committer, in log order.
-/// Cancellation counts only until the commit starts.
+/// Cancellation counts only until the commit starts. A shard's mark, where one is given, is stored with the write.
 /// </summary>
 internal sealed class PointWriter(CollectionState state, Maintenance maintenance, Limits limits, CollectionTelemetry telemetry)
 {
@@ -20,7 +21,7 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
 
     private readonly PointRules _rules = new(state.Entry, limits);
 
-    public async Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation)
+    public async Task UpsertAsync(IReadOnlyList<Point> points, ShardMark? mark, CancellationToken cancellation)
     {
         _rules.CheckCount(points.Count, "points");
         var arena = new ByteArena();
@@ -31,34 +32,31 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         for (var i = 0; i < ids.Length; i++)
         {
             cancellation.ThrowIfCancellationRequested();
-            var point = points[i];
-            ids[i] = _rules.EncodeId(point.Id, new Location("points", i), arena);
-            var location = new Location("points", i, point.Id);
-            data[i] = _rules.EncodeData(point.Data, location);
-            metadata[i] = _rules.EncodeMetadata(point.Metadata, location, arena);
+            (ids[i], data[i], metadata[i]) = _rules.Encode(points[i], i, arena);
             PointRecord.Put(batch, state.Entry, ids[i], data[i].Stored, metadata[i]);
         }
 
-        await maintenance.WaitForRoomAsync(cancellation);
+        // Reads wait for a write that is in a cluster's log, so there it is the acknowledgement that is held back.
+        if (mark is null) await maintenance.WaitForRoomAsync(cancellation);
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
         CheckCapacity(ids);
-        await CommitAsync("Upsert", batch, ids, Put, cancellation);
+        await CommitAsync("Upsert", batch, ids, Put, mark, cancellation);
 
         void Put(Generation generation, int i) => generation.Put(ids[i], data[i].Point, data[i].Original, metadata[i]);
     }
 
-    public async Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation)
+    public async Task<long> DeleteAsync(IReadOnlyList<string> ids, ShardMark? mark, CancellationToken cancellation)
     {
         var encoded = _rules.EncodeIds(ids);
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
-        return await RemoveAsync(encoded, cancellation);
+        return await RemoveAsync(encoded, mark, cancellation);
     }
 
-    public async Task<long> DeleteAsync(Filter filter, CancellationToken cancellation)
+    public async Task<long> DeleteAsync(Filter filter, ShardMark? mark, CancellationToken cancellation)
     {
         FilterRules.CheckForDelete(filter, limits);
         using var pass = await state.Gate.EnterAloneAsync(cancellation);
-        return await RemoveAsync(IdsMatching(filter, cancellation), cancellation);
+        return await RemoveAsync(IdsMatching(filter, cancellation), mark, cancellation);
     }
 
     private ArraySegment<byte>[] IdsMatching(Filter filter, CancellationToken cancellation)
@@ -69,23 +67,26 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         return [.. matches.Rows().Select(view.Rows.Id)];
     }
 
-    private async Task<long> RemoveAsync(ArraySegment<byte>[] ids, CancellationToken cancellation)
+    private async Task<long> RemoveAsync(ArraySegment<byte>[] ids, ShardMark? mark, CancellationToken cancellation)
     {
         using var batch = new WriteBatch();
         foreach (var id in ids) batch.Delete(state.Entry.Space, id);
         // Counted in log order, so two deletes of one point never both count it.
         long removed = 0;
-        await CommitAsync("Delete", batch, ids, (generation, i) => removed += generation.Remove(ids[i]) ? 1 : 0, cancellation);
+        await CommitAsync("Delete", batch, ids, Remove, mark, cancellation);
         return removed;
+
+        void Remove(Generation generation, int i) => removed += generation.Remove(ids[i]) ? 1 : 0;
     }
 
     /// <summary>The caller holds the gate.</summary>
     private Task CommitAsync(
-        string operation, WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply,
+        string operation, WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply, ShardMark? mark,
         CancellationToken cancellation)
     {
         var generation = state.Current;
-        if (ids.Length == 0) return Task.CompletedTask;
+        if (mark is not null) Catalogue.Note(batch, state.Entry with { Shard = mark });
+        else if (ids.Length == 0) return Task.CompletedTask;
         try
         {
             state.Pins?.Preserve(ids, cancellation);
@@ -108,16 +109,10 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
     {
         var rowBound = (long)state.Current.Rows.Count + ids.Length;
         if (rowBound > RowTable.MaxRows)
-            throw Full($"a collection holds at most {RowTable.MaxRows} points, counting those lately replaced or deleted");
+            throw _rules.Full($"a collection holds at most {RowTable.MaxRows} points, counting those lately replaced or deleted");
         if (state.Entry.Settings.Index?.Tables is not { } tables || rowBound * tables <= limits.MaxTableEntries) return;
 
         using var view = state.Acquire();
-        var added = ids.Count(id => view.Find(id) == RowTable.NoRow);
-        var points = (long)view.Snapshot.LiveCount + added;
-        if (added > 0 && points * tables > limits.MaxTableEntries)
-            throw Full($"{tables} tables times {points} points is past the limit of {limits.MaxTableEntries} table entries");
+        _rules.CheckTableEntries(view.Snapshot.LiveCount, added: ids.Count(id => view.Find(id) == RowTable.NoRow), tables);
     }
-
-    private EngineException Full(string reason) =>
-        new(ErrorKind.ResourceExhausted, $"Collection {UserText.Quote(state.Entry.Name)} is full: {reason}.");
 }

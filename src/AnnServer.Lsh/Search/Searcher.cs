@@ -10,7 +10,9 @@ namespace AnnServer.Lsh.Search;
 /// </summary>
 internal sealed class Searcher
 {
-    /// <summary>From this size up, an unfiltered query starts in a named family's tables, whatever a scan would cost.</summary>
+    /// <summary>
+    /// In a collection this large, an unfiltered query starts in a named family's tables, whatever a scan costs.
+    /// </summary>
     private const int LeastRowsForNamedFamily = 4096;
 
     [ThreadStatic]
@@ -71,7 +73,8 @@ internal sealed class Searcher
     private SearchStats Search(Segment segment, Goal goal, in RowScope scope)
     {
         var mustProbe = scope.Selectivity == 1
-            && segment is { Options.Family: not null, Rows.Start: 0, Count: >= LeastRowsForNamedFamily };
+            && segment is { Options.Family: not null, Rows.Start: 0 }
+            && (long)segment.Count * segment.Options.Shards >= LeastRowsForNamedFamily;
         return segment switch
         {
             SketchSegment sketched => _sketches.Run(sketched, goal, scope, mustProbe),

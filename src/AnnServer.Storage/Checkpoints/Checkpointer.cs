@@ -15,11 +15,12 @@ internal sealed class Checkpointer(DataDirectory directory, IWriteLog log, Recor
     private volatile Manifest _latest = latest;
     private volatile Manifest _durable = latest;
     private Task _publishing = Task.CompletedTask;
+    private long _coveredElsewhere;
 
     public Manifest Durable => _durable;
 
     /// <summary>The bytes of log that a start would have to replay.</summary>
-    public long LoggedBytes => log.End.Address - _latest.Applied.Address;
+    public long LoggedBytes => log.End.Address - _latest.Applied.Address + log.BytesKeptElsewhere - _coveredElsewhere;
 
     /// <summary>The bytes of record files that a checkpoint would give back.</summary>
     public long FreeableBytes => records.Files.Segments.FreeableBetween(_latest.Image?.Begin ?? 0, records.Files.Begin);
@@ -42,6 +43,7 @@ internal sealed class Checkpointer(DataDirectory directory, IWriteLog log, Recor
         try
         {
             var manifest = _latest = new Manifest(number, log.End, records.Ledger.ToBytes(), records.TakeImage(index), default);
+            _coveredElsewhere = log.BytesKeptElsewhere;
             _publishing = Task.Factory.StartNew(
                 () => Publish(manifest, index), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         }

@@ -16,6 +16,9 @@ internal interface IWriteLog : IDisposable
     /// <summary>The end of the last durable batch.</summary>
     LogPosition End { get; }
 
+    /// <summary>The bytes of batches, since the opening, that this log left to another to keep.</summary>
+    long BytesKeptElsewhere => 0;
+
     /// <summary>The log's files. Room in them is taken before a commit.</summary>
     SegmentFiles Files { get; }
 

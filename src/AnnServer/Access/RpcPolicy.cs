@@ -29,6 +29,7 @@ internal sealed record RpcPolicy(Role Role, Func<object, IReadOnlyList<string>?>
         Rule<FindWithinRequest>(Role.Read, request => [request.Collection]),
         Rule<FindPairsRequest>(Role.Read,
             request => request.OtherCollection is "" ? [request.Collection] : [request.Collection, request.OtherCollection]),
+        Rule<GetClusterRequest>(Role.Read, _ => null),
         Rule<BackupRequest>(Role.Read, request => request.Collections.Count > 0 ? request.Collections : null),
         Rule<UpsertRequest>(Role.Write, request => [request.Collection]),
         Rule<DeleteRequest>(Role.Write, request => [request.Collection]),

@@ -9,7 +9,7 @@ namespace AnnServer.Admission;
 /// </summary>
 internal sealed class AdmissionControl
 {
-    private const int QuickQueries = 16;
+    public const int QuickQueries = 16;
 
     // Writes mostly wait for the disk, and those that wait together share a commit.
     private const int WritesAtOnce = 256;
@@ -55,7 +55,7 @@ internal sealed class AdmissionControl
     public CallLane UnaryLane(object request) => request switch
     {
         SearchRequest { Queries.Count: <= QuickQueries } or FindNearRequest or GetRequest => _quick,
-        GetCollectionRequest or ListCollectionsRequest or GetLimitsRequest => _quick,
+        GetCollectionRequest or ListCollectionsRequest or GetLimitsRequest or GetClusterRequest => _quick,
         UpsertRequest or DeleteRequest or CreateCollectionRequest or DeleteCollectionRequest or UpdateIndexRequest => _writes,
         _ => _batches,
     };

@@ -84,6 +84,8 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
     /// <summary>What follows from the request and the collection. The engine takes the rest as it learns of it.</summary>
     private long WorkBytes(object request) => request switch
     {
+        // A collection is then spread over the nodes, and each looks after its own part.
+        _ when readiness.Node is not null => 0,
         // Twice, because what is stored also needs room to be rebuilt.
         V1.UpsertRequest upsert => 2 * upsert.Points.Count * Headroom.TableBytes(Describe(upsert.Collection)),
         V1.FindWithinRequest within => RowBytes(within.Collection),

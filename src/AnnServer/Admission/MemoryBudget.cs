@@ -72,6 +72,17 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
         }
     }
 
+    /// <summary>Whether what is stored has no room left to grow. Running work that has reserved memory does not count.</summary>
+    public bool IsFull()
+    {
+        var spare = headroom();
+        if (Room() > 0) return false;
+        lock (_deciding) Reclaim();
+        return Room() <= 0;
+
+        long Room() => (long)(limitBytes * GrowthShare) - spare.Bytes - UsedBytes;
+    }
+
     public void Release(long bytes) => Interlocked.Add(ref _reserved, -bytes);
 
     // Measuring costs more than a small write does, so a part of the room that was last found is handed out for a moment.

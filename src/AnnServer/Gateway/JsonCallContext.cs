@@ -1,3 +1,4 @@
+using AnnServer.Cluster.Api;
 using Grpc.Core;
 
 namespace AnnServer.Gateway;
@@ -16,7 +17,10 @@ internal sealed class JsonCallContext(HttpContext http, string method) : ServerC
 
     protected override DateTime DeadlineCore => DateTime.MaxValue;
 
-    protected override Metadata RequestHeadersCore => Metadata.Empty;
+    /// <summary>Only the one that an RPC reads.</summary>
+    protected override Metadata RequestHeadersCore => http.Request.Headers[ClusterPointRpcs.KeyHeader] is [.., { } key]
+        ? new() { { ClusterPointRpcs.KeyHeader, key } }
+        : Metadata.Empty;
 
     protected override CancellationToken CancellationTokenCore => http.RequestAborted;
 

@@ -1,3 +1,4 @@
+using AnnServer.Cluster;
 using AnnServer.Engine;
 using AnnServer.Rpc;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
@@ -7,7 +8,7 @@ namespace AnnServer.Hosting;
 
 /// <summary>
 /// The server is live while it recovers, and ready once it has. After a failure of the store it is neither, since a restart is
-/// the cure.
+/// the cure. A node of a cluster is ready only while it can reach NATS.
 /// </summary>
 internal sealed class Readiness
 {
@@ -22,15 +23,23 @@ internal sealed class Readiness
         set => _database = value;
     }
 
+    /// <summary>Null on a server that runs alone. On a node, it is set before <see cref="Database"/>.</summary>
+    public ClusterNode? Node { get; set; }
+
+    /// <summary>What metrics call a collection; null if there is no such collection.</summary>
+    public string? LabelOf(string collection) => Node is null
+        ? Database?.FindCollection(collection)?.Telemetry.Label
+        : Node.HasCollection(collection) ? Database?.Labels.Assign(collection) : null;
+
     public void AddTo(IServiceCollection services)
     {
-        services.AddSingleton(this).AddSingleton(_ => Database ?? throw Starting());
+        services.AddSingleton(this).AddSingleton(_ => Database ?? throw Starting()).AddSingleton(_ => Node ?? throw Starting());
         services.AddGrpcHealthChecks(health =>
             {
                 foreach (var service in RpcServices.Services) health.Services.Map(service.FullName, _ => true);
             })
             .AddCheck(Live, () => Result(Database is not { HasFailed: true }))
-            .AddCheck(Ready, () => Result(Database is not null));
+            .AddCheck(Ready, () => Result(Database is not null && Node is not { IsReady: false }));
         // How soon a watcher of gRPC health hears of a change.
         services.Configure<HealthCheckPublisherOptions>(
             watch => (watch.Delay, watch.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));

@@ -1,7 +1,10 @@
 using System.CommandLine;
 using AnnServer.Admission;
+using AnnServer.Cluster;
+using AnnServer.Cluster.Membership;
 using AnnServer.Demo;
 using AnnServer.Engine;
+using AnnServer.Peering;
 using AnnServer.Settings;
 using AnnServer.Telemetry;
 
@@ -46,7 +49,8 @@ internal static class ServeCommand
         {
             return Fail(BadSettings, [error.Message]);
         }
-        catch (Exception error) when (error is EngineException or IOException or UnauthorizedAccessException)
+        catch (Exception error)
+            when (error is EngineException or ClusterFaultException or IOException or UnauthorizedAccessException)
         {
             return Fail(CannotRun, [error.Message]);
         }
@@ -58,25 +62,41 @@ internal static class ServeCommand
 
     private static async Task ServeAsync(ServerSettings settings, string directory, CancellationToken stop)
     {
+        var isNode = settings.Cluster.IsEnabled;
+        if (!isNode) NodeIdentity.RefuseForLoneServer(directory);
         using var telemetry = new ServerTelemetry(new TelemetrySettings(Environment.GetEnvironmentVariables()));
         await using var server = CreateServer(settings, telemetry);
         var options = new EngineOptions
         {
             DataDirectory = directory,
             VectorsOnDisk = settings.VectorsOnDisk,
+            HasExternalLog = isNode,
             RecallAuditShare = settings.RecallAuditShare,
             Limits = settings.Limits,
             NewMergeAllowance = () => new MemoryTicket(server.Admission.Memory, isGrowth: false),
         };
-        await using var database = await StartAsync(server, options, settings.Demo, telemetry.Loggers, stop);
+        await using var database = await StartAsync(server, options, settings.Demo || isNode, telemetry.Loggers, stop);
+        await using var member =
+            isNode ? await ClusterMember.JoinAsync(settings, server, database, options, telemetry.Loggers, stop) : null;
 
         // The demo comes after the ports are bound, so that a server which cannot start adds nothing to the data.
         var tour = settings.Demo ? await DemoTour.RunAsync(database, server.HttpAddress, stop) : null;
-        server.Readiness.Database = database;
+        (server.Readiness.Node, server.Readiness.Database) = (member?.Node, database);
         Console.WriteLine(
             $"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
         Console.Write(tour);
-        await server.WaitForShutdownAsync(stop);
+        if (member is null) await server.WaitForShutdownAsync(stop);
+        else await ServeUntilFaultAsync(server, member.Node.Fault, stop);
+    }
+
+    private static async Task ServeUntilFaultAsync(WebServer server, Task<ClusterFaultException> fault, CancellationToken stop)
+    {
+        using var end = CancellationTokenSource.CreateLinkedTokenSource(stop);
+        var serving = server.WaitForShutdownAsync(end.Token);
+        await Task.WhenAny(serving, fault);
+        await end.CancelAsync();
+        await serving;
+        if (fault.IsCompleted) throw await fault;
     }
 
     private static WebServer CreateServer(ServerSettings settings, ServerTelemetry telemetry)
@@ -93,11 +113,11 @@ internal static class ServeCommand
 
     /// <summary>After a quick recovery the ports open ready. During a long one they open early, to answer probes.</summary>
     private static async Task<Database> StartAsync(
-        WebServer server, EngineOptions options, bool hasDemo, ILoggerFactory loggers, CancellationToken stop)
+        WebServer server, EngineOptions options, bool hasMoreToDo, ILoggerFactory loggers, CancellationToken stop)
     {
         using var recovery = CancellationTokenSource.CreateLinkedTokenSource(stop);
         var opening = OpenAsync(options, loggers, recovery.Token);
-        if (await Task.WhenAny(opening, Task.Delay(QuickRecovery, stop)) == opening && await opening is var open && !hasDemo)
+        if (await Task.WhenAny(opening, Task.Delay(QuickRecovery, stop)) == opening && await opening is var open && !hasMoreToDo)
             server.Readiness.Database = open;
         try
         {

@@ -103,7 +103,7 @@ internal sealed class WebServer : IAsyncDisposable
     private void Route(WebApplication application, ServerTelemetry? telemetry)
     {
         // gRPC adds its catch-all route to the first service mapped, which must therefore not be the open one, health.
-        application.MapRpcServices();
+        application.MapRpcServices(_settings.Cluster.IsEnabled);
         application.UseStreamReuseRepair();
         telemetry?.UseIn(application, Readiness, Admission);
         application.UseMiddleware<CallMiddleware>();

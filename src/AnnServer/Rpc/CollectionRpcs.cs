@@ -1,6 +1,6 @@
 using AnnServer.Engine;
-using AnnServer.Rpc.Conversion;
 using AnnServer.V1;
+using AnnServer.Wire;
 using Grpc.Core;
 
 namespace AnnServer.Rpc;
@@ -30,9 +30,7 @@ internal sealed class CollectionRpcs(Database database) : CollectionService.Coll
 
     public override async Task<UpdateIndexResponse> UpdateIndex(UpdateIndexRequest request, ServerCallContext context)
     {
-        var index =
-            request.Index ?? throw EngineException.Invalid("index is missing; give an empty one to let the server choose.");
-        var updated = await database.UpdateIndexAsync(request.Name, index.ToModel(), context.CancellationToken);
+        var updated = await database.UpdateIndexAsync(request.Name, request.ToModel(), context.CancellationToken);
         return new UpdateIndexResponse { Collection = updated.ToWire() };
     }
 

@@ -1,6 +1,6 @@
 using AnnServer.Engine.Features;
-using AnnServer.Rpc.Conversion;
 using AnnServer.V1;
+using AnnServer.Wire;
 using Grpc.Core;
 
 namespace AnnServer.Rpc;

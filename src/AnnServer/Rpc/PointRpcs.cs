@@ -1,6 +1,6 @@
 using AnnServer.Engine;
-using AnnServer.Rpc.Conversion;
 using AnnServer.V1;
+using AnnServer.Wire;
 using Grpc.Core;
 
 namespace AnnServer.Rpc;
@@ -20,7 +20,7 @@ internal sealed class PointRpcs(Database database) : PointService.PointServiceBa
         {
             DeleteRequest.SelectorOneofCase.Ids => collection.DeleteAsync(request.Ids.Ids, context.CancellationToken),
             DeleteRequest.SelectorOneofCase.Filter => collection.DeleteAsync(request.Filter.ToModel(), context.CancellationToken),
-            _ => throw EngineException.Invalid("The request has no selector; set ids or filter."),
+            _ => throw PointConversion.NoSelector(),
         });
         return new DeleteResponse { DeletedCount = (ulong)deleted };
     }

@@ -1,6 +1,7 @@
 using System.Collections.Frozen;
 using AnnServer.Access;
 using AnnServer.Admission;
+using AnnServer.Cluster.Api;
 using AnnServer.Engine;
 using AnnServer.Engine.Features;
 using Google.Protobuf.Reflection;
@@ -14,7 +15,7 @@ internal static class RpcServices
     public static IReadOnlyList<ServiceDescriptor> Services { get; } =
     [
         V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.FeatureService.Descriptor,
-        V1.BackupService.Descriptor, V1.ServerService.Descriptor,
+        V1.BackupService.Descriptor, V1.ServerService.Descriptor, V1.ClusterService.Descriptor,
     ];
 
     /// <summary>By path.</summary>
@@ -36,19 +37,30 @@ internal static class RpcServices
 
         // Unless they are registered, gRPC constructs these for each call.
         foreach (var interceptor in Interceptors) services.AddSingleton(interceptor);
-        services.AddSingleton(limits)
-            .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<ServerRpcs>()
-            .AddSingleton<FeatureEngine>().AddSingleton<FeatureRpcs>().AddSingleton<BackupRpcs>();
+        services.AddSingleton(limits).AddSingleton<FeatureEngine>()
+            .AddSingleton<FeatureRpcs>().AddSingleton<ServerRpcs>().AddSingleton<ClusterRpcs>()
+            .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<BackupRpcs>()
+            .AddSingleton<ClusterCollectionRpcs>().AddSingleton<ClusterPointRpcs>().AddSingleton<ClusterSearchRpcs>()
+            .AddSingleton<ClusterBackupRpcs>();
     }
 
-    public static void MapRpcServices(this WebApplication application)
+    public static void MapRpcServices(this WebApplication application, bool isNode)
     {
-        application.MapGrpcService<CollectionRpcs>();
-        application.MapGrpcService<PointRpcs>();
-        application.MapGrpcService<SearchRpcs>();
+        Map<CollectionRpcs, ClusterCollectionRpcs>();
+        Map<PointRpcs, ClusterPointRpcs>();
+        Map<SearchRpcs, ClusterSearchRpcs>();
+        Map<BackupRpcs, ClusterBackupRpcs>();
         application.MapGrpcService<FeatureRpcs>();
-        application.MapGrpcService<BackupRpcs>();
         application.MapGrpcService<ServerRpcs>();
+        application.MapGrpcService<ClusterRpcs>();
         application.MapGrpcReflectionService().WithMetadata(OpenToEveryKey.Instance);
+
+        void Map<TAlone, TNode>()
+            where TAlone : class
+            where TNode : class
+        {
+            if (isNode) application.MapGrpcService<TNode>();
+            else application.MapGrpcService<TAlone>();
+        }
     }
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using AnnServer.Access;
+using AnnServer.Cluster;
 using AnnServer.Engine;
 
 namespace AnnServer.Settings;
@@ -30,6 +31,8 @@ internal sealed record ServerSettings
     public double RecallAuditShare { get; init; } = 0.002;
 
     public AccessSettings Access { get; init; } = new();
+
+    public ClusterOptions Cluster { get; init; } = new();
 
     public Limits Limits { get; init; } = new();
 }

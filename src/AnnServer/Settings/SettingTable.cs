@@ -44,6 +44,7 @@ internal static class SettingTable
             (access, text) => access with { PrivateKeyFile = Parse.Path(text) }),
         Access("tls-client-ca", "FILE", "Require a client certificate from one of these PEM authorities.",
             (access, text) => access with { ClientAuthorityFile = Parse.Path(text) }),
+        .. ClusterSettings.All,
         new("memory-limit-bytes", "N", "The memory to stay within. [default: the container's limit, or the machine's memory]",
             (settings, text) => settings with { MemoryLimitBytes = Parse.Whole(text, 256L << 20, 1L << 50) }),
         new("max-queued-calls", "N", $"Calls of one kind that may wait for their turn. [default: {Defaults.MaxQueuedCalls}]",

@@ -13,7 +13,8 @@ internal static class SettingsReader
         var settings = Merge([.. EnvironmentSource.Read(problems), .. FlagSource.Read(arguments, problems)], problems);
         if (settings.GrpcPort == settings.HttpPort && settings.GrpcPort != 0)
             problems.Add($"grpc-port and http-port are both {settings.GrpcPort}; they must differ.");
-        if (problems.Count == 0) problems.AddRange(settings.Access.Problems(settings.Host));
+        if (problems.Count == 0)
+            problems.AddRange([.. settings.Access.Problems(settings.Host), .. ClusterSettings.Problems(settings)]);
         // After another problem, the directory may well be in a source that could not be read.
         if (settings is { DataDirectory: null, Demo: false } && problems.Count == 0)
         {

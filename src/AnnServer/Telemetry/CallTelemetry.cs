@@ -75,9 +75,9 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
     private void Record(CallRecord call, StatusCode code, TimeSpan duration, Activity? span)
     {
         // The name in a request is the caller's text. Only that of a collection which exists goes any further.
-        var collection = call.Collection is { } name ? readiness.Database?.FindCollection(name)?.Telemetry : null;
+        var label = call.Collection is { } name ? readiness.LabelOf(name) : null;
         var tags = new TagList { { MethodKey, call.Method }, { SystemKey, call.IsGrpc ? "grpc" : "http" } };
-        if (collection is not null) tags.Add(Signals.CollectionKey, collection.Label);
+        if (label is not null) tags.Add(Signals.CollectionKey, label);
         if (call.Refusal is { } reason)
         {
             _refusals.Add(1, [.. tags, new(ReasonKey, ReasonNames[(int)reason])]);
@@ -89,7 +89,7 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
 
         if (span is not { IsAllDataRequested: true }) return;
         foreach (var (key, value) in tags) span.SetTag(key, value);
-        span.SetTag(Signals.CollectionKey, collection?.Name);
+        span.SetTag(Signals.CollectionKey, label is null ? null : call.Collection);
         if (IsServerError(code)) span.SetStatus(ActivityStatusCode.Error);
     }
 }

@@ -1,6 +1,6 @@
 using AnnServer.Files;
-using AnnServer.Rpc.Conversion;
 using AnnServer.V1;
+using AnnServer.Wire;
 
 namespace AnnServer.Commands;
 

@@ -1,0 +1,179 @@
+using System.Diagnostics.Metrics;
+using AnnServer.Cluster.Background;
+using AnnServer.Cluster.Log;
+using AnnServer.Cluster.Membership;
+using AnnServer.Cluster.Nats;
+using AnnServer.Cluster.Replicas;
+using AnnServer.Cluster.Routing;
+using AnnServer.Cluster.State;
+using AnnServer.Engine.Telemetry;
+using Microsoft.Extensions.Logging;
+
+namespace AnnServer.Cluster;
+
+/// <summary>What the process around a node gives it.</summary>
+/// <param name="Database">Opened with an external log. It outlasts the node.</param>
+/// <param name="IsShortOfMemory">Called once a second.</param>
+/// <param name="ContactFor">Given the host of the NATS server in use, how other nodes reach this one.</param>
+internal sealed record NodeHost(
+    Database Database, EngineOptions Engine, Func<bool> IsShortOfMemory, Func<string, Contact> ContactFor, ILogger Logger);
+
+/// <summary>One node of a cluster: puts its parts together, joins, and keeps its lease.</summary>
+internal sealed class ClusterNode : IAsyncDisposable
+{
+    private const long DiskMargin = 1L << 30;
+
+    /// <summary>Longer than an election in NATS, which would otherwise take every node out of service at once.</summary>
+    private static readonly TimeSpan LongestSilence = TimeSpan.FromSeconds(15);
+
+    private readonly Meter _meter = new(Signals.Name);
+    private readonly NodeHost _host;
+    private readonly NatsLink _link;
+    private readonly ClusterStores _stores;
+    private readonly Lease _constants;
+    private readonly Chores _chores;
+    private readonly SharedCatalogue _catalogue;
+    private readonly Follower _follower;
+    private readonly ReplicaSet _replicas;
+    private readonly Trimmer _trimmer;
+    private volatile bool _isFull;
+
+    private ClusterNode(ClusterOptions options, NodeHost host, NatsLink link, ClusterStores stores, string name)
+    {
+        (_host, _link, _stores, _chores, _catalogue) = (host, link, stores, new(host.Logger), new(stores.Start));
+        _constants = new()
+        {
+            Name = name,
+            Run = RandomId.Next(),
+            StartedUnixMs = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
+            Contact = host.ContactFor(options.NatsUrls[0].IdnHost),
+        };
+        _follower = new(stores.Log, stores.Catalogue, _catalogue);
+        var (limits, peers, proposer) = (host.Engine.Limits, new Peers(name), new Proposer(stores.Log, _follower, _catalogue));
+        var context =
+            new ReplicaContext(
+                host.Database, _catalogue, stores.Log, stores.Pieces, stores.Snapshots, () => _isFull, host.Logger);
+        _replicas = new(name, context, stores.Leases, _chores);
+        _trimmer = new(name, options.TrimBytes, context, _replicas, stores.Leases, _follower, proposer, stores.Catalogue);
+        peers.Local = Shards = new LocalPeer(_follower, _catalogue, _replicas, peers, limits);
+        Router = new(new LogEnd(stores.Log.Stream), _follower, _catalogue, stores.Leases, peers);
+        Lookup = new(Router, limits);
+        Writer = new(Router, Lookup, proposer, stores.Pieces, _catalogue, limits);
+        Editor = new(Router, proposer, _catalogue, limits);
+        Status = new(options.Name, name, stores.Leases, _follower, _catalogue);
+    }
+
+    /// <summary>What other nodes call.</summary>
+    public IPeer Shards { get; }
+
+    public Router Router { get; }
+
+    public PointLookup Lookup { get; }
+
+    public ClusterWriter Writer { get; }
+
+    public CollectionEditor Editor { get; }
+
+    public ClusterStatus Status { get; }
+
+    /// <summary>Tells this process from any other, of any node.</summary>
+    public ulong Run => _constants.Run;
+
+    public bool IsReady => _stores.Leases.SinceRenewal < LongestSilence;
+
+    /// <inheritdoc cref="Chores.Fault"/>
+    public Task<ClusterFaultException> Fault => _chores.Fault;
+
+    /// <summary>Waits for NATS as long as it takes. Returns once the node has read the log and has a lease.</summary>
+    /// <exception cref="ClusterFaultException"/>
+    public static async Task<ClusterNode> JoinAsync(ClusterOptions options, NodeHost host, CancellationToken cancellation)
+    {
+        var directory = host.Engine.DataDirectory;
+        var earlier = NodeIdentity.Read(directory, host.Database.Collections.Any());
+        var link = await NatsLink.ConnectAsync(options, host.Logger, cancellation);
+        ClusterNode? node = null;
+        try
+        {
+            var stores =
+                await OutwaitAsync(() => ClusterStores.OpenAsync(link, directory, host.Logger, cancellation), host.Logger);
+            var identity = NodeIdentity.Settle(directory, earlier, stores.Start.ClusterId, options.NodeName);
+            node = new(options, host, link, stores, identity.Name);
+            await node.StartAsync(cancellation);
+            host.Logger.Joined(options.Name, identity.Name, node._follower.Position, node._constants.Contact.Address);
+            return node;
+        }
+        catch
+        {
+            await (node?.DisposeAsync() ?? link.DisposeAsync());
+            throw;
+        }
+    }
+
+    public bool HasCollection(string name) => _catalogue.Has(name);
+
+    /// <summary>The lease is left to run out, so that a quick restart moves no shard.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        _meter.Dispose();
+        await _chores.DisposeAsync();
+        await _replicas.DisposeAsync();
+        Router.Peers.Dispose();
+        await _link.DisposeAsync();
+    }
+
+    private static async Task<T> OutwaitAsync<T>(Func<Task<T>> attempt, ILogger logger)
+    {
+        while (true)
+        {
+            try
+            {
+                return await attempt();
+            }
+            catch (EngineException failure) when (failure.IsUnavailable())
+            {
+                logger.WaitingForNats(failure.Message);
+            }
+        }
+    }
+
+    private async Task StartAsync(CancellationToken cancellation)
+    {
+        _follower.Run(_chores);
+        await OutwaitAsync(CatchUpAsync, _host.Logger);
+        _follower.ShardChanged += (shard, position) => _replicas.Find(shard)?.NoteChange(position);
+        _follower.Restarted += _replicas.NoteChangeToAll;
+        _replicas.Recover();
+        await OutwaitAsync(() => Router.InsistAsync(() => RenewAsync(cancellation), cancellation), _host.Logger);
+        _follower.CollectionsChanged += _replicas.Reconcile;
+        _chores.StartTicking("Renewing the lease", RenewAsync);
+        _chores.StartTicking("Taking snapshots", _trimmer.SnapshotAsync);
+        _chores.StartTicking("Trimming the log", _trimmer.TidyAsync);
+        Status.AddGauges(_meter, _host.Database.Labels);
+
+        async Task<bool> CatchUpAsync()
+        {
+            if (Fault.IsCompleted) throw await Fault;
+            await Router.ResolveAllAsync([], cancellation);
+            await _follower.PollAsync(cancellation);
+            // The log has one history, so if it has the newest record that was applied here, it has them all.
+            var marks = _host.Database.Collections.Select(shard => shard.State.Entry.Shard!);
+            if (marks.MaxBy(mark => mark.Applied) is not { } newest) return true;
+            if (newest.Applied > _follower.Position) throw ClusterErrors.LostRecords(newest.Applied);
+            await _stores.Log.VerifyAsync(newest.Applied, newest.RecordId, cancellation);
+            return true;
+        }
+    }
+
+    private async Task<Roster> RenewAsync(CancellationToken cancellation)
+    {
+        var (used, free) = _host.Database.DiskUse;
+        _isFull = _host.IsShortOfMemory() || free < Math.Min(DiskMargin, (used + free) / 8);
+        var lease = new Lease(_constants) { Position = _follower.Position, IsFull = _isFull };
+        _replicas.Report(lease);
+        lease.Lag = _follower.End - lease.Position;
+        await _stores.Leases.RenewAsync(lease, cancellation);
+        Router.Peers.Follow(_stores.Leases.Roster);
+        _replicas.Reconcile();
+        return _stores.Leases.Roster;
+    }
+}

@@ -1,0 +1,46 @@
+using Google.Protobuf;
+using NATS.Client.JetStream.Models;
+using NATS.Client.KeyValueStore;
+
+namespace AnnServer.Cluster.Nats;
+
+/// <summary>A key-value bucket of protobuf messages, read from its leader. Each method makes one attempt.</summary>
+internal sealed class Bucket<T>(INatsKVStore store, MessageStream stream, MessageParser<T> parser)
+    where T : IMessage<T>
+{
+    /// <param name="lifetime">After which a value that was not rewritten is removed; zero for never.</param>
+    public static async Task<Bucket<T>> OpenAsync(
+        NatsLink link, string purpose, TimeSpan lifetime, MessageParser<T> parser, CancellationToken cancellation)
+    {
+        var (buckets, name) = (new NatsKVContext(link.JetStream), $"{link.Prefix}-{purpose}");
+        var settings = new NatsKVConfig(name) { History = 1, MaxAge = lifetime, NumberOfReplicas = link.Copies };
+        await MessageStream.EnsureAsync(
+            link, $"KV_{name}", async attempt => await buckets.CreateStoreAsync(settings, attempt), cancellation);
+        var store = await NatsLink.InsistAsync(attempt => buckets.GetStoreAsync(name, attempt), cancellation);
+        return new(store, new MessageStream(link.JetStream, $"KV_{name}"), parser);
+    }
+
+    public async ValueTask<(T Value, ulong Revision)?> FindAsync(string key, CancellationToken cancellation) =>
+        await stream.FindAsync(new() { LastBySubj = $"$KV.{store.Bucket}.{key}" }, cancellation) is { Data.IsEmpty: false } found
+            ? Parse(found)
+            : null;
+
+    /// <summary>Oldest first. A value that is rewritten meanwhile may come twice.</summary>
+    public async ValueTask<List<(T Value, ulong Revision)>> ReadAllAsync(CancellationToken cancellation)
+    {
+        List<(T, ulong)> values = [];
+        var next = new StreamMsgGetRequest { Seq = 1, NextBySubj = $"$KV.{store.Bucket}.>" };
+        for (; await stream.FindAsync(next, cancellation) is { } found; next.Seq = found.Seq + 1)
+            if (!found.Data.IsEmpty) values.Add(Parse(found));
+        return values;
+    }
+
+    public ValueTask<ulong> PutAsync(string key, T value, CancellationToken cancellation) =>
+        store.PutAsync(key, value.ToByteArray(), cancellationToken: cancellation);
+
+    /// <summary>Fails unless the key has this revision, where 0 stands for none.</summary>
+    public ValueTask<ulong> ReplaceAsync(string key, T value, ulong revision, CancellationToken cancellation) =>
+        store.UpdateAsync(key, value.ToByteArray(), revision, cancellationToken: cancellation);
+
+    private (T, ulong) Parse(StoredMessage message) => (parser.ParseFrom(message.Data.Span), message.Seq);
+}

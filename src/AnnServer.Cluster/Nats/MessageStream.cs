@@ -1,0 +1,100 @@
+using NATS.Client.Core;
+using NATS.Client.JetStream;
+using NATS.Client.JetStream.Models;
+
+namespace AnnServer.Cluster.Nats;
+
+/// <param name="Leader">The NATS server that answered.</param>
+internal readonly record struct StreamBounds(long First, long Last, string? Leader);
+
+/// <summary>
+/// A JetStream stream whose messages are read by number, from its leader. No consumer is involved, so a failover has no state of
+/// ours to lose. Each method makes one attempt, unless it says otherwise.
+/// </summary>
+internal sealed class MessageStream(NatsJSContext jetStream, string name)
+{
+    private const int NoSuchMessage = 10037, NoSuchStream = 10059;
+
+    private readonly string _get = $"$JS.API.STREAM.MSG.GET.{name}", _info = $"$JS.API.STREAM.INFO.{name}";
+
+    /// <summary>Its one subject is its name. An existing stream keeps the settings that its operator gave it.</summary>
+    public static async Task<MessageStream> OpenAsync(NatsLink link, string name, CancellationToken cancellation)
+    {
+        var settings = new StreamConfig(name, [name])
+        {
+            Storage = StreamConfigStorage.File,
+            NumReplicas = link.Copies,
+            Discard = StreamConfigDiscard.New,
+            DuplicateWindow = TimeSpan.FromMinutes(2),
+        };
+        await EnsureAsync(link, name, async attempt => await link.JetStream.CreateStreamAsync(settings, attempt), cancellation);
+        return new(link.JetStream, name);
+    }
+
+    /// <summary>Creates a stream, or the bucket that it backs, unless it exists. Insists.</summary>
+    public static Task EnsureAsync(
+        NatsLink link, string name, Func<CancellationToken, Task> create, CancellationToken cancellation) =>
+        NatsLink.InsistAsync(async attempt =>
+        {
+            try
+            {
+                await link.JetStream.GetStreamAsync(name, cancellationToken: attempt);
+            }
+            catch (NatsJSApiException refusal) when (refusal.Error.ErrCode == NoSuchStream)
+            {
+                await create(attempt);
+            }
+            return true;
+        }, cancellation);
+
+    /// <summary>Returns the message's number, once a majority of NATS's servers have it.</summary>
+    /// <param name="id">If it came before, within two minutes, the earlier message's number is returned instead.</param>
+    public async ValueTask<(long Number, bool IsNew)> AppendAsync(
+        ReadOnlyMemory<byte> content, string? id, CancellationToken cancellation)
+    {
+        var receipt = await jetStream.PublishAsync(
+            name, content, NatsRawSerializer<ReadOnlyMemory<byte>>.Default, new() { MsgId = id, RetryAttempts = 1 },
+            cancellationToken: cancellation);
+        return receipt.Error is { } error ? throw new NatsJSApiException(error) : ((long)receipt.Seq, !receipt.Duplicate);
+    }
+
+    public async ValueTask<StreamBounds> ReadBoundsAsync(CancellationToken cancellation)
+    {
+        var info = await jetStream.JSRequestResponseAsync<StreamInfoRequest, StreamInfoResponse>(_info, null, cancellation);
+        return new((long)info.State.FirstSeq, (long)info.State.LastSeq, info.Cluster?.Leader);
+    }
+
+    /// <summary>A message that is known to have been stored. Insists.</summary>
+    /// <exception cref="TrimmedException"/>
+    public Task<ReadOnlyMemory<byte>> ReadAsync(long number, CancellationToken cancellation) =>
+        NatsLink.InsistAsync(async attempt =>
+        {
+            if (await FindAsync(new() { Seq = (ulong)number }, attempt) is { } message) return message.Data;
+            // A new leader may not have caught up yet.
+            throw (await ReadBoundsAsync(attempt)).First > number
+                ? new TrimmedException()
+                : ClusterErrors.Unavailable($"JetStream does not have message {number} of {name}.");
+        }, cancellation);
+
+    public async ValueTask<StoredMessage?> FindAsync(StreamMsgGetRequest request, CancellationToken cancellation)
+    {
+        try
+        {
+            return (await jetStream.JSRequestResponseAsync<StreamMsgGetRequest, StreamMsgGetResponse>(
+                _get, request, cancellation)).Message;
+        }
+        catch (NatsJSApiException refusal) when (refusal.Error.ErrCode == NoSuchMessage)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Insists.</summary>
+    public async Task TrimBeforeAsync(long number, CancellationToken cancellation)
+    {
+        // To JetStream, a purge with no number means everything.
+        if (number <= 1) return;
+        await NatsLink.InsistAsync(
+            attempt => jetStream.PurgeStreamAsync(name, new() { Seq = (ulong)number }, attempt), cancellation);
+    }
+}

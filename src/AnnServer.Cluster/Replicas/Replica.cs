@@ -1,0 +1,159 @@
+using System.Collections.Concurrent;
+using AnnServer.Cluster.Background;
+using AnnServer.Cluster.Log;
+using AnnServer.Cluster.State;
+using AnnServer.Engine.Sharding;
+using Microsoft.Extensions.Logging;
+
+namespace AnnServer.Cluster.Replicas;
+
+/// <summary>What all of a node's replicas work with.</summary>
+/// <param name="IsFull">Whether the node is too short of memory or disk to take on more.</param>
+internal sealed record ReplicaContext(
+    Database Database, SharedCatalogue Catalogue, SharedLog Log, PieceStore Pieces, SnapshotStore Snapshots, Func<bool> IsFull,
+    ILogger Logger);
+
+/// <summary>Keeps one shard on this node up with the log. One loop calls <see cref="StepAsync"/>; any thread may read.</summary>
+/// <param name="stored">What the node had of it before, if anything.</param>
+internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? stored)
+{
+    private const int RememberedDeletes = 1 << 14;
+
+    /// <summary>With more to apply than this, a read is sent elsewhere at once.</summary>
+    private const int MaxBacklogToWaitFor = 512;
+
+    private static readonly TimeSpan ReadPatience = TimeSpan.FromSeconds(1);
+
+    private readonly Watermark _applied = new(), _changes = new();
+    private readonly ConcurrentDictionary<long, long> _removed = [];
+    private readonly Queue<long> _deletes = [];
+    private volatile ShardCopy? _copy = stored;
+    private volatile bool _isOpen, _isFilling, _isServing;
+    private long _trimmedAt;
+
+    public Timeline Timeline { get; } = new();
+
+    public Collection? Local => _copy?.Local;
+
+    public long Applied => _applied.Value;
+
+    /// <summary>It has caught up with the log, and indexed what it holds.</summary>
+    public bool IsServing => _isServing;
+
+    /// <summary>Null once the collection is dropped.</summary>
+    public Backlog? Backlog => context.Catalogue.BacklogOf(key, Applied);
+
+    public void NoteChange(long position) => _changes.Raise(position);
+
+    /// <summary>Null unless it applied a delete at that position lately.</summary>
+    public long? RemovedAt(long position) => _removed.TryGetValue(position, out var count) ? count : null;
+
+    /// <summary>Waits a little for the changes up to a position, which this node's catalogue must have reached.</summary>
+    public async ValueTask<bool> ReachAsync(long position, CancellationToken cancellation) =>
+        context.Catalogue.LastChangeUpTo(key, position) is { } needed
+        && (Applied >= needed || (!_isFilling && Backlog?.Count <= MaxBacklogToWaitFor
+            && await _applied.ReachAsync(needed, ReadPatience, cancellation)));
+
+    /// <summary>Null if it cannot be read at that position.</summary>
+    public async ValueTask<Instant?> OpenAsync(long position, CancellationToken cancellation) =>
+        await ReachAsync(position, cancellation) ? Timeline.Open(position) : null;
+
+    /// <summary>Applies one change, or loads a snapshot, or waits for something to do.</summary>
+    public async Task StepAsync(CancellationToken stop)
+    {
+        var known = _changes.Value;
+        if (!_isOpen && _copy is { Mark.Applied: > 0 } recovered) Open(recovered);
+        if (context.Catalogue.Find(key.Collection)?.Collection is not { } collection || Backlog is not { } backlog)
+        {
+            await Task.Delay(Timeout.Infinite, stop);
+        }
+        else if (!_isOpen || backlog.IsOutOfReach || (_trimmedAt > Applied && backlog.Snapshot?.Position >= _trimmedAt))
+        {
+            await LoadAsync(collection, backlog.Snapshot, stop);
+        }
+        else if (backlog.Next is { } position)
+        {
+            await ApplyAsync(collection, position, stop);
+        }
+        else
+        {
+            await RestAsync(known, stop);
+        }
+    }
+
+    /// <summary>The loop has ended.</summary>
+    /// <param name="isDiscarded">False to keep what is stored for the next start.</param>
+    public async Task CloseAsync(bool isDiscarded)
+    {
+        (_isOpen, _isServing) = (false, false);
+        Timeline.Reset(shard: null, applied: 0);
+        if (!isDiscarded || _copy is not { } copy) return;
+        await copy.DiscardAsync();
+        _copy = null;
+    }
+
+    private void Open(ShardCopy copy)
+    {
+        Timeline.Reset(copy.Local, copy.Mark.Applied);
+        (_isOpen, _isFilling) = (true, false);
+        _applied.Raise(copy.Mark.Applied);
+    }
+
+    private async Task LoadAsync(SharedCollection collection, Snapshot? snapshot, CancellationToken stop)
+    {
+        // A catalogue that was just restarted from its stored form has yet to read of the snapshots that go with it.
+        if (context.Catalogue.BacklogOf(key, snapshot?.Position ?? key.Collection) is { IsOutOfReach: true })
+            throw ClusterErrors.Unavailable("Its latest snapshot is not known here yet.");
+        _isFilling = snapshot is not null;
+        await CloseAsync(isDiscarded: true);
+        var copy = _copy = await ShardCopy.CreateAsync(context.Database, collection, key.Index, _isFilling, stop);
+        if (snapshot is not null)
+        {
+            context.Logger.LoadingSnapshot(key.Index, collection.Name, snapshot.Position);
+            await copy.FillAsync(
+                context.Snapshots.ReadAsync(key, snapshot, stop), snapshot.Position, () => WaitForRoomAsync(stop), stop);
+        }
+        Open(copy);
+        _isServing = snapshot is null && Backlog?.Count <= 1;
+    }
+
+    private async Task ApplyAsync(SharedCollection collection, long position, CancellationToken stop)
+    {
+        if (!_isServing) await WaitForRoomAsync(stop);
+        try
+        {
+            var record = await context.Log.ReadAsync(position, stop);
+            var change = await _copy!.PrepareAsync(position, record, collection, context.Pieces, stop);
+            var removed = 0L;
+            await Timeline.ChangeAsync(position, async () => removed = await change());
+            if (record.Write?.Operation == Write.Types.Operation.Delete) RememberDelete(position, removed);
+            _applied.Raise(position);
+        }
+        catch (TrimmedException trimmed)
+        {
+            if (_trimmedAt == position) throw ClusterErrors.Unavailable(trimmed.Message);
+            _trimmedAt = position;
+        }
+    }
+
+    private async Task RestAsync(long known, CancellationToken stop)
+    {
+        // Queries should not move here while they would have to scan.
+        if (!_isServing)
+            await Task.Factory.StartNew(() => _copy!.Settle(stop), stop, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        _isServing = true;
+        await _changes.ReachAsync(known + 1, Timeout.InfiniteTimeSpan, stop);
+    }
+
+    private async Task WaitForRoomAsync(CancellationToken stop)
+    {
+        while (context.IsFull()) await Task.Delay(Chores.Tick, stop);
+    }
+
+    private void RememberDelete(long position, long removed)
+    {
+        if (_deletes.Count == RememberedDeletes) _removed.TryRemove(_deletes.Dequeue(), out _);
+        _deletes.Enqueue(position);
+        _removed[position] = removed;
+    }
+}

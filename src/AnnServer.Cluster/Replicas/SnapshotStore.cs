@@ -1,0 +1,114 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using AnnServer.Cluster.Nats;
+using AnnServer.Cluster.State;
+using AnnServer.Engine.Backup;
+using AnnServer.Engine.Sharding;
+using NATS.Client.Core;
+using NATS.Client.ObjectStore;
+
+namespace AnnServer.Cluster.Replicas;
+
+/// <summary>
+/// Snapshots in JetStream's object store. Each passes through a file, so that neither NATS nor the shard waits for the other.
+/// </summary>
+/// <param name="directory">For those files, which have no name once they are open.</param>
+internal sealed class SnapshotStore(INatsObjStore objects, string directory)
+{
+    private const int PieceBytes = 1 << 20;
+
+    private static readonly TimeSpan ListingTime = TimeSpan.FromMinutes(1);
+
+    public static async Task<SnapshotStore> OpenAsync(NatsLink link, string directory, CancellationToken cancellation)
+    {
+        var (stores, name) = (new NatsObjContext(link.JetStream), $"{link.Prefix}-snapshots");
+        var settings = new NatsObjConfig(name) { NumberOfReplicas = link.Copies };
+        await MessageStream.EnsureAsync(
+            link, $"OBJ_{name}", async attempt => await stores.CreateObjectStoreAsync(settings, attempt), cancellation);
+        return new(await NatsLink.InsistAsync(attempt => stores.GetObjectStoreAsync(name, attempt), cancellation), directory);
+    }
+
+    /// <summary>Takes over the instant.</summary>
+    public async Task<Snapshot> PutAsync(ShardKey shard, long position, Instant instant, CancellationToken cancellation)
+    {
+        using var backup = new BackupWriter([instant]);
+        await using var file = NewFile();
+        foreach (var piece in backup.Write(cancellation)) await file.WriteAsync(piece, cancellation);
+        backup.Dispose();
+
+        var snapshot = new Snapshot { Position = position, Id = RandomId.Next(), Size = file.Length };
+        file.Position = 0;
+        await TransferAsync(
+            file, async stop => await objects.PutAsync(NameOf(shard, snapshot), file, leaveOpen: true, stop), cancellation);
+        return snapshot;
+    }
+
+    /// <summary>Its bytes, as a backup. Each piece is valid until the next is asked for.</summary>
+    public async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadAsync(
+        ShardKey shard, Snapshot snapshot, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        await using var file = NewFile();
+        await TransferAsync(
+            file, async stop => await objects.GetAsync(NameOf(shard, snapshot), file, leaveOpen: true, stop), cancellation);
+        file.Position = 0;
+        var piece = new byte[PieceBytes];
+        while (await file.ReadAsync(piece, cancellation) is > 0 and var length) yield return piece.AsMemory(0, length);
+    }
+
+    public async Task DeleteWhereAsync(Func<ShardKey, Snapshot, bool> isObsolete, CancellationToken cancellation)
+    {
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        limit.CancelAfter(ListingTime);
+        var listing = objects.ListAsync(new() { OnNoData = _ => new(true) }, limit.Token);
+        foreach (var name in await listing.Select(stored => stored.Name).ToListAsync(limit.Token))
+        {
+            if (Parse(name) is not var (shard, snapshot) || !isObsolete(shard, snapshot)) continue;
+            await NatsLink.TryAsync(async attempt =>
+            {
+                await objects.DeleteAsync(name, attempt);
+                return true;
+            }, cancellation);
+        }
+    }
+
+    private static string NameOf(ShardKey shard, Snapshot snapshot) =>
+        $"{shard.Collection}.{shard.Index}.{snapshot.Position}.{snapshot.Id}";
+
+    private static (ShardKey, Snapshot)? Parse(string name) =>
+        name.Split('.').Select(part => ulong.TryParse(part, CultureInfo.InvariantCulture, out var number) ? number : (ulong?)null)
+            .ToArray() is [{ } collection, { } shard and < int.MaxValue, { } position, { } id]
+            ? (new((long)collection, (int)shard), new() { Position = (long)position, Id = id })
+            : null;
+
+    /// <summary>Gives up once the file has stood still for a while, as it can when a NATS server goes away.</summary>
+    private static async Task TransferAsync(
+        FileStream file, Func<CancellationToken, Task> transfer, CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var transferring = transfer(stop.Token);
+        for (var seen = -1L; !transferring.IsCompleted && file.Position != seen;)
+        {
+            seen = file.Position;
+            await transferring.WaitAsync(ClusterErrors.Patience, cancellation)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+        await stop.CancelAsync();
+        try
+        {
+            await transferring;
+        }
+        catch (Exception failure) when (failure is NatsException or OperationCanceledException)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            throw NatsLink.Unanswered(failure);
+        }
+    }
+
+    private FileStream NewFile()
+    {
+        var path = Path.Combine(directory, $"snapshot-{RandomId.Next():x}");
+        var file = new FileStream(path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.Delete, bufferSize: 0);
+        File.Delete(path);
+        return file;
+    }
+}

@@ -1,0 +1,46 @@
+using AnnServer.Cluster.Replicas;
+using AnnServer.Engine.Sharding;
+
+namespace AnnServer.Cluster.Routing;
+
+/// <summary>The shards of a target on this node, each as it was at the target's position.</summary>
+internal sealed class OpenShards : IDisposable
+{
+    private readonly List<(Replica Replica, Instant Instant)> _opened = [];
+    private readonly List<IDisposable> _holds = [];
+
+    public IEnumerable<Instant> Instants => _opened.Select(opened => opened.Instant);
+
+    /// <summary>The catalogue must have reached the position.</summary>
+    /// <exception cref="EngineException">UNAVAILABLE, unless all can be read.</exception>
+    public static async Task<OpenShards> OpenAsync(ReplicaSet replicas, Target target, CancellationToken cancellation)
+    {
+        var shards = new OpenShards();
+        try
+        {
+            foreach (var index in target.Shards)
+            {
+                var replica = replicas.Find(new(target.Collection, index))
+                    ?? throw ClusterErrors.Unavailable($"Shard {index} is not here.");
+                shards._opened.Add((replica, await replica.OpenAsync(target.Position, cancellation)
+                    ?? throw ClusterErrors.Unavailable($"Shard {index} is at record {replica.Applied}, not {target.Position}.")));
+            }
+            return shards;
+        }
+        catch
+        {
+            shards.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Until this is disposed, other calls can open the same shards at the same position.</summary>
+    public void Hold(long position) =>
+        _holds.AddRange(_opened.Select(opened => opened.Replica.Timeline.Hold(position, opened.Instant)));
+
+    public void Dispose()
+    {
+        foreach (var hold in _holds) hold.Dispose();
+        foreach (var instant in Instants) instant.Dispose();
+    }
+}

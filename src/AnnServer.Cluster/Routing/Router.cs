@@ -1,0 +1,159 @@
+using System.Diagnostics;
+using AnnServer.Cluster.Log;
+using AnnServer.Cluster.Membership;
+using AnnServer.Cluster.State;
+using AnnServer.Lsh.Memory;
+
+namespace AnnServer.Cluster.Routing;
+
+/// <summary>Sends a request to the nodes that hold its shards. It gets an answer for every shard, or fails.</summary>
+internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue catalogue, Leases leases, Peers peers)
+{
+    // A reply as objects, beside its bytes.
+    private const int ReplyGrowth = 4;
+
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>Once every shard has answered a survey, how long it waits for their other replicas.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
+
+    public Roster Roster => leases.Roster;
+
+    public Peers Peers => peers;
+
+    /// <summary>Repeats an attempt for as long as there is patience, while it fails with UNAVAILABLE.</summary>
+    public static async Task<T> InsistAsync<T>(Func<Task<T>> attempt, CancellationToken cancellation)
+    {
+        for (var start = Stopwatch.GetTimestamp(); ; await Task.Delay(RetryDelay, cancellation))
+        {
+            try
+            {
+                return await attempt();
+            }
+            catch (EngineException failure)
+                when (failure.IsUnavailable() && Stopwatch.GetElapsedTime(start) < ClusterErrors.Patience)
+            {
+            }
+        }
+    }
+
+    /// <summary>The named collections, or all, after every write that has been acknowledged anywhere.</summary>
+    public async Task<Moment[]> ResolveAllAsync(IEnumerable<string>? names, CancellationToken cancellation)
+    {
+        await follower.ReachAsync(await end.FindAsync(cancellation), ClusterErrors.Patience, cancellation);
+        return catalogue.Resolve(names);
+    }
+
+    public async Task<Moment> ResolveAsync(string name, CancellationToken cancellation) =>
+        (await ResolveAllAsync([name], cancellation))[0];
+
+    /// <summary>Runs a read of one collection, again and at a later position if some shard could not be had.</summary>
+    public Task<T> ReadAsync<T>(string name, Func<Moment, Task<T>> read, CancellationToken cancellation) =>
+        InsistAsync(async () => await read(await ResolveAsync(name, cancellation)), cancellation);
+
+    /// <param name="callFor">Given a target with some of the shards.</param>
+    public Task<List<ReadReply>> GatherAsync(
+        Moment moment, IEnumerable<int> shards, Func<Target, ReadCall> callFor, CancellationToken cancellation) =>
+        CoverAsync(moment.Collection, shards, async (node, some) =>
+        {
+            var reply = await peers[node].ReadAsync(callFor(moment.On(some)), cancellation);
+            if (node != peers.Self) Allowance.Current?.Take((long)ReplyGrowth * reply.CalculateSize());
+            return reply;
+        });
+
+    /// <summary>Asks one node for each shard, and for those that fail another, until none is left to try.</summary>
+    public async Task<List<T>> CoverAsync<T>(
+        SharedCollection collection, IEnumerable<int> shards, Func<string, IReadOnlyList<int>, Task<T>> ask)
+    {
+        var (roster, answers, tried) = (Roster, new List<T>(), new HashSet<(string, int)>());
+        EngineException? lastFailure = null;
+        for (List<int> open = [.. shards]; open.Count > 0;)
+        {
+            // This node's share is computed on this thread, so the others get theirs first.
+            var calls = Assign(roster, collection, open, tried, lastFailure).OrderBy(share => share.Key == peers.Self)
+                .Select(share => (Shards: share.Value, Task: ask(share.Key, share.Value))).ToList();
+            await Task.WhenAll(calls.Select(call => (Task)call.Task)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            open = [];
+            foreach (var (some, task) in calls)
+            {
+                if (task.Exception?.InnerException is EngineException failure && failure.IsUnavailable())
+                    (lastFailure, open) = (failure, [.. open, .. some]);
+                else
+                    answers.Add(await task);
+            }
+        }
+        return answers;
+    }
+
+    /// <summary>Asks every replica of the shards, and needs a report on each from at least one.</summary>
+    /// <param name="counts">Whether a report will do.</param>
+    public async Task<List<ShardReport>> SurveyAsync(
+        Moment moment, IReadOnlyCollection<int> shards, Survey survey, Func<ShardReport, bool> counts,
+            CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var roster = Roster;
+        var asked = shards.SelectMany(shard => LikelyHolders(roster, moment.Collection, shard).Select(node => (node, shard)))
+            .GroupBy(pair => pair.node, pair => pair.shard).OrderBy(share => share.Key, StringComparer.Ordinal)
+            .Select(share => AskAsync(share.Key, share)).ToList();
+        var missing = shards.ToHashSet();
+        await foreach (var answer in Task.WhenEach(asked))
+        {
+            var wasMissing = missing.Count > 0;
+            missing.ExceptWith((await answer).Select(report => report.Shard));
+            if (wasMissing && missing.Count == 0) stop.CancelAfter(Grace);
+        }
+        cancellation.ThrowIfCancellationRequested();
+        if (missing.Count > 0) throw NoReplica(moment.Collection, missing.Min(), last: null);
+        return [.. asked.SelectMany(answer => answer.Result)];
+
+        async Task<ShardReport[]> AskAsync(string node, IEnumerable<int> some)
+        {
+            try
+            {
+                var reply = await peers[node].ReadAsync(new() { Target = moment.On(some), Survey = survey }, stop.Token);
+                return [.. reply.Reports.Where(counts)];
+            }
+            catch (Exception failure)
+                when (failure is OperationCanceledException or Grpc.Core.RpcException || failure.IsUnavailable())
+            {
+                return [];
+            }
+        }
+    }
+
+    public async Task<V1.Collection> DescribeAsync(Moment moment, CancellationToken cancellation) => Merge.Description(
+        moment.Collection, await SurveyAsync(moment, [.. moment.Collection.AllShards], new(), _ => true, cancellation));
+
+    // Nodes that are late or loading are left alone while there are others.
+    private static IEnumerable<string> LikelyHolders(Roster roster, SharedCollection collection, int shard)
+    {
+        var candidates = roster.CandidatesFor(collection, shard).ToList();
+        var worst = candidates.Any(candidate => candidate.Rank == 0) ? 1 : int.MaxValue;
+        return candidates.Where(candidate => candidate.Rank <= worst).Select(candidate => candidate.Node.Name);
+    }
+
+    private static EngineException NoReplica(SharedCollection collection, int shard, EngineException? last) =>
+        ClusterErrors.Unavailable(
+            $"No node can serve shard {shard} of {UserText.Quote(collection.Name)} now. {last?.Message}".TrimEnd(), last);
+
+    /// <summary>
+    /// The healthiest node for each shard: this one if it can, or else one that is asked anyway, or the least busy.
+    /// </summary>
+    private Dictionary<string, List<int>> Assign(
+        Roster roster, SharedCollection collection, List<int> shards, HashSet<(string, int)> tried, EngineException? lastFailure)
+    {
+        Dictionary<string, List<int>> shares = [];
+        foreach (var shard in shards)
+        {
+            var node = roster.CandidatesFor(collection, shard).Where(candidate => !tried.Contains((candidate.Node.Name, shard)))
+                .OrderBy(candidate => (candidate.Rank, Cost(candidate.Node.Name))).FirstOrDefault().Node?.Name
+                ?? throw NoReplica(collection, shard, lastFailure);
+            tried.Add((node, shard));
+            if (!shares.TryAdd(node, [shard])) shares[node].Add(shard);
+        }
+        return shares;
+
+        int Cost(string node) => node == peers.Self ? -1 : peers.CallsTo(node) + (shares.ContainsKey(node) ? 0 : 1);
+    }
+}

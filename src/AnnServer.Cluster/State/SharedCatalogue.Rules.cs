@@ -1,0 +1,181 @@
+using Change = AnnServer.Cluster.Messages.LogRecord.ChangeOneofCase;
+
+namespace AnnServer.Cluster.State;
+
+/// <summary>What each record does. These rules are part of the stored format, and depend on nothing but the log.</summary>
+internal sealed partial class SharedCatalogue
+{
+    public const int Format = 1;
+
+    // The catalogue is stored in one message. An entry's share leaves room for any index settings.
+    private const int MaxStoredBytes = 900 << 10, StoredCollectionBytes = 128, StoredShardBytes = 48;
+
+    // A record takes a request to replay, however small it is.
+    private const int LeastRecordBytes = 4 << 10;
+
+    private readonly HashSet<ulong> _idsInEpoch = [];
+
+    /// <summary>Forgets all, and goes on from a stored catalogue.</summary>
+    public void Restart(StoredCatalogue start)
+    {
+        lock (_lock)
+        {
+            _collections.Clear();
+            _byName.Clear();
+            foreach (var stored in start.Collections)
+            {
+                Add(new(
+                    SharedCollection.From(stored.Number, stored.Definition),
+                    [.. stored.Shards.Select(shard => new ShardHistory(shard.LastChange, shard.Snapshot))]));
+            }
+            (Position, _verdicts) = (start.Position, new(start.Position));
+            BeginEpoch(start);
+        }
+    }
+
+    /// <summary>Takes the next record, and returns the shards that have to apply it.</summary>
+    public ShardKey[] Apply(long position, LogRecord record)
+    {
+        lock (_lock)
+        {
+            ArgumentOutOfRangeException.ThrowIfNotEqual(position, Position + 1);
+            ShardKey[] changed = [];
+            try
+            {
+                if (Admit(position, record)) changed = Perform(position, record);
+            }
+            catch (EngineException refusal)
+            {
+                _verdicts.Reject(position, refusal);
+            }
+            Position = position;
+            EpochBytes += Math.Max(LeastRecordBytes, record.Write?.Pieces.Sum(piece => (long)piece.Size) ?? 0);
+            return changed;
+        }
+    }
+
+    private static int StoredBytesOf(SharedCollection collection) =>
+        StoredCollectionBytes + collection.Name.Length + StoredShardBytes * collection.Shards;
+
+    private bool Admit(long position, LogRecord record)
+    {
+        if (record.ChangeCase == Change.Barrier) return false;
+        if (record.Epoch == Epoch) return _idsInEpoch.Add(record.Id) ? true : throw Verdicts.Unknown();
+        _verdicts.Reject(position, refusal: null);
+        return false;
+    }
+
+    private ShardKey[] Perform(long position, LogRecord record)
+    {
+        switch (record.ChangeCase)
+        {
+            case Change.Write:
+                var written = Require(record.Write.Collection);
+                return Note(written, position, record.Write.Pieces.SelectMany(
+                    piece => piece.HasShard ? [piece.Shard] : written.Collection.AllShards));
+            case Change.Configure:
+                var configured = Require(record.Configure.Collection);
+                var index = SharedCollection.Decode(record.Configure.Entry).Settings.Index ?? new();
+                configured.Collection = configured.Collection with { Entry = configured.Collection.Entry.WithIndex(index) };
+                return Note(configured, position, configured.Collection.AllShards);
+            case Change.Create:
+                Create(SharedCollection.From(position, record.Create));
+                break;
+            case Change.Reveal:
+                Reveal([.. record.Reveal.Collections.Select(Require)]);
+                break;
+            case Change.Drop:
+                Drop(Require(record.Drop.Collection).Collection, record.Drop.OnlyIfHidden);
+                break;
+            case Change.SnapshotTaken:
+                HistoryOf(new(record.SnapshotTaken.Collection, record.SnapshotTaken.Shard))?.Add(record.SnapshotTaken.Snapshot);
+                break;
+            case Change.Checkpoint:
+                Checkpoint(position, record.Checkpoint.FirstPart);
+                break;
+            default:
+                throw ClusterErrors.LaterRelease($"Record {position} of the log");
+        }
+        return [];
+    }
+
+    private static ShardKey[] Note(Tracked tracked, long position, IEnumerable<int> shards)
+    {
+        ShardKey[] changed = [.. shards.Select(shard => new ShardKey(tracked.Collection.Number, shard))];
+        foreach (var shard in changed) tracked.Shards[shard.Index].Add(position);
+        tracked.LastChange = position;
+        return changed;
+    }
+
+    private Tracked Require(long collection) =>
+        _collections.GetValueOrDefault(collection)
+            ?? throw new EngineException(ErrorKind.NotFound, "The collection was dropped.");
+
+    private void CheckIsFree(string name)
+    {
+        if (_byName.ContainsKey(name)) throw CollectionState.Taken(name);
+    }
+
+    private void Add(Tracked tracked)
+    {
+        _collections[tracked.Collection.Number] = tracked;
+        if (tracked.Collection.Restorer == 0) _byName[tracked.Collection.Name] = tracked;
+    }
+
+    private void Create(SharedCollection collection)
+    {
+        CheckIsFree(collection.Name);
+        if (_collections.Values.Sum(tracked => StoredBytesOf(tracked.Collection)) + StoredBytesOf(collection) > MaxStoredBytes)
+        {
+            throw new EngineException(ErrorKind.ResourceExhausted,
+                $"The cluster's catalogue is full, with {_collections.Count} collections. Drop some, or ask for fewer shards.");
+        }
+        Add(new(collection, [.. collection.AllShards.Select(_ => new ShardHistory(collection.Number, snapshot: null))]));
+    }
+
+    private void Reveal(Tracked[] restored)
+    {
+        foreach (var tracked in restored) CheckIsFree(tracked.Collection.Name);
+        foreach (var tracked in restored)
+        {
+            tracked.Collection = tracked.Collection with { Restorer = 0 };
+            Add(tracked);
+        }
+    }
+
+    private void Drop(SharedCollection collection, bool onlyIfHidden)
+    {
+        if (collection.Restorer == 0 && onlyIfHidden) return;
+        if (collection.Restorer == 0) _byName.Remove(collection.Name);
+        _collections.Remove(collection.Number);
+    }
+
+    private void Checkpoint(long position, long firstPart)
+    {
+        var stored = new StoredCatalogue
+        {
+            Format = Format,
+            ClusterId = AtCheckpoint.ClusterId,
+            Position = position,
+            FirstPart = firstPart,
+        };
+        foreach (var tracked in _collections.Values.OrderBy(tracked => tracked.Collection.Number))
+        {
+            // One epoch late, so that a replica which is a little behind can still catch up from the log.
+            foreach (var shard in tracked.Shards) shard.ForgetUpTo(Epoch);
+            stored.Collections.Add(new StoredCollection
+            {
+                Number = tracked.Collection.Number,
+                Definition = tracked.Collection.ToDefinition(),
+                Shards = { tracked.Shards.Select(shard => shard.ToStored()) },
+            });
+        }
+        BeginEpoch(stored);
+    }
+
+    private void BeginEpoch(StoredCatalogue stored)
+    {
+        (AtCheckpoint, EpochBytes) = (stored, 0);
+        _idsInEpoch.Clear();
+    }
+}

@@ -1,0 +1,62 @@
+using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Telemetry;
+using AnnServer.Engine.Validation;
+
+namespace AnnServer.Engine.Reading;
+
+/// <summary>Every way to read a collection. Safe from any thread. Each read runs on the caller's, and sees one instant.</summary>
+internal abstract class CollectionReader
+{
+    private readonly Limits _limits;
+    private readonly PointReader _reader;
+    private readonly Searcher _searcher;
+
+    /// <param name="fixedView">What every read sees; null for the latest.</param>
+    protected CollectionReader(CollectionState state, Limits limits, CollectionTelemetry telemetry, ReadView? fixedView)
+    {
+        (State, _limits, Telemetry) = (state, limits, telemetry);
+        _reader = new PointReader(state, limits, fixedView);
+        _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits, telemetry);
+    }
+
+    public CollectionState State { get; }
+
+    public CollectionTelemetry Telemetry { get; }
+
+    public CollectionInfo Describe()
+    {
+        using var view = _reader.Acquire();
+        var (entry, snapshot) = (State.Entry, view.Snapshot);
+        return new CollectionInfo(
+            entry.Name, entry.Settings, IndexSettings.Of(snapshot.Active), snapshot.LiveCount, snapshot.PendingCount,
+            view.MemoryBytes, Telemetry.Recall.Read());
+    }
+
+    /// <summary>In the order asked for, without the ids that are not stored.</summary>
+    public IReadOnlyList<Point> Get(IReadOnlyList<string> ids, CancellationToken cancellation) => _reader.Get(ids, cancellation);
+
+    /// <summary>Lazy. The enumerator holds a snapshot until it is disposed, and may move between threads.</summary>
+    public IEnumerable<Point> Export(Filter? filter, CancellationToken cancellation) => _reader.Export(filter, cancellation);
+
+    /// <summary>An export in the stored form: see <see cref="PointRun"/>. Each run is valid until the next is read.</summary>
+    public IEnumerable<ReadOnlyMemory<byte>> ExportRuns(Filter? filter, CancellationToken cancellation) =>
+        _reader.Stream(view => PointRun.ReadAll(view, filter, cancellation), cancellation);
+
+    /// <summary>One result for each query, in order.</summary>
+    public SearchResult[] Search(SearchRequest request, CancellationToken cancellation) =>
+        _searcher.Search(request, cancellation);
+
+    public NearResult FindNear(NearRequest request, CancellationToken cancellation) => _searcher.FindNear(request, cancellation);
+
+    public IndexReport InspectIndex(uint? k, Lsh.Search.Accuracy? accuracy, CancellationToken cancellation) =>
+        IndexInspector.Inspect(_reader, k, accuracy, _limits, cancellation);
+
+    /// <summary>Ordered by distance, then by id. Lazy, as an export is.</summary>
+    public IEnumerable<Hit> FindWithin(WithinRequest request, CancellationToken cancellation) =>
+        _searcher.FindWithin(request, cancellation);
+
+    /// <summary>Lazy, as an export is. Paired with itself, a collection gives each pair once, the lower id first.</summary>
+    public IEnumerable<PairBatch> FindPairs(CollectionReader other, PairsRequest request, CancellationToken cancellation) =>
+        PairFinder.Find(_reader, other == this ? null : other._reader, request, _limits, cancellation);
+}

@@ -1,0 +1,76 @@
+using AnnServer.Engine;
+using AnnServer.Engine.Model;
+using AnnServer.Lsh;
+
+namespace AnnServer.Wire;
+
+/// <summary>The engine's enums have the API's numbers, and the engine refuses those that it does not know.</summary>
+internal static class CollectionConversion
+{
+    public static CollectionSettings ToModel(this V1.CollectionSettings? settings) => settings switch
+    {
+        null => throw EngineException.Invalid("settings is missing; give at least a metric and a dimension."),
+        _ => new CollectionSettings((Metric)settings.Metric, settings.Dimension)
+        {
+            DataKind = (DataKind)settings.DataKind,
+            Tokenizer = settings.Tokenizer.ToModel(),
+            Index = settings.Index?.ToModel(),
+            Shards = settings.HasShards ? settings.Shards : null,
+            Replicas = settings.HasReplicas ? settings.Replicas : null,
+        },
+    };
+
+    public static V1.Collection ToWire(this CollectionInfo info) => new()
+    {
+        Name = info.Name,
+        Settings = info.Settings.ToWire(),
+        ActiveIndex = info.ActiveIndex.ToWire(),
+        PointCount = (ulong)info.PointCount,
+        PendingCount = (ulong)info.PendingCount,
+        MemoryBytes = (ulong)info.MemoryBytes,
+        LiveRecall = info.LiveRecall is { } recall
+            ? new() { Measured = recall.Measured, Requested = recall.Requested, SampleCount = (ulong)recall.SampleCount }
+            : null,
+    };
+
+    public static V1.CollectionSettings ToWire(this CollectionSettings settings)
+    {
+        var wire = new V1.CollectionSettings
+        {
+            Metric = (V1.Metric)settings.Metric,
+            DataKind = (V1.DataKind)settings.DataKind,
+            Dimension = settings.Dimension,
+            Tokenizer = settings.Tokenizer?.ToWire(),
+            Index = settings.Index?.ToWire(),
+        };
+        if (settings.Shards is { } shards) wire.Shards = shards;
+        if (settings.Replicas is { } replicas) wire.Replicas = replicas;
+        return wire;
+    }
+
+    public static IndexSettings ToModel(this V1.UpdateIndexRequest request) => request.Index?.ToModel()
+        ?? throw EngineException.Invalid("index is missing; give an empty one to let the server choose.");
+
+    public static IndexSettings ToModel(this V1.IndexSettings index) => new()
+    {
+        Family = index.Family == V1.HashFamily.Unspecified ? null : (FamilyKind)index.Family,
+        Tables = index.HasTables ? index.Tables : null,
+        HashesPerTable = index.HasHashesPerTable ? index.HashesPerTable : null,
+        BucketWidth = index.HasBucketWidth ? index.BucketWidth : null,
+        Seed = index.HasSeed ? index.Seed : null,
+        ProjectedDimension = index.HasProjectedDimension ? index.ProjectedDimension : null,
+        LiftedDimension = index.HasLiftedDimension ? index.LiftedDimension : null,
+    };
+
+    public static V1.IndexSettings ToWire(this IndexSettings index)
+    {
+        var wire = new V1.IndexSettings { Family = (V1.HashFamily)(index.Family ?? 0) };
+        if (index.Tables is { } tables) wire.Tables = tables;
+        if (index.HashesPerTable is { } hashesPerTable) wire.HashesPerTable = hashesPerTable;
+        if (index.BucketWidth is { } bucketWidth) wire.BucketWidth = bucketWidth;
+        if (index.Seed is { } seed) wire.Seed = seed;
+        if (index.ProjectedDimension is { } projected) wire.ProjectedDimension = projected;
+        if (index.LiftedDimension is { } lifted) wire.LiftedDimension = lifted;
+        return wire;
+    }
+}

@@ -1,0 +1,28 @@
+using System.Diagnostics;
+using AnnServer.Engine.Model;
+
+namespace AnnServer.Wire;
+
+internal static class PairMessages
+{
+    /// <summary>A join sends a message at least this often, with pairs or without.</summary>
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(250);
+
+    /// <summary>Lazy: the join goes on only as its messages are taken, so a slow client slows it down.</summary>
+    public static IEnumerable<V1.FindPairsResponse> ToWire(this IEnumerable<PairBatch> batches)
+    {
+        var (packer, sinceMessage) = (new MessagePacker<V1.Pair>(), Stopwatch.StartNew());
+        foreach (var (pairs, progress) in batches)
+        {
+            foreach (var pair in pairs)
+            {
+                if (packer.Add(pair.ToWire()) is not { } full) continue;
+                yield return new() { Pairs = { full }, Progress = progress };
+                sinceMessage.Restart();
+            }
+            if (progress < 1 && sinceMessage.Elapsed < ProgressInterval) continue;
+            yield return new() { Pairs = { packer.Take() }, Progress = progress };
+            sinceMessage.Restart();
+        }
+    }
+}

@@ -1,0 +1,37 @@
+using AnnServer.Cluster;
+using AnnServer.Engine;
+using AnnServer.Hosting;
+using AnnServer.Settings;
+
+namespace AnnServer.Peering;
+
+/// <summary>A node and the port for its peers, which start and stop together.</summary>
+internal sealed class ClusterMember(PeerServer peers, ClusterNode node) : IAsyncDisposable
+{
+    public ClusterNode Node => node;
+
+    public static async Task<ClusterMember> JoinAsync(
+        ServerSettings settings, WebServer server, Database database, EngineOptions engine, ILoggerFactory loggers,
+        CancellationToken stop)
+    {
+        var peers = new PeerServer(settings, server.Readiness, server.Admission, loggers);
+        try
+        {
+            await peers.StartAsync(stop);
+            var host = new NodeHost(
+                database, engine, server.Admission.Memory.IsFull, peers.ContactFor, loggers.CreateLogger<ClusterNode>());
+            return new(peers, await ClusterNode.JoinAsync(settings.Cluster, host, stop));
+        }
+        catch
+        {
+            await peers.DisposeAsync();
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await peers.DisposeAsync();
+        await node.DisposeAsync();
+    }
+}

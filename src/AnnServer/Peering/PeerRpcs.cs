@@ -1,0 +1,63 @@
+using System.Diagnostics;
+using AnnServer.Admission;
+using AnnServer.Cluster.Messages;
+using AnnServer.Cluster.Routing;
+using AnnServer.Engine;
+using AnnServer.Engine.Telemetry;
+using AnnServer.Hosting;
+using AnnServer.Lsh.Memory;
+using Grpc.Core;
+
+namespace AnnServer.Peering;
+
+/// <summary>
+/// Runs other nodes' calls within this node's memory. They have lanes of their own: in the clients' lanes, two full nodes would
+/// each wait for the other. Their senders have admitted them already, so they wait and are not refused.
+/// </summary>
+internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission) : PeerService.PeerServiceBase
+{
+    private readonly CallLane _quick = Lane(4), _batches = Lane(2);
+
+    private IPeer Shards => readiness.Node?.Shards ?? throw new EngineException(ErrorKind.Unavailable, "It is still starting.");
+
+    public override async Task<ReadReply> Read(ReadCall request, ServerCallContext context)
+    {
+        using var span = StartSpan(context);
+        using var ticket = new MemoryTicket(admission.Memory, isGrowth: false);
+        Allowance.Current = ticket;
+        // A survey only waits.
+        if (request.Survey is not null) return await Shards.ReadAsync(request, context.CancellationToken);
+        var isLong = request.Inspect is not null || request.Search?.Queries.Count > AdmissionControl.QuickQueries;
+        var lane = isLong ? _batches : _quick;
+        await lane.EnterAsync(isResuming: true, context.CancellationToken);
+        try
+        {
+            return await Shards.ReadAsync(request, context.CancellationToken);
+        }
+        finally
+        {
+            lane.Leave();
+        }
+    }
+
+    public override async Task Scan(ScanCall request, IServerStreamWriter<ScanReply> responseStream, ServerCallContext context)
+    {
+        using var span = StartSpan(context);
+        using var ticket = new MemoryTicket(admission.Memory, isGrowth: false);
+        Allowance.Current = ticket;
+        await foreach (var reply in Shards.ScanAsync(request, context.CancellationToken))
+        {
+            await responseStream.WriteAsync(reply, context.CancellationToken);
+            ticket.ReturnAllBut(0);
+        }
+    }
+
+    private static CallLane Lane(int widthPerCore) =>
+        new("calls from other nodes", widthPerCore * Environment.ProcessorCount, depth: 0, TimeProvider.System);
+
+    /// <summary>Null unless the sender is tracing the call.</summary>
+    private static Activity? StartSpan(ServerCallContext context) =>
+        ActivityContext.TryParse(context.GetHttpContext().Request.Headers.TraceParent, null, isRemote: true, out var parent)
+            ? Signals.Spans.StartActivity(context.Method[1..], ActivityKind.Server, parent)
+            : null;
+}
