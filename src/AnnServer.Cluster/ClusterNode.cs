@@ -37,6 +37,7 @@ internal sealed class ClusterNode : IAsyncDisposable
     private readonly ReplicaSet _replicas;
     private readonly Trimmer _trimmer;
     private volatile bool _isFull;
+    private bool _isDisposed;
 
     private ClusterNode(ClusterOptions options, NodeHost host, NatsLink link, ClusterStores stores, string name)
     {
@@ -114,6 +115,7 @@ internal sealed class ClusterNode : IAsyncDisposable
     /// <summary>The lease is left to run out, so that a quick restart moves no shard.</summary>
     public async ValueTask DisposeAsync()
     {
+        if (Interlocked.Exchange(ref _isDisposed, true)) return;
         _meter.Dispose();
         await _chores.DisposeAsync();
         await _replicas.DisposeAsync();

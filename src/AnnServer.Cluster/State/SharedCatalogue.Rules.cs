@@ -7,8 +7,8 @@ internal sealed partial class SharedCatalogue
 {
     public const int Format = 1;
 
-    // The catalogue is stored in one message. An entry's share leaves room for any index settings.
-    private const int MaxStoredBytes = 900 << 10, StoredCollectionBytes = 128, StoredShardBytes = 48;
+    // The catalogue is stored in one message, and read back in base64. An entry's share has room for any index settings.
+    private const int MaxStoredBytes = 750 << 10, StoredCollectionBytes = 128, StoredShardBytes = 48;
 
     // A record takes a request to replay, however small it is.
     private const int LeastRecordBytes = 4 << 10;

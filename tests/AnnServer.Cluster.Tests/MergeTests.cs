@@ -1,0 +1,40 @@
+using System.Text;
+using AnnServer.Cluster.Routing;
+using AnnServer.V1;
+
+namespace AnnServer.Cluster.Tests;
+
+public sealed class MergeTests
+{
+    // The last two are in one order as UTF-16, and in the other as UTF-8.
+    private static readonly string[] Letters = ["a", "b", "\0", "é", "\uFFFD", "🙂"];
+
+    private static readonly Comparer<string> ByUtf8 =
+        Comparer<string>.Create((a, b) => Encoding.UTF8.GetBytes(a).AsSpan().SequenceCompareTo(Encoding.UTF8.GetBytes(b)));
+
+    [Fact]
+    public async Task Merged_hits_are_ordered_by_distance_and_then_by_the_bytes_of_their_ids()
+    {
+        var random = new Random(1);
+        for (var round = 0; round < 300; round++)
+        {
+            var all = Enumerable.Range(0, random.Next(40)).Select(_ => string.Concat(random.GetItems(Letters, random.Next(1, 4))))
+                .Distinct().Select(id => new Hit { Point = new() { Id = id }, Distance = random.Next(3) })
+                .OrderBy(hit => hit.Distance).ThenBy(hit => hit.Point.Id, ByUtf8).ToList();
+            var (k, dealt) = (random.Next(1, 20), all.ToLookup(_ => random.Next(4)));
+            var shards = Enumerable.Range(0, 4).Select(shard => dealt[shard]).ToList();
+
+            var nearest = shards.Select(hits => Reply(hits.Take(k))).Aggregate((a, b) => Merge.Nearest(a, b, k));
+            var within =
+                Merge.InOrderAsync(shards.Select(hits => hits.ToAsyncEnumerable()), TestContext.Current.CancellationToken);
+
+            Assert.Equal(all.Take(k), nearest.Results[0].Hits);
+            Assert.Equal(4ul, nearest.Results[0].Stats.BucketsProbed);
+            Assert.Equal(
+                all, await within.SelectMany(message => message.Hits).ToListAsync(TestContext.Current.CancellationToken));
+        }
+    }
+
+    private static SearchResponse Reply(IEnumerable<Hit> hits) =>
+        new() { Results = { new SearchResult { Hits = { hits }, Stats = new() { BucketsProbed = 1 } } } };
+}
