@@ -5,7 +5,7 @@ namespace AnnServer.Cluster.Tests;
 public sealed class RendezvousTests
 {
     [Fact]
-    public void Each_shard_has_distinct_nodes_and_each_node_about_its_share_whatever_their_order()
+    public void Each_shard_has_distinct_nodes_and_each_node_its_share_whatever_their_order()
     {
         var random = new Random(1);
         for (var collection = 0; collection < 500; collection++)
@@ -18,7 +18,7 @@ public sealed class RendezvousTests
             Assert.All(placed, holders => Assert.Equal(copies, holders.Intersect(nodes).Count()));
             Assert.Equal(shards * copies, placed.Sum(holders => holders.Length));
             var heaviest = placed.SelectMany(holders => holders).CountBy(node => node).Max(load => load.Value);
-            Assert.InRange(heaviest, 0, Math.Ceiling((double)shards * copies / nodes.Length) + 1);
+            Assert.InRange(heaviest, 0, Math.Ceiling((double)shards * copies / nodes.Length));
             random.Shuffle(nodes);
             Assert.Equal(placed, Rendezvous.Place(collection, shards, replicas, nodes));
         }

@@ -4,34 +4,36 @@ using System.Text;
 namespace AnnServer.Cluster.Membership;
 
 /// <summary>
-/// Rendezvous hashing with bounded loads. Each pair of a shard and a node has a score, and pairs are taken from the highest
-/// down. With a handful of shards that alone is badly uneven, so a node that has its share of the collection is passed over.
+/// Rendezvous hashing: each node has a score for each shard, and the highest win. With a handful of shards that alone is badly
+/// uneven, so shards then move from the fullest node to the emptiest, until those differ by at most one.
 /// </summary>
 internal static class Rendezvous
 {
     /// <summary>Each shard's nodes. It depends only on the arguments, and not on the order of the nodes.</summary>
-    public static string[][] Place(long collection, int shards, int replicas, IReadOnlyCollection<string> nodes)
+    public static string[][] Place(long collection, int shards, int replicas, IEnumerable<string> nodes)
     {
-        replicas = Math.Min(replicas, nodes.Count);
-        var holders = Enumerable.Range(0, shards).Select(_ => new List<string>(replicas)).ToArray();
-        var loads = nodes.ToDictionary(node => node, _ => 0);
-        var pairs = nodes.SelectMany(node => Scores(collection, shards, node).Select((score, shard) => (score, shard, node)))
-            .OrderByDescending(pair => pair.score).ToArray();
+        Node[] all =
+            [.. nodes.Order(StringComparer.Ordinal).Select(name => new Node(name, Scores(collection, shards, name), []))];
+        for (var shard = 0; shard < shards; shard++)
+            foreach (var node in all.OrderByDescending(node => node.Scores[shard]).Take(replicas)) node.Held.Add(shard);
 
-        // Every node gets the even share before any gets more. A shard whose last free nodes hold it already needs later rounds.
-        for (var (cap, missing) = (shards * replicas / Math.Max(1, nodes.Count), shards * replicas); missing > 0; cap++)
+        while (all.MaxBy(Load) is { } fullest && all.MinBy(Load) is { } emptiest && Load(fullest) > Load(emptiest) + 1)
         {
-            foreach (var (_, shard, node) in pairs)
-            {
-                if (holders[shard].Count == replicas || loads[node] >= cap || holders[shard].Contains(node)) continue;
-                holders[shard].Add(node);
-                loads[node]++;
-                missing--;
-            }
+            var moved = fullest.Held.Except(emptiest.Held).MaxBy(shard => (Int128)emptiest.Scores[shard] - fullest.Scores[shard]);
+            fullest.Held.Remove(moved);
+            emptiest.Held.Add(moved);
         }
-        return Array.ConvertAll(holders, list => list.ToArray());
+        return [.. Enumerable.Range(0, shards).Select(HoldersOf)];
+
+        string[] HoldersOf(int shard) => [.. all.Where(node => node.Held.Contains(shard)).Select(node => node.Name)];
     }
 
-    private static IEnumerable<ulong> Scores(long collection, int shards, string node) => Enumerable.Range(0, shards)
-        .Select(shard => XxHash3.HashToUInt64(Encoding.UTF8.GetBytes($"{collection}/{shard}/{node}")));
+    private static int Load(Node node) => node.Held.Count;
+
+    private static ulong[] Scores(long collection, int shards, string node) =>
+        [.. Enumerable.Range(0, shards).Select(shard => Encoding.UTF8.GetBytes($"{collection}/{shard}/{node}")).Select(Hash)];
+
+    private static ulong Hash(byte[] key) => XxHash3.HashToUInt64(key);
+
+    private sealed record Node(string Name, ulong[] Scores, HashSet<int> Held);
 }
