@@ -1,3 +1,4 @@
+using AnnServer.V1;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 
@@ -10,6 +11,7 @@ internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepe
         TRequest request, ClientInterceptorContext<TRequest, TResponse> context,
         BlockingUnaryCallContinuation<TRequest, TResponse> continuation)
     {
+        context = Keyed(request, context);
         for (var rule = RuleFor(request, context.Options); ;)
         {
             try
@@ -27,6 +29,7 @@ internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepe
         TRequest request, ClientInterceptorContext<TRequest, TResponse> context,
         AsyncUnaryCallContinuation<TRequest, TResponse> continuation)
     {
+        context = Keyed(request, context);
         var attempts = new Attempts<AsyncUnaryCall<TResponse>>(
             () => continuation(request, context), RuleFor(request, context.Options), context.Options.CancellationToken);
         var response = attempts.RunAsync(call => call.ResponseAsync, mayRetry: true, CancellationToken.None);
@@ -51,6 +54,14 @@ internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepe
             new Reader<TResponse>(attempts), _ => attempts.Latest.ResponseHeadersAsync, _ => attempts.Latest.GetStatus(),
             _ => attempts.Latest.GetTrailers(), _ => attempts.Dispose(), attempts);
     }
+
+    private static ClientInterceptorContext<TRequest, TResponse> Keyed<TRequest, TResponse>(
+        TRequest request, ClientInterceptorContext<TRequest, TResponse> context)
+        where TRequest : class
+        where TResponse : class =>
+        request is UpsertRequest or DeleteRequest
+            ? new(context.Method, context.Host, IdempotencyKey.AddTo(context.Options))
+            : context;
 
     private RetryRule RuleFor(object request, CallOptions call) => new(maxRetries, isRepeatable(request), call);
 

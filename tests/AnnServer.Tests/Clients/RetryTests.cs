@@ -63,6 +63,30 @@ public sealed class RetryTests(SharedServer server) : IDisposable
         Assert.Equal(Enumerable.Repeat("Bearer secret", 5), _handler.Authorizations);
     }
 
+    [Fact]
+    public async Task The_attempts_at_one_write_share_an_idempotency_key_that_no_other_call_has()
+    {
+        using var client = Connect(new() { HttpHandler = _handler });
+        var (stored, points) = (await server.CreateAsync(1), new PointService.PointServiceClient(client.CallInvoker));
+        await client.UpsertAsync(stored.Name, [Point("a", 1)], Cancellation);
+        _handler.RefuseNext(2, StatusCode.Unavailable);
+        await client.UpsertAsync(stored.Name, [Point("b", 2)], Cancellation);
+        await client.GetAsync(stored.Name, ["a"], Cancellation);
+
+        var byFilter = new DeleteRequest { Collection = stored.Name, Filter = Match("old", true) };
+        var reused = Options.WithHeaders(new() { { "x-tenant", "one" } });
+        _handler.RefuseNext(1, StatusCode.ResourceExhausted, "0");
+        points.Delete(byFilter, reused);
+        await points.DeleteAsync(byFilter, reused);
+        await points.DeleteAsync(byFilter, Options.WithHeaders(new() { { "idempotency-key", "mine" } }));
+
+        List<string?> keys = [.. _handler.KeysOf("Upsert"), .. _handler.KeysOf("Delete")];
+        Assert.Equal([0, 1, 1, 1, 4, 4, 6, 7], keys.Select(key => keys.IndexOf(key)));
+        Assert.All(keys, key => Assert.Matches("^[ -~]{1,128}$", key));
+        Assert.Equal("mine", keys[^1]);
+        Assert.Null(Assert.Single(_handler.KeysOf("Get")));
+    }
+
     [Theory]
     [InlineData(StatusCode.ResourceExhausted, null, 1)]
     [InlineData(StatusCode.ResourceExhausted, "-1", 1)]

@@ -7,9 +7,12 @@ namespace AnnServer.Tests.Clients;
 internal sealed class ScriptedHandler() : DelegatingHandler(new SocketsHttpHandler { UseProxy = false })
 {
     private readonly ConcurrentQueue<(StatusCode Code, string? Pushback)> _refusals = new();
-    private readonly ConcurrentQueue<(string Method, string? Authorization)> _calls = new();
+    private readonly ConcurrentQueue<(string Method, string? Authorization, string? Key)> _calls = new();
 
     public IEnumerable<string?> Authorizations => _calls.Select(call => call.Authorization);
+
+    /// <summary>The idempotency key of each attempt.</summary>
+    public List<string?> KeysOf(string method) => [.. _calls.Where(call => call.Method == method).Select(call => call.Key)];
 
     public int CountOf(string method) => _calls.Count(call => call.Method == method);
 
@@ -20,7 +23,8 @@ internal sealed class ScriptedHandler() : DelegatingHandler(new SocketsHttpHandl
 
     protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        _calls.Enqueue((request.RequestUri!.Segments[^1], request.Headers.Authorization?.ToString()));
+        var key = request.Headers.TryGetValues("idempotency-key", out var keys) ? keys.Single() : null;
+        _calls.Enqueue((request.RequestUri!.Segments[^1], request.Headers.Authorization?.ToString(), key));
         if (!_refusals.TryDequeue(out var refusal)) return base.SendAsync(request, cancellationToken);
         var response = new HttpResponseMessage(HttpStatusCode.OK) { Version = HttpVersion.Version20, RequestMessage = request };
         response.Content = new ByteArrayContent([]) { Headers = { ContentType = new("application/grpc") } };
