@@ -12,7 +12,7 @@ var root = new RootCommand("Measures AnnServer beside its peers.")
 {
     EngineCommand.Create(), ServerCommand.Create(), GrowthCommand.Create(), PrepareCommand.Create(), PlotCommand.Create(),
     KindsCommand.Create(), PairsCommand.Create(), PolytopesCommand.Create(),
-    FeaturesCommand.Create(), ImportCommand.Create(), TelemetryCommand.Create(),
+    FeaturesCommand.Create(), ImportCommand.Create(), TelemetryCommand.Create(), ClusterCommand.Create(),
 };
 try
 {

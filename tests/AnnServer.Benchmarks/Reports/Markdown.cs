@@ -42,10 +42,12 @@ internal sealed class Markdown
         Paragraph(string.Join('\n', lines.Select(line => $"| {string.Join(" | ", line)} |")));
     }
 
+    public override string ToString() => _text.ToString().TrimEnd() + "\n";
+
     /// <summary>Prints the report, and writes it and the figures behind it as STEM.md and STEM.json.</summary>
     public void Publish<T>(DirectoryInfo folder, string stem, T result)
     {
-        var text = _text.ToString().TrimEnd() + "\n";
+        var text = ToString();
         Console.Write(text);
         var path = Path.Combine(folder.FullName, stem);
         File.WriteAllText(path + ".md", text);

@@ -62,7 +62,7 @@ internal sealed class ServedSet(ServerProcess server, Experiment experiment, boo
     }
 
     /// <summary>With default settings, but for a fixed seed.</summary>
-    public async Task CreateAsync()
+    public async Task CreateAsync((int Shards, int Replicas)? placement = null)
     {
         var settings = new CollectionSettings
         {
@@ -70,6 +70,7 @@ internal sealed class ServedSet(ServerProcess server, Experiment experiment, boo
             Dimension = (uint)Points.Dimension,
             Index = new IndexSettings { Seed = LshIndex.Seed },
         };
+        if (placement is var (shards, replicas)) (settings.Shards, settings.Replicas) = ((uint)shards, (uint)replicas);
         var request = new CreateCollectionRequest { Name = Collection, Settings = settings };
         await server.Connection.Collections.CreateCollectionAsync(request);
     }
