@@ -16,6 +16,7 @@ internal static class Program
         DedupCommand.Create(),
         CollectionsCommand.Create(),
         CollectionsCommand.CreateDrop(),
+        ClusterCommand.Create(),
         PlanCommand.Create(),
         FeaturesCommand.Create(),
         BackupCommand.Create(),

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using AnnServer.Commands;
 using AnnServer.Files;
+using AnnServer.Tests.Clients;
 
 namespace AnnServer.Tests.Commands;
 
@@ -34,16 +35,43 @@ public sealed class UploadTests(SharedServer server) : CommandTest(server)
         Assert.Equal((StatusCode.ResourceExhausted, 1), (error.StatusCode, gate.Requests.Count));
     }
 
-    private async Task UploadAsync(Gate gate, string collection, Limits limits)
+    [Fact]
+    public async Task A_batch_keeps_its_idempotency_key_and_the_API_key_through_two_answers_of_unavailable()
+    {
+        var (handler, collection) = (new ScriptedHandler(), await Server.CreateAsync(2));
+        handler.RefuseNext(2, StatusCode.Unavailable);
+        await UploadAsync(handler, collection.Name, new() { MaxPointsPerRequest = Rows / 2, MaxRequestBytes = 1 << 20 },
+            keepsOrder: true);
+
+        var keys = handler.KeysOf("Upsert");
+        Assert.Equal([0, 0, 0, 3], keys.Select(key => keys.IndexOf(key)));
+        Assert.DoesNotContain(null, keys);
+        Assert.Equal(Enumerable.Repeat("Bearer secret", 4), handler.Authorizations);
+        Assert.Equal(Rows, await collection.CountAsync());
+    }
+
+    [Theory]
+    [InlineData(null, 3)]
+    [InlineData("-1", 1)]
+    public async Task A_server_that_stays_unavailable_ends_the_import(string? pushback, int attempts)
+    {
+        var handler = new ScriptedHandler();
+        handler.RefuseNext(9, StatusCode.Unavailable, pushback);
+        await Expect.StatusAsync(
+            StatusCode.Unavailable, UploadAsync(handler, Name, new() { MaxPointsPerRequest = Rows, MaxRequestBytes = 1 << 20 }));
+        Assert.Equal(attempts, handler.CountOf("Upsert"));
+    }
+
+    private async Task UploadAsync(HttpMessageHandler gate, string collection, Limits limits, bool keepsOrder = false)
     {
         var arguments = new RootCommand().Parse([]);
         arguments.InvocationConfiguration.Error = TextWriter.Null;
         var invocation = new Invocation(arguments, Cancellation);
         var path = Write("a.csv", "x,y\n" + string.Concat(Enumerable.Range(0, Rows).Select(i => $"{i},0.5\n")));
         using var file = new InputFile(path, invocation.Say, Cancellation);
-        using var connection = new Connection(Server.Connection.Address, key: null, gate);
+        using var connection = new Connection(Server.Connection.Address, key: "secret", gate);
         await new Upload(invocation, connection, new(invocation), PointFile.Open(file, new()), collection)
-            .RunAsync(Metric.Euclidean, limits, prefix: null, keepsOrder: false);
+            .RunAsync(Metric.Euclidean, limits, prefix: null, keepsOrder);
     }
 
     private sealed class Gate(int refusals, string? pushback) : DelegatingHandler(new SocketsHttpHandler { UseProxy = false })

@@ -20,11 +20,11 @@ internal sealed class Connection : IDisposable
         // The server's own limits bound a reply.
         _channel = GrpcChannel.ForAddress(address,
             new() { HttpHandler = handler, DisposeHttpClient = true, MaxReceiveMessageSize = null });
-        Invoker = key is null ? _channel.CreateCallInvoker() : _channel.Intercept(headers =>
-        {
-            headers.Add("authorization", $"Bearer {key}");
-            return headers;
-        });
+
+        // A call's headers serve all its attempts, so they are copied.
+        Invoker = key is null
+            ? _channel.CreateCallInvoker()
+            : _channel.Intercept(headers => [.. headers, new("authorization", $"Bearer {key}")]);
     }
 
     public string Address { get; }
@@ -44,6 +44,8 @@ internal sealed class Connection : IDisposable
     public FeatureService.FeatureServiceClient Features => new(Invoker);
 
     public ServerService.ServerServiceClient Server => new(Invoker);
+
+    public ClusterService.ClusterServiceClient Cluster => new(Invoker);
 
     public void Dispose() => _channel.Dispose();
 }

@@ -22,6 +22,15 @@ internal static class BackupFile
     public static Task<IReadOnlyList<BackedUpCollection>> VerifyAsync(Stream file, CancellationToken cancellation) =>
         BackupReader.VerifyAsync(ReadAsync(file, cancellation), cancellation);
 
+    /// <summary>Reads only the start, and goes back to it.</summary>
+    public static async Task<IReadOnlyList<BackedUpCollection>> PeekAsync(Stream file, CancellationToken cancellation)
+    {
+        await using var reader = new BackupReader(ReadAsync(file, cancellation), cancellation);
+        var contents = await reader.ReadContentsAsync();
+        file.Position = 0;
+        return contents;
+    }
+
     public static void List(IEnumerable<BackedUpCollection> contents, TextWriter output)
     {
         foreach (var collection in contents) output.WriteLine($"{collection.Entry.Name}: {collection.PointCount} points");

@@ -15,11 +15,24 @@ internal static class RestoreCommand
             HelpName = "NAME[=NEW]",
             Description = "A collection to restore, under a new name if one is given; may be repeated. Without it, all",
         };
-        return new Command("restore", "Create collections on a running server from a backup: all of them, or none.")
+        var command = new Command("restore", "Create collections on a running server from a backup: all of them, or none.")
         {
             file, collections,
-        }.RunsConnected((invocation, connection) =>
-            RunAsync(invocation, connection, invocation.Get(file), [.. (invocation.Get(collections) ?? []).Select(ParseChoice)]));
+        };
+        var placement = new PlacementOptions(command, "by default as in the backup", "by default as in the backup");
+        return command.RunsConnected(async (invocation, connection) =>
+        {
+            RestoreChoice[] choices = [.. (invocation.Get(collections) ?? []).Select(ParseChoice)];
+            await using var backup = BackupFile.Open(invocation.Get(file));
+            var (shards, replicas) = placement.Read(invocation);
+            if (choices.Length == 0 && (shards ?? replicas) is not null) choices = await ChooseAllAsync(backup, invocation.Stop);
+            foreach (var choice in choices)
+            {
+                if (shards is not null) choice.Shards = shards.Value;
+                if (replicas is not null) choice.Replicas = replicas.Value;
+            }
+            await RunAsync(invocation, connection, backup, choices);
+        });
     }
 
     private static RestoreChoice ParseChoice(string text) => text.Split('=') switch
@@ -29,9 +42,13 @@ internal static class RestoreCommand
         _ => throw CommandException.Usage($"--collection takes NAME or NAME=NEW, not '{text}'."),
     };
 
-    private static async Task RunAsync(Invocation invocation, Connection connection, string path, RestoreChoice[] choices)
+    /// <summary>The request can change a collection's settings only by its name.</summary>
+    private static async Task<RestoreChoice[]> ChooseAllAsync(Stream file, CancellationToken stop) => file.CanSeek
+        ? [.. (await BackupFile.PeekAsync(file, stop)).Select(listed => new RestoreChoice { Name = listed.Entry.Name })]
+        : throw CommandException.Usage("For a backup from a pipe, --shards and --replicas need each --collection named.");
+
+    private static async Task RunAsync(Invocation invocation, Connection connection, Stream file, RestoreChoice[] choices)
     {
-        await using var file = BackupFile.Open(path);
         using var call = new BackupService.BackupServiceClient(connection.Invoker).Restore(cancellationToken: invocation.Stop);
         try
         {

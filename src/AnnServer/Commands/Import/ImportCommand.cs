@@ -19,12 +19,14 @@ internal sealed class ImportCommand
     private readonly Option<string> _prefix = Flags.Text("--id-prefix", "TEXT", "Put this before every id, to keep files apart");
     private readonly Option<bool> _allowRepeats = Flags.Switch("--allow-repeated-ids", "Of rows with one id, keep the last");
     private readonly Option<bool> _json = Flags.Json();
+    private readonly PlacementOptions _placement;
     private readonly TokenizerOptions _tokenizer;
     private readonly InputOptions _input;
 
     private ImportCommand(Command command)
     {
         command.AddAll(_name, _file, _metric, _prefix, _allowRepeats, _json);
+        _placement = new(command, "by default one for each node, and at least 3", "2 by default");
         (_tokenizer, _input) = (new(command), new(command));
     }
 
@@ -34,6 +36,7 @@ internal sealed class ImportCommand
              "Load a file into a collection, creating it if need be. Safe to run again.",
             "import images embeddings.npy --metric euclidean",
             "import products products.csv --id-column sku --ignore notes",
+            "import images embeddings.npy --shards 12 --replicas 3",
             "import words glove.6B.100d.txt.gz",
             "import titles titles.txt --characters 4");
         return command.RunsConnected(new ImportCommand(command).RunAsync);
@@ -71,6 +74,21 @@ internal sealed class ImportCommand
         $"{UserText.Quote(collection.Name)} already holds {collection.Settings.Describe()}. Import into another name, or first " +
         $"run `annserver drop {collection.Name} --yes`.");
 
+    private static void RequirePlacement(Collection collection, uint? shards, uint? replicas)
+    {
+        var settings = collection.Settings;
+        Require("--shards", shards, settings.HasShards ? settings.Shards : null);
+        Require("--replicas", replicas, settings.HasReplicas ? settings.Replicas : null);
+
+        void Require(string option, uint? asked, uint? held)
+        {
+            if (asked is null || asked == held) return;
+            var how = held is null ? $"without {option}" : $"with {option} {held}";
+            throw new CommandException($"{UserText.Quote(collection.Name)} was created {how}, which cannot change. " +
+                $"Leave {option} out, or import into another name.");
+        }
+    }
+
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
         var (name, metric, retries, clock) =
@@ -78,6 +96,8 @@ internal sealed class ImportCommand
         var limits = await connection.GetLimitsAsync(retries);
         var existing = await FindAsync(connection, name, retries);
         if (existing is not null && metric is not null && metric != existing.Settings.Metric) throw Differs(existing);
+        var (shards, replicas) = _placement.Read(invocation);
+        if (existing is not null) RequirePlacement(existing, shards, replicas);
 
         await _input.ReadAsync(invocation, invocation.Get(_file),
             options => existing is null ? options with { Metric = metric ?? default } : options.Suiting(existing.Settings),
@@ -93,8 +113,11 @@ internal sealed class ImportCommand
                     Dimension = reader.Kind == DataKind.Sparse ? existing?.Settings.Dimension ?? 0 : (uint)reader.Dimension,
                     Tokenizer = tokenizer,
                 };
+                if (shards is not null) settings.Shards = shards.Value;
+                if (replicas is not null) settings.Replicas = replicas.Value;
                 var before = existing ?? await CreateAsync(connection, name, settings, retries);
                 if (before.Settings.Describe() != settings.Describe()) throw Differs(before);
+                RequirePlacement(before, shards, replicas);
                 if (existing is null) invocation.Say($"Created {UserText.Quote(name)} for {settings.Describe()}.");
                 if (before.PointCount > 0 && !reader.HasIds && !invocation.Has(_prefix))
                     invocation.Say("Row numbers replace the points that have those ids. To add a second file, pass --id-prefix.");

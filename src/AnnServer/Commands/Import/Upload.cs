@@ -48,7 +48,7 @@ internal sealed class Upload(Invocation invocation, Connection connection, Retri
         var request = new UpsertRequest { Collection = collection, Points = { batch.ConvertAll(row => row.Point) } };
         try
         {
-            await retries.CallAsync(options => connection.Points.UpsertAsync(request, options), stop);
+            await retries.WriteAsync(options => connection.Points.UpsertAsync(request, options), stop);
             progress.Add(batch.Count);
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.InvalidArgument)
