@@ -10,11 +10,14 @@ namespace AnnServer.WebConsole;
 /// </summary>
 internal sealed class ConsolePage
 {
-    private static readonly string[] Styles = ["theme.css", "layout.css", "results.css"];
+    private static readonly string[] Styles = ["theme.css", "layout.css", "results.css", "cluster.css"];
 
     /// <summary>They share one scope, in this order.</summary>
     private static readonly string[] Scripts =
-        ["dom.js", "format.js", "api.js", "query.js", "collections.js", "hits.js", "charts.js", "search.js", "main.js"];
+    [
+        "dom.js", "format.js", "api.js", "query.js", "collections.js", "hits.js", "charts.js", "search.js", "cluster.js",
+        "main.js",
+    ];
 
     private static readonly Lazy<ConsolePage> Assembled = new(() => new());
 

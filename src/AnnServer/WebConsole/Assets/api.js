@@ -24,7 +24,7 @@ async function call(method, request, signal) {
   if (response.ok && reply) return reply;
   const message = visible(reply?.message ?? `The server answered with HTTP status ${response.status}.`, 1000);
   if (response.status === 401 && key === keyStore.getItem(KEY_ITEM)) askForKey(key ? message : "");
-  throw new Error(message);
+  throw Object.assign(new Error(message), { status: response.status });
 }
 
 /** Runs one task at a time for a part of the page. A new one cancels the last, so a late reply never shows. */

@@ -26,6 +26,7 @@ test("the demo shows pictures, the query's work, both plots and live recall", ()
   await page.locator("#hits canvas").first().waitFor();
   await rest(page);
   assert.equal((await texts(page, "#facts .figure"))[0], "3,000");
+  assert.ok(await page.locator("#cluster-link").isHidden());
 
   const [[request, { results: [{ hits, stats }] }], [, report]] = await Promise.all([
     exchange(page, "Search", () => {}), exchange(page, "InspectIndex", () => page.getByRole("slider").press("Home"))]);
