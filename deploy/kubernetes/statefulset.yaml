@@ -6,7 +6,7 @@ metadata:
     app.kubernetes.io/name: annserver
 spec:
   serviceName: annserver
-  # Servers share nothing, so a second replica would be a second, different database behind the same name.
+  # Without NATS a second replica would be a second, different database behind the same name. ../cluster has three.
   replicas: 1
   selector:
     matchLabels:

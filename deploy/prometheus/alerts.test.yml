@@ -133,3 +133,72 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical, instance: bad }
             exp_annotations: { summary: bad takes no writes until it is restarted. }
+
+  - name: a node that stays down, beside one that is up and one that restarts
+    interval: 1m
+    input_series:
+      - { series: 'up{job="annserver-cluster",instance="bad"}', values: 0x4 }
+      - { series: 'up{job="annserver-cluster",instance="ok"}', values: 1x4 }
+      - { series: 'up{job="annserver-cluster",instance="restarted"}', values: 1 1 0 1 0 }
+    alert_rule_test:
+      - alertname: AnnServerNodeDown
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: annserver-cluster, instance: bad }
+            exp_annotations: { summary: bad does not answer scrapes. }
+
+  - name: a cluster that was never started, and then is, and then is lost whole
+    interval: 1m
+    input_series:
+      - { series: 'up{job="annserver-cluster",instance="bad"}', values: 0x9 1 0x60 }
+      - { series: 'up{job="annserver",instance="alone"}', values: 1x70 }
+    alert_rule_test:
+      - { alertname: AnnServerNodeDown, eval_time: 9m, exp_alerts: [] }
+      - { alertname: AnnServerDown, eval_time: 9m, exp_alerts: [] }
+      - alertname: AnnServerNodeDown
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: annserver-cluster, instance: bad }
+            exp_annotations: { summary: bad does not answer scrapes. }
+
+  - name: a node that is cut off, and one that sits out a change of leader
+    interval: 1m
+    input_series:
+      - { series: 'annserver_cluster_connected{instance="bad"}', values: 1 0 0 0 }
+      - { series: 'annserver_cluster_connected{instance="blip"}', values: 1 1 1 0 }
+    alert_rule_test:
+      - alertname: AnnServerNodeCutOff
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: bad }
+            exp_annotations: { summary: bad cannot renew its lease in NATS. }
+
+  - name: a node that falls behind, one that catches up, and one under steady writes
+    interval: 1m
+    input_series:
+      - { series: 'annserver_cluster_lag{instance="bad"}', values: 0+100x10 }
+      - { series: 'annserver_cluster_lag{instance="new"}', values: 0x6 9000 5000 1000 200 }
+      - { series: 'annserver_cluster_lag{instance="busy"}', values: 8x10 }
+    alert_rule_test:
+      - alertname: AnnServerNodeLagging
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: bad is 1000 records behind the log. }
+
+  - name: short shards are told once, and not while they mend or by a node that is cut off
+    interval: 1m
+    input_series:
+      - { series: 'annserver_cluster_connected{job="j",instance="a"}', values: 1x15 }
+      - { series: 'annserver_cluster_connected{job="j",instance="b"}', values: 1x15 }
+      - { series: 'annserver_cluster_connected{job="j",instance="cut"}', values: 0x15 }
+      - { series: 'annserver_cluster_short_shards{job="j",instance="a",db_collection_name="bad"}', values: 2x15 }
+      - { series: 'annserver_cluster_short_shards{job="j",instance="b",db_collection_name="bad"}', values: 2x15 }
+      - { series: 'annserver_cluster_short_shards{job="j",instance="a",db_collection_name="mending"}', values: 0x9 2x5 }
+      - { series: 'annserver_cluster_short_shards{job="j",instance="cut",db_collection_name="ok"}', values: 3x15 }
+    alert_rule_test:
+      - alertname: AnnServerShardsShort
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, job: j, db_collection_name: bad }
+            exp_annotations: { summary: bad is short of replicas in 2 of its shards. }

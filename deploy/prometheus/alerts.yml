@@ -68,3 +68,38 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.instance }} takes no writes until it is restarted."
+
+  - name: annserver-cluster
+    rules:
+      # A cluster of which no node has answered for a day is taken to be unused.
+      - alert: AnnServerNodeDown
+        expr: up{job="annserver-cluster"} == 0 and on (job) max_over_time(up{job="annserver-cluster"}[1d]) == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes."
+
+      - alert: AnnServerNodeCutOff
+        expr: annserver_cluster_connected == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot renew its lease in NATS."
+
+      # Under steady writes a sound node is a few records behind at most scrapes.
+      - alert: AnnServerNodeLagging
+        expr: annserver_cluster_lag > 100
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is {{ $value }} records behind the log."
+
+      # Every node reports the same number, but for one that is cut off.
+      - alert: AnnServerShardsShort
+        expr: |
+          max by (job, db_collection_name) (
+            annserver_cluster_short_shards and on (job, instance) annserver_cluster_connected == 1) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.db_collection_name }} is short of replicas in {{ $value }} of its shards."

@@ -10,3 +10,8 @@ scrape_configs:
   - job_name: annserver
     static_configs:
       - targets: ["annserver:7411"]
+
+  # One job for each cluster, since the dashboard and the alerts add up a job's nodes. These are down without the profile.
+  - job_name: annserver-cluster
+    static_configs:
+      - targets: ["node-1:7411", "node-2:7411", "node-3:7411"]

@@ -7,7 +7,7 @@ namespace AnnServer.Testing;
 /// Free loopback ports for programs that must come back on the same ones. They lie below those that the system hands out, so no
 /// connection takes one while its program is down.
 /// </summary>
-internal static class LastingPorts
+public static class LastingPorts
 {
     private const int First = 12_000, Count = 20_000, Stride = 101;
 
