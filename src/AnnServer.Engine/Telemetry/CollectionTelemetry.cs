@@ -10,6 +10,8 @@ internal sealed class CollectionTelemetry(EngineTelemetry shared, string name)
 {
     private const string MergeKindKey = "annserver.merge.kind";
 
+    private SearchWork.Totals? _latestWork;
+
     public string Name => name;
 
     /// <summary>What metrics call this collection.</summary>
@@ -25,11 +27,10 @@ internal sealed class CollectionTelemetry(EngineTelemetry shared, string name)
     /// <param name="work">Of all the queries together.</param>
     public void RecordQueries(string operation, List<TimeSpan> durations, in SearchStats work)
     {
-        ReadOnlySpan<Tag> tags = [Collection, new(Signals.OperationKey, operation)];
-        foreach (var duration in durations) shared.QueryDuration.Record(duration.TotalSeconds, tags);
-        shared.Buckets.Add(work.BucketsProbed, tags);
-        shared.Entries.Add(work.EntriesScanned, tags);
-        shared.Reranks.Add(work.CandidatesReranked, tags);
+        if (_latestWork is not { } totals || totals.Operation != operation)
+            _latestWork = totals = shared.Work.Of(Label, operation);
+        foreach (var duration in durations) shared.QueryDuration.Record(duration.TotalSeconds, totals.Tags);
+        totals.Add(work);
     }
 
     public async Task ObserveCommitAsync(string operation, int pointCount, Func<Task> commit)

@@ -11,9 +11,7 @@ internal sealed class EngineTelemetry : IDisposable
     {
         Auditor = new RecallAuditor(auditShare, logger);
         QueryDuration = Meter.CreateTimer("annserver.search.duration", "Time in the index for one query.", 0.00001m, 10);
-        Buckets = Meter.CreateCounter<long>("annserver.search.buckets", "{bucket}", "Buckets that queries probed.");
-        Entries = Meter.CreateCounter<long>("annserver.search.entries", "{entry}", "Table entries that queries scanned.");
-        Reranks = Meter.CreateCounter<long>("annserver.search.reranks", "{candidate}", "Candidates that queries re-ranked.");
+        Work = new SearchWork(Meter);
         CommitDuration = Meter.CreateTimer("annserver.commit.duration", "Time to make a write durable and visible.", 0.0001m, 10);
         CommittedPoints = Meter.CreateCounter<long>("annserver.commit.points", "{point}", "Points or ids in committed writes.");
         MergeDuration = Meter.CreateTimer("annserver.merge.duration", "Time for one merge or compaction.", 0.01m, 1000);
@@ -29,11 +27,7 @@ internal sealed class EngineTelemetry : IDisposable
 
     public Histogram<double> QueryDuration { get; }
 
-    public Counter<long> Buckets { get; }
-
-    public Counter<long> Entries { get; }
-
-    public Counter<long> Reranks { get; }
+    public SearchWork Work { get; }
 
     public Histogram<double> CommitDuration { get; }
 
