@@ -13,10 +13,12 @@ namespace AnnServer.Cluster;
 
 /// <summary>What the process around a node gives it.</summary>
 /// <param name="Database">Opened with an external log. It outlasts the node.</param>
-/// <param name="IsShortOfMemory">Called once a second.</param>
+/// <param name="MeasureMemory">Called once a second.</param>
+/// <param name="Admit">Puts the work on this node's shards under its bounds.</param>
 /// <param name="ContactFor">Given the host of the NATS server in use, how other nodes reach this one.</param>
 internal sealed record NodeHost(
-    Database Database, EngineOptions Engine, Func<bool> IsShortOfMemory, Func<string, Contact> ContactFor, ILogger Logger);
+    Database Database, EngineOptions Engine, Func<Room> MeasureMemory, Func<IPeer, IPeer> Admit, Func<string, Contact> ContactFor,
+    ILogger Logger);
 
 /// <summary>One node of a cluster: puts its parts together, joins, and keeps its lease.</summary>
 internal sealed class ClusterNode : IAsyncDisposable
@@ -35,8 +37,9 @@ internal sealed class ClusterNode : IAsyncDisposable
     private readonly SharedCatalogue _catalogue;
     private readonly Follower _follower;
     private readonly ReplicaSet _replicas;
+    private readonly ReplicaContext _context;
+    private readonly Snapshotter _snapshotter;
     private readonly Trimmer _trimmer;
-    private volatile bool _isFull;
     private bool _isDisposed;
 
     private ClusterNode(ClusterOptions options, NodeHost host, NatsLink link, ClusterStores stores, string name)
@@ -49,15 +52,15 @@ internal sealed class ClusterNode : IAsyncDisposable
             StartedUnixMs = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
             Contact = host.ContactFor(options.NatsUrls[0].IdnHost),
         };
+        stores.Log.Shrank += _chores.Fail;
         _follower = new(stores.Log, stores.Catalogue, _catalogue);
         var (limits, peers, proposer) = (host.Engine.Limits, new Peers(name), new Proposer(stores.Log, _follower, _catalogue));
-        var context =
-            new ReplicaContext(
-                host.Database, _catalogue, stores.Log, stores.Pieces, stores.Snapshots, () => _isFull, host.Logger);
-        _replicas = new(name, context, stores.Leases, _chores);
-        _trimmer = new(name, options.TrimBytes, context, _replicas, stores.Leases, _follower, proposer, stores.Catalogue);
-        peers.Local = Shards = new LocalPeer(_follower, _catalogue, _replicas, peers, limits);
-        Router = new(new LogEnd(stores.Log.Stream), _follower, _catalogue, stores.Leases, peers);
+        _context = new(name, host.Database, _catalogue, stores.Log, stores.Pieces, stores.Snapshots, stores.Leases, host.Logger);
+        _replicas = new(_context, _chores);
+        _snapshotter = new(_context, _replicas, proposer);
+        _trimmer = new(options.TrimBytes, _context, _follower, proposer, stores.Catalogue);
+        peers.Local = Shards = host.Admit(new LocalPeer(_follower, _catalogue, _replicas, peers, limits));
+        Router = new(new LogEnd(stores.Log), _follower, _catalogue, stores.Leases, peers);
         Lookup = new(Router, limits);
         Writer = new(Router, Lookup, proposer, stores.Pieces, _catalogue, limits);
         Editor = new(Router, proposer, _catalogue, limits);
@@ -76,9 +79,6 @@ internal sealed class ClusterNode : IAsyncDisposable
     public CollectionEditor Editor { get; }
 
     public ClusterStatus Status { get; }
-
-    /// <summary>Tells this process from any other, of any node.</summary>
-    public ulong Run => _constants.Run;
 
     public bool IsReady => _stores.Leases.SinceRenewal < LongestSilence;
 
@@ -148,7 +148,7 @@ internal sealed class ClusterNode : IAsyncDisposable
         await OutwaitAsync(() => Router.InsistAsync(() => RenewAsync(cancellation), cancellation), _host.Logger);
         _follower.CollectionsChanged += _replicas.Reconcile;
         _chores.StartTicking("Renewing the lease", RenewAsync);
-        _chores.StartTicking("Taking snapshots", _trimmer.SnapshotAsync);
+        _chores.StartTicking("Taking snapshots", _snapshotter.TakeDueAsync);
         _chores.StartTicking("Trimming the log", _trimmer.TidyAsync);
         Status.AddGauges(_meter, _host.Database.Labels);
 
@@ -169,8 +169,14 @@ internal sealed class ClusterNode : IAsyncDisposable
     private async Task<Roster> RenewAsync(CancellationToken cancellation)
     {
         var (used, free) = _host.Database.DiskUse;
-        _isFull = _host.IsShortOfMemory() || free < Math.Min(DiskMargin, (used + free) / 8);
-        var lease = new Lease(_constants) { Position = _follower.Position, IsFull = _isFull };
+        var memory = _host.MeasureMemory();
+        _context.Room = memory == Room.Plenty && free < Math.Min(DiskMargin, (used + free) / 8) ? Room.Full : memory;
+        var lease = new Lease(_constants)
+        {
+            Position = _follower.Position,
+            IsFull = _context.Room != Room.Plenty,
+            Restores = { Editor.Restores },
+        };
         _replicas.Report(lease);
         lease.Lag = _follower.End - lease.Position;
         await _stores.Leases.RenewAsync(lease, cancellation);

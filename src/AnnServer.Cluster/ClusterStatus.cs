@@ -15,7 +15,7 @@ internal sealed class ClusterStatus(string cluster, string node, Leases leases, 
 {
     private static readonly TimeSpan LeaseTime = TimeSpan.FromSeconds(5);
 
-    private bool IsConnected => leases.SinceRenewal < LeaseTime;
+    public bool IsConnected => leases.SinceRenewal < LeaseTime;
 
     public GetClusterResponse Describe()
     {

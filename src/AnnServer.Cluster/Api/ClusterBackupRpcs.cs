@@ -26,7 +26,9 @@ internal sealed class ClusterBackupRpcs(ClusterNode node, Limits limits) : Backu
         await responseStream.SendAsync(frames.End(), cancellation);
     }
 
-    /// <summary>Fills hidden collections, and reveals them in one record. If this node dies, another drops them.</summary>
+    /// <summary>
+    /// Fills hidden collections, and reveals them in one record. If it does not get that far, they are soon dropped.
+    /// </summary>
     public override async Task<RestoreResponse> Restore(
         IAsyncStreamReader<RestoreRequest> requestStream, ServerCallContext context)
     {
@@ -35,10 +37,10 @@ internal sealed class ClusterBackupRpcs(ClusterNode node, Limits limits) : Backu
         await using var reader = new BackupReader(backup, cancellation);
         var plan = new RestorePlan(await reader.ReadContentsAsync(), choices, limits);
         var (entries, numbers, restored) = (plan.Entries, new List<long>(), new RestoreResponse());
+        var restore = editor.BeginRestore();
         try
         {
-            // Not cancelled, or a collection could be left that this call does not know to abandon.
-            foreach (var entry in entries) numbers.Add(await editor.CreateAsync(entry, node.Run, CancellationToken.None));
+            foreach (var entry in entries) numbers.Add(await editor.CreateAsync(entry, restore, cancellation));
             await plan.FillAsync(reader, (place, points) =>
                 node.Writer.UpsertAsync(editor.Require(numbers[place], entries[place].Name), points, key: null, cancellation));
             foreach (var (number, entry) in numbers.Zip(entries))
@@ -47,10 +49,9 @@ internal sealed class ClusterBackupRpcs(ClusterNode node, Limits limits) : Backu
             await editor.RevealAsync(numbers, cancellation);
             return restored;
         }
-        catch
+        finally
         {
-            await Task.WhenAll(numbers.Select(editor.AbandonAsync)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            throw;
+            editor.EndRestore(restore);
         }
     }
 }

@@ -16,6 +16,8 @@ internal sealed class Chores(ILogger logger) : IAsyncDisposable
     /// <summary>Completes if the node cannot go on.</summary>
     public Task<ClusterFaultException> Fault => _fault.Task;
 
+    public void Fail(ClusterFaultException fault) => _fault.TrySetResult(fault);
+
     /// <summary>Runs a step again and again, until this is disposed.</summary>
     /// <param name="name">For the log, as the subject of a sentence.</param>
     public void Start(string name, Func<CancellationToken, Task> step) => _running.Add(RepeatAsync(name, step, _stop.Token));
@@ -41,7 +43,7 @@ internal sealed class Chores(ILogger logger) : IAsyncDisposable
             }
             catch (ClusterFaultException fault)
             {
-                _fault.TrySetResult(fault);
+                Fail(fault);
                 return;
             }
             catch (Exception failure)

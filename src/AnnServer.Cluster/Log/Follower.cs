@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using AnnServer.Cluster.Background;
 using AnnServer.Cluster.Nats;
 using AnnServer.Cluster.State;
@@ -10,7 +11,8 @@ internal sealed class Follower(SharedLog log, CatalogueStore store, SharedCatalo
     private const int RecordsAtOnce = 32;
 
     private readonly Watermark _end = new(), _position = new();
-    private Applied _last = new(0, 0);
+    private ulong _lastId;
+    private long _verifiedAt;
 
     /// <summary>Collections came or went. The events come before anyone is told that the position was reached.</summary>
     public event Action? CollectionsChanged;
@@ -51,11 +53,12 @@ internal sealed class Follower(SharedLog log, CatalogueStore store, SharedCatalo
 
     public async Task PollAsync(CancellationToken stop)
     {
+        var applied = Position;
         var bounds = await NatsLink.InsistAsync(log.Stream.ReadBoundsAsync, stop);
         Start = bounds.First;
         _end.Raise(bounds.Last);
-        var (position, id) = Volatile.Read(ref _last);
-        await log.VerifyAsync(position, id, stop);
+        // A new leader may only be behind. Where a barrier lands tells.
+        if (bounds.Last < applied) await log.AppendBarrierAsync(stop);
     }
 
     private async Task FollowAsync(CancellationToken stop)
@@ -64,25 +67,36 @@ internal sealed class Follower(SharedLog log, CatalogueStore store, SharedCatalo
         var (first, count) = (Position + 1, (int)Math.Min(RecordsAtOnce, End - Position));
         try
         {
-            foreach (var record in await Task.WhenAll(Enumerable.Range(0, count).Select(i => log.ReadAsync(first + i, stop))))
-                Apply(Position + 1, record);
+            var records = await Task.WhenAll(Enumerable.Range(0, count).Select(i => log.ReadAsync(first + i, stop)));
+            await VerifyAsync(stop);
+            foreach (var record in records) Apply(Position + 1, record);
         }
         catch (TrimmedException)
         {
             catalogue.Restart(await store.ReadAsync(Position + 1, stop));
+            _lastId = 0;
             Restarted?.Invoke(catalogue.Position);
             CollectionsChanged?.Invoke();
             _position.Raise(catalogue.Position);
         }
     }
 
+    /// <summary>
+    /// That new records continue the ones that were read. To lose any, NATS must restart, which takes over a tick.
+    /// </summary>
+    private async Task VerifyAsync(CancellationToken stop)
+    {
+        if (Stopwatch.GetElapsedTime(_verifiedAt) < Chores.Tick) return;
+        var now = Stopwatch.GetTimestamp();
+        await log.VerifyAsync(Position, _lastId, stop);
+        _verifiedAt = now;
+    }
+
     private void Apply(long position, LogRecord record)
     {
         foreach (var shard in catalogue.Apply(position, record)) ShardChanged?.Invoke(shard, position);
         if (record.Create is not null || record.Drop is not null) CollectionsChanged?.Invoke();
-        Volatile.Write(ref _last, new(position, record.Id));
+        _lastId = record.Id;
         _position.Raise(position);
     }
-
-    private sealed record Applied(long Position, ulong Id);
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using AnnServer.Cluster.Nats;
-using Google.Protobuf;
 
 namespace AnnServer.Cluster.Log;
 
@@ -9,7 +8,7 @@ namespace AnnServer.Cluster.Log;
 /// write on three servers. Asking the stream's leader is cheap, but one that was deposed or just elected can be behind. So its
 /// word counts only shortly after a barrier has shown that it leads.
 /// </summary>
-internal sealed class LogEnd(MessageStream log)
+internal sealed class LogEnd(SharedLog log)
 {
     /// <summary>Half of the least time for which NATS's followers wait before they stand for election.</summary>
     private static readonly TimeSpan Trust = TimeSpan.FromSeconds(2);
@@ -17,7 +16,7 @@ internal sealed class LogEnd(MessageStream log)
     private readonly Lock _lock = new();
     private Task<long>? _next;
     private Task _latest = Task.CompletedTask;
-    private (string? Leader, long Position, long Since)? _proof;
+    private (string Leader, long Position, long Since)? _proof;
 
     /// <summary>Callers who arrive while JetStream is being asked share the next question.</summary>
     /// <exception cref="EngineException">UNAVAILABLE.</exception>
@@ -44,20 +43,19 @@ internal sealed class LogEnd(MessageStream log)
 
     private async Task<long> MeasureAsync()
     {
-        if (_proof is { } proof && IsFresh(proof.Since) && await ReadBoundsAsync() is var bounds
-            && IsFresh(proof.Since) && bounds.Leader == proof.Leader && bounds.Last >= proof.Position)
-        {
-            return bounds.Last;
-        }
+        var before = await ReadBoundsAsync();
+        if (_proof is { } proof && IsFresh(proof.Since) && before.Leader == proof.Leader && before.Last >= proof.Position)
+            return before.Last;
 
         _proof = null;
-        var (since, barrier) = (Stopwatch.GetTimestamp(), new LogRecord { Id = RandomId.Next(), Barrier = new() }.ToByteArray());
-        var (position, _) = await NatsLink.TryAsync(attempt => log.AppendAsync(barrier, id: null, attempt), default);
-        if (await ReadBoundsAsync() is var after && after.Last >= position) _proof = (after.Leader, position, since);
+        var since = Stopwatch.GetTimestamp();
+        var position = await log.AppendBarrierAsync(CancellationToken.None);
+        if (await ReadBoundsAsync() is { Leader: { } leader } after && leader == before.Leader && after.Last >= position)
+            _proof = (leader, position, since);
         return position;
     }
 
     private static bool IsFresh(long since) => Stopwatch.GetElapsedTime(since) < Trust;
 
-    private Task<StreamBounds> ReadBoundsAsync() => NatsLink.TryAsync(log.ReadBoundsAsync, default);
+    private Task<StreamBounds> ReadBoundsAsync() => NatsLink.TryAsync(log.Stream.ReadBoundsAsync, default);
 }

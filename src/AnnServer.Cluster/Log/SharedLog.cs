@@ -1,4 +1,5 @@
 using System.Globalization;
+using AnnServer.Cluster.Background;
 using AnnServer.Cluster.Nats;
 using Google.Protobuf;
 
@@ -10,6 +11,10 @@ internal sealed class SharedLog(NatsLink link, MessageStream stream)
     // A node's replicas want a record soon after its catalogue does.
     private readonly Remembered?[] _recent = new Remembered?[256];
     private readonly string _news = $"{link.Prefix}-news";
+    private readonly Watermark _furthestSeen = new();
+
+    /// <summary>A new record got a position that an earlier one had: JetStream has lost its tail.</summary>
+    public event Action<ClusterFaultException>? Shrank;
 
     public MessageStream Stream => stream;
 
@@ -17,13 +22,14 @@ internal sealed class SharedLog(NatsLink link, MessageStream stream)
     /// <param name="messageId">Makes a repetition harmless, by this call or by another.</param>
     public async Task<long> AppendAsync(LogRecord record, string messageId, CancellationToken cancellation)
     {
-        var bytes = record.ToByteArray();
-        var (position, isNew) =
-            await NatsLink.InsistAsync(attempt => stream.AppendAsync(bytes, messageId, attempt), cancellation);
-        if (isNew) Remember(position, record);
+        var position = await NatsLink.InsistAsync(attempt => AppendOnceAsync(record, messageId, attempt), cancellation);
         _ = AnnounceAsync(position);
         return position;
     }
+
+    /// <summary>One attempt. Returns a position after every record that was acknowledged before the call.</summary>
+    public Task<long> AppendBarrierAsync(CancellationToken cancellation) => NatsLink.TryAsync(
+        attempt => AppendOnceAsync(new() { Id = RandomId.Next(), Barrier = new() }, messageId: null, attempt), cancellation);
 
     /// <exception cref="TrimmedException"/>
     public async Task<LogRecord> ReadAsync(long position, CancellationToken cancellation) =>
@@ -47,8 +53,26 @@ internal sealed class SharedLog(NatsLink link, MessageStream stream)
         link.Connection.SubscribeAsync<string>(_news, cancellationToken: stop)
             .Select(news => long.TryParse(news.Data, CultureInfo.InvariantCulture, out var position) ? position : 0);
 
-    private LogRecord Remember(long position, LogRecord record) =>
-        (_recent[position % _recent.Length] = new(position, record)).Record;
+    private async ValueTask<long> AppendOnceAsync(LogRecord record, string? messageId, CancellationToken cancellation)
+    {
+        var seen = _furthestSeen.Value;
+        var (position, isNew) = await stream.AppendAsync(record.ToByteArray(), messageId, cancellation);
+        if (!isNew) return position;
+        if (position <= seen)
+        {
+            Shrank?.Invoke(ClusterErrors.LostRecords(seen));
+            throw ClusterErrors.Unavailable("JetStream has lost records that this node has read.");
+        }
+        Remember(position, record);
+        return position;
+    }
+
+    private LogRecord Remember(long position, LogRecord record)
+    {
+        _furthestSeen.Raise(position);
+        _recent[position % _recent.Length] = new(position, record);
+        return record;
+    }
 
     private async Task AnnounceAsync(long position) =>
         await link.Connection.PublishAsync(_news, position.ToString(CultureInfo.InvariantCulture)).AsTask()

@@ -17,7 +17,7 @@ internal sealed class Bucket<T>(INatsKVStore store, MessageStream stream, Messag
         await MessageStream.EnsureAsync(
             link, $"KV_{name}", async attempt => await buckets.CreateStoreAsync(settings, attempt), cancellation);
         var store = await NatsLink.InsistAsync(attempt => buckets.GetStoreAsync(name, attempt), cancellation);
-        return new(store, new MessageStream(link.JetStream, $"KV_{name}"), parser);
+        return new(store, new MessageStream(link, $"KV_{name}"), parser);
     }
 
     public async ValueTask<(T Value, ulong Revision)?> FindAsync(string key, CancellationToken cancellation) =>
@@ -26,14 +26,9 @@ internal sealed class Bucket<T>(INatsKVStore store, MessageStream stream, Messag
             : null;
 
     /// <summary>Oldest first. A value that is rewritten meanwhile may come twice.</summary>
-    public async ValueTask<List<(T Value, ulong Revision)>> ReadAllAsync(CancellationToken cancellation)
-    {
-        List<(T, ulong)> values = [];
-        var next = new StreamMsgGetRequest { Seq = 1, NextBySubj = $"$KV.{store.Bucket}.>" };
-        for (; await stream.FindAsync(next, cancellation) is { } found; next.Seq = found.Seq + 1)
-            if (!found.Data.IsEmpty) values.Add(Parse(found));
-        return values;
-    }
+    public ValueTask<List<(T Value, ulong Revision)>> ReadAllAsync(CancellationToken cancellation) =>
+        stream.ReadAllAsync($"$KV.{store.Bucket}.>", cancellation).Where(found => !found.Data.IsEmpty).Select(Parse)
+            .ToListAsync(cancellation);
 
     public ValueTask<ulong> PutAsync(string key, T value, CancellationToken cancellation) =>
         store.PutAsync(key, value.ToByteArray(), cancellationToken: cancellation);

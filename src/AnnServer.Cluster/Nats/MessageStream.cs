@@ -1,21 +1,25 @@
+using System.Runtime.CompilerServices;
 using NATS.Client.Core;
 using NATS.Client.JetStream;
 using NATS.Client.JetStream.Models;
 
 namespace AnnServer.Cluster.Nats;
 
-/// <param name="Leader">The NATS server that answered.</param>
+/// <param name="Leader">The NATS server that answered; null if the stream has no leader.</param>
 internal readonly record struct StreamBounds(long First, long Last, string? Leader);
 
 /// <summary>
 /// A JetStream stream whose messages are read by number, from its leader. No consumer is involved, so a failover has no state of
 /// ours to lose. Each method makes one attempt, unless it says otherwise.
 /// </summary>
-internal sealed class MessageStream(NatsJSContext jetStream, string name)
+internal sealed class MessageStream(NatsLink link, string name)
 {
     private const int NoSuchMessage = 10037, NoSuchStream = 10059;
+    private const int DeletesAtOnce = 32;
 
     private readonly string _get = $"$JS.API.STREAM.MSG.GET.{name}", _info = $"$JS.API.STREAM.INFO.{name}";
+
+    private NatsJSContext JetStream => link.JetStream;
 
     /// <summary>Its one subject is its name. An existing stream keeps the settings that its operator gave it.</summary>
     public static async Task<MessageStream> OpenAsync(NatsLink link, string name, CancellationToken cancellation)
@@ -28,7 +32,7 @@ internal sealed class MessageStream(NatsJSContext jetStream, string name)
             DuplicateWindow = TimeSpan.FromMinutes(2),
         };
         await EnsureAsync(link, name, async attempt => await link.JetStream.CreateStreamAsync(settings, attempt), cancellation);
-        return new(link.JetStream, name);
+        return new(link, name);
     }
 
     /// <summary>Creates a stream, or the bucket that it backs, unless it exists. Insists.</summary>
@@ -52,7 +56,7 @@ internal sealed class MessageStream(NatsJSContext jetStream, string name)
     public async ValueTask<(long Number, bool IsNew)> AppendAsync(
         ReadOnlyMemory<byte> content, string? id, CancellationToken cancellation)
     {
-        var receipt = await jetStream.PublishAsync(
+        var receipt = await JetStream.PublishAsync(
             name, content, NatsRawSerializer<ReadOnlyMemory<byte>>.Default, new() { MsgId = id, RetryAttempts = 1 },
             cancellationToken: cancellation);
         return receipt.Error is { } error ? throw new NatsJSApiException(error) : ((long)receipt.Seq, !receipt.Duplicate);
@@ -60,8 +64,8 @@ internal sealed class MessageStream(NatsJSContext jetStream, string name)
 
     public async ValueTask<StreamBounds> ReadBoundsAsync(CancellationToken cancellation)
     {
-        var info = await jetStream.JSRequestResponseAsync<StreamInfoRequest, StreamInfoResponse>(_info, null, cancellation);
-        return new((long)info.State.FirstSeq, (long)info.State.LastSeq, info.Cluster?.Leader);
+        var info = await JetStream.JSRequestResponseAsync<StreamInfoRequest, StreamInfoResponse>(_info, null, cancellation);
+        return new((long)info.State.FirstSeq, (long)info.State.LastSeq, info.Cluster is null ? "" : info.Cluster.Leader);
     }
 
     /// <summary>A message that is known to have been stored. Insists.</summary>
@@ -80,7 +84,7 @@ internal sealed class MessageStream(NatsJSContext jetStream, string name)
     {
         try
         {
-            return (await jetStream.JSRequestResponseAsync<StreamMsgGetRequest, StreamMsgGetResponse>(
+            return (await JetStream.JSRequestResponseAsync<StreamMsgGetRequest, StreamMsgGetResponse>(
                 _get, request, cancellation)).Message;
         }
         catch (NatsJSApiException refusal) when (refusal.Error.ErrCode == NoSuchMessage)
@@ -89,12 +93,60 @@ internal sealed class MessageStream(NatsJSContext jetStream, string name)
         }
     }
 
-    /// <summary>Insists.</summary>
-    public async Task TrimBeforeAsync(long number, CancellationToken cancellation)
+    /// <summary>The messages whose subjects match, oldest first. One that is written meanwhile may come too. Insists.</summary>
+    public async IAsyncEnumerable<StoredMessage> ReadAllAsync(
+        string subjects, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        // To JetStream, a purge with no number means everything.
-        if (number <= 1) return;
-        await NatsLink.InsistAsync(
-            attempt => jetStream.PurgeStreamAsync(name, new() { Seq = (ulong)number }, attempt), cancellation);
+        var next = new StreamMsgGetRequest { Seq = 1, NextBySubj = subjects };
+        while (await NatsLink.InsistAsync(attempt => FindAsync(next, attempt), cancellation) is { } found)
+        {
+            yield return found;
+            next.Seq = found.Seq + 1;
+        }
+    }
+
+    /// <summary>Insists.</summary>
+    public async Task<IEnumerable<string>> ListSubjectsAsync(string subjects, CancellationToken cancellation)
+    {
+        var info = await NatsLink.InsistAsync(
+            attempt => JetStream.JSRequestResponseAsync<StreamInfoRequest, StreamInfoResponse>(
+                _info, new() { SubjectsFilter = subjects }, attempt),
+            cancellation);
+        return info.State.Subjects?.Keys ?? [];
+    }
+
+    /// <summary>Insists.</summary>
+    public async Task RemoveBeforeAsync(long number, CancellationToken cancellation)
+    {
+        var first = Math.Max(1, (await NatsLink.InsistAsync(ReadBoundsAsync, cancellation)).First);
+        if (first >= number) return;
+        if (link.CanPurge) await PurgeAsync(new() { Seq = (ulong)number }, cancellation);
+        else await DeleteAsync(AsyncEnumerable.Sequence((ulong)first, (ulong)number - 1, 1ul), cancellation);
+    }
+
+    /// <summary>Insists.</summary>
+    public Task RemoveSubjectAsync(string subject, CancellationToken cancellation) => link.CanPurge
+        ? PurgeAsync(new() { Filter = subject }, cancellation)
+        : DeleteAsync(ReadAllAsync(subject, cancellation).Select(message => message.Seq), cancellation);
+
+    private Task<StreamPurgeResponse> PurgeAsync(StreamPurgeRequest request, CancellationToken cancellation) =>
+        NatsLink.InsistAsync(attempt => JetStream.PurgeStreamAsync(name, request, attempt), cancellation);
+
+    private Task DeleteAsync(IAsyncEnumerable<ulong> numbers, CancellationToken cancellation) => Parallel.ForEachAsync(
+        numbers, new ParallelOptions { MaxDegreeOfParallelism = DeletesAtOnce, CancellationToken = cancellation },
+        async (number, stop) => await NatsLink.InsistAsync(attempt => DeleteAsync(number, attempt), stop));
+
+    private async ValueTask<bool> DeleteAsync(ulong number, CancellationToken cancellation)
+    {
+        try
+        {
+            return (await JetStream.DeleteMessageAsync(name, new() { Seq = number, NoErase = true }, cancellation)).Success;
+        }
+        catch (NatsJSApiException)
+        {
+            // Its refusals do not tell a message that is gone from one that it could not delete.
+            if (await FindAsync(new() { Seq = number }, cancellation) is not null) throw;
+            return false;
+        }
     }
 }

@@ -24,7 +24,14 @@ internal sealed class NatsLink : IAsyncDisposable
     public string Prefix { get; }
 
     /// <summary>For a new stream: enough to lose one NATS server, if NATS is a cluster at all.</summary>
-    public int Copies => string.IsNullOrEmpty(Connection.ServerInfo?.Cluster) ? 1 : 3;
+    public int Copies => Connection.ServerInfo is { Cluster: null or "" } ? 1 : 3;
+
+    /// <summary>
+    /// Early 2.9 releases replay a purge of part of a stream, after a restart, as a purge of all that it held (nats-server issue
+    /// 4196). Only a cluster replays.
+    /// </summary>
+    public bool CanPurge => Copies == 1
+        || (Version.TryParse(Connection.ServerInfo?.Version.Split('-')[0], out var version) && version >= new Version(2, 10));
 
     /// <summary>Waits until a server answers.</summary>
     /// <exception cref="ClusterFaultException">Waiting would not help.</exception>

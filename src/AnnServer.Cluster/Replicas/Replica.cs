@@ -1,17 +1,9 @@
 using System.Collections.Concurrent;
 using AnnServer.Cluster.Background;
-using AnnServer.Cluster.Log;
 using AnnServer.Cluster.State;
 using AnnServer.Engine.Sharding;
-using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Cluster.Replicas;
-
-/// <summary>What all of a node's replicas work with.</summary>
-/// <param name="IsFull">Whether the node is too short of memory or disk to take on more.</param>
-internal sealed record ReplicaContext(
-    Database Database, SharedCatalogue Catalogue, SharedLog Log, PieceStore Pieces, SnapshotStore Snapshots, Func<bool> IsFull,
-    ILogger Logger);
 
 /// <summary>Keeps one shard on this node up with the log. One loop calls <see cref="StepAsync"/>; any thread may read.</summary>
 /// <param name="stored">What the node had of it before, if anything.</param>
@@ -30,6 +22,9 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     private volatile ShardCopy? _copy = stored;
     private volatile bool _isOpen, _isFilling, _isServing;
     private long _trimmedAt;
+
+    // It is adding to what the node held, and so may wait for room. One that is only catching up must not.
+    private bool _isNewHere;
 
     public Timeline Timeline { get; } = new();
 
@@ -63,7 +58,8 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     {
         var known = _changes.Value;
         if (!_isOpen && _copy is { Mark.Applied: > 0 } recovered) Open(recovered);
-        if (context.Catalogue.Find(key.Collection)?.Collection is not { } collection || Backlog is not { } backlog)
+        // In this order, the settings are at least as new as any change in the backlog.
+        if (Backlog is not { } backlog || context.Catalogue.Find(key.Collection)?.Collection is not { } collection)
         {
             await Task.Delay(Timeout.Infinite, stop);
         }
@@ -115,14 +111,15 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
         }
         Open(copy);
         _isServing = snapshot is null && Backlog?.Count <= 1;
+        _isNewHere = !_isServing;
     }
 
     private async Task ApplyAsync(SharedCollection collection, long position, CancellationToken stop)
     {
-        if (!_isServing) await WaitForRoomAsync(stop);
         try
         {
             var record = await context.Log.ReadAsync(position, stop);
+            if (_isNewHere && record.Write?.Operation == Write.Types.Operation.Upsert) await WaitForRoomAsync(stop);
             var change = await _copy!.PrepareAsync(position, record, collection, context.Pieces, stop);
             var removed = 0L;
             await Timeline.ChangeAsync(position, async () => removed = await change());
@@ -141,13 +138,16 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
         // Queries should not move here while they would have to scan.
         if (!_isServing)
             await Task.Factory.StartNew(() => _copy!.Settle(stop), stop, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-        _isServing = true;
+        (_isServing, _isNewHere) = (true, false);
         await _changes.ReachAsync(known + 1, Timeout.InfiniteTimeSpan, stop);
     }
 
     private async Task WaitForRoomAsync(CancellationToken stop)
     {
-        while (context.IsFull()) await Task.Delay(Chores.Tick, stop);
+        while (context.Room == Room.Exhausted || (context.Room == Room.Full && IsServedElsewhere()))
+            await Task.Delay(Chores.Tick, stop);
+
+        bool IsServedElsewhere() => context.Leases.Roster.ServersOf(key).Any(server => server.Name != context.Node);
     }
 
     private void RememberDelete(long position, long removed)

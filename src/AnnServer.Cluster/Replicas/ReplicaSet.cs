@@ -7,7 +7,7 @@ using AnnServer.V1;
 namespace AnnServer.Cluster.Replicas;
 
 /// <summary>The shards on this node. It starts those that are placed here, and drops the rest once others serve them.</summary>
-internal sealed class ReplicaSet(string node, ReplicaContext context, Leases leases, Chores chores) : IAsyncDisposable
+internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsyncDisposable
 {
     private readonly Lock _lock = new();
     private readonly ConcurrentDictionary<ShardKey, Running> _running = [];
@@ -33,14 +33,14 @@ internal sealed class ReplicaSet(string node, ReplicaContext context, Leases lea
         lock (_lock)
         {
             if (_isClosed) return;
-            var (roster, collections) = (leases.Roster, context.Catalogue.Collections.ToDictionary(one => one.Number));
+            var (roster, collections) = (context.Leases.Roster, context.Catalogue.Collections.ToDictionary(one => one.Number));
             foreach (var (shard, ending) in _ending)
                 if (ending.IsCompleted) _ending.Remove(shard);
             foreach (var collection in collections.Values)
             {
                 foreach (var shard in collection.AllShards.Select(index => new ShardKey(collection.Number, index)))
                 {
-                    var isDue = roster.PlacementOf(collection, shard.Index).Contains(node) && !_ending.ContainsKey(shard);
+                    var isDue = roster.PlacementOf(collection, shard.Index).Contains(context.Node) && !_ending.ContainsKey(shard);
                     if (isDue && !_running.ContainsKey(shard)) Start(shard, stored: null);
                 }
             }
@@ -67,7 +67,7 @@ internal sealed class ReplicaSet(string node, ReplicaContext context, Leases lea
     /// </param>
     public void Report(Lease lease)
     {
-        var roster = leases.Roster;
+        var roster = context.Leases.Roster;
         foreach (var (shard, (replica, _, _)) in _running)
         {
             if (context.Catalogue.Find(shard.Collection)?.Collection is not { } collection || replica.Backlog is not { } backlog)
@@ -80,7 +80,7 @@ internal sealed class ReplicaSet(string node, ReplicaContext context, Leases lea
                 Collection = shard.Collection,
                 Shard = shard.Index,
                 State = !replica.IsServing ? ReplicaState.Loading
-                    : roster.PlacementOf(collection, shard.Index).Contains(node) ? ReplicaState.Serving
+                    : roster.PlacementOf(collection, shard.Index).Contains(context.Node) ? ReplicaState.Serving
                     : ReplicaState.Leaving,
                 PointCount = held?.PointCount ?? 0,
                 Lag = backlog.Count,
@@ -110,8 +110,8 @@ internal sealed class ReplicaSet(string node, ReplicaContext context, Leases lea
     private bool IsNeeded(Roster roster, SharedCollection collection, ShardKey shard, Running running)
     {
         var placed = roster.PlacementOf(collection, shard.Index);
-        if (placed.Contains(node) || running.Replica.Timeline.IsHeld) return true;
-        var servers = roster.ServersOf(shard).Where(server => !server.IsLate && server.Name != node).ToList();
+        if (placed.Contains(context.Node) || running.Replica.Timeline.IsHeld) return true;
+        var servers = roster.ServersOf(shard).Where(server => !server.IsLate && server.Name != context.Node).ToList();
         // One that is still loading is worth finishing only if nobody else has the shard.
         return running.Replica.IsServing ? placed.Except(servers.Select(server => server.Name)).Any() : servers.Count == 0;
     }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
+using System.Text.Json;
 using AnnServer.Cluster.Nats;
 using AnnServer.Cluster.State;
 using AnnServer.Engine.Backup;
@@ -13,11 +14,12 @@ namespace AnnServer.Cluster.Replicas;
 /// Snapshots in JetStream's object store. Each passes through a file, so that neither NATS nor the shard waits for the other.
 /// </summary>
 /// <param name="directory">For those files, which have no name once they are open.</param>
-internal sealed class SnapshotStore(INatsObjStore objects, string directory)
+internal sealed class SnapshotStore(INatsObjStore objects, MessageStream stream, string directory)
 {
     private const int PieceBytes = 1 << 20;
 
-    private static readonly TimeSpan ListingTime = TimeSpan.FromMinutes(1);
+    /// <summary>The one that backs the object store.</summary>
+    public MessageStream Stream => stream;
 
     public static async Task<SnapshotStore> OpenAsync(NatsLink link, string directory, CancellationToken cancellation)
     {
@@ -25,7 +27,8 @@ internal sealed class SnapshotStore(INatsObjStore objects, string directory)
         var settings = new NatsObjConfig(name) { NumberOfReplicas = link.Copies };
         await MessageStream.EnsureAsync(
             link, $"OBJ_{name}", async attempt => await stores.CreateObjectStoreAsync(settings, attempt), cancellation);
-        return new(await NatsLink.InsistAsync(attempt => stores.GetObjectStoreAsync(name, attempt), cancellation), directory);
+        var objects = await NatsLink.InsistAsync(attempt => stores.GetObjectStoreAsync(name, attempt), cancellation);
+        return new(objects, new MessageStream(link, $"OBJ_{name}"), directory);
     }
 
     /// <summary>Takes over the instant.</summary>
@@ -55,19 +58,32 @@ internal sealed class SnapshotStore(INatsObjStore objects, string directory)
         while (await file.ReadAsync(piece, cancellation) is > 0 and var length) yield return piece.AsMemory(0, length);
     }
 
-    public async Task DeleteWhereAsync(Func<ShardKey, Snapshot, bool> isObsolete, CancellationToken cancellation)
+    /// <summary>
+    /// Removes obsolete snapshots, and what failed uploads left. It works on the store's stream, because the store's own listing
+    /// does not show those, and its own deletion purges where that is not safe.
+    /// </summary>
+    public async Task SweepAsync(SharedCatalogue catalogue, CancellationToken cancellation)
     {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        limit.CancelAfter(ListingTime);
-        var listing = objects.ListAsync(new() { OnNoData = _ => new(true) }, limit.Token);
-        foreach (var name in await listing.Select(stored => stored.Name).ToListAsync(limit.Token))
+        var (firstChunk, chunks) = ((ulong)catalogue.AtCheckpoint.FirstChunk, $"$O.{objects.Bucket}.C");
+        var (unseen, kept) =
+            (catalogue.Snapshots.Select(one => NameOf(one.Shard, one.Snapshot)).ToHashSet(), new HashSet<string>());
+        await foreach (var entry in stream.ReadAllAsync($"$O.{objects.Bucket}.M.>", cancellation))
         {
-            if (Parse(name) is not var (shard, snapshot) || !isObsolete(shard, snapshot)) continue;
-            await NatsLink.TryAsync(async attempt =>
-            {
-                await objects.DeleteAsync(name, attempt);
-                return true;
-            }, cancellation);
+            using var json = JsonDocument.Parse(entry.Data);
+            var (name, subject) = ($"{json.RootElement.GetProperty("name")}", $"{chunks}.{json.RootElement.GetProperty("nuid")}");
+            unseen.Remove(name);
+            kept.Add(subject);
+            if (Parse(name) is not var (shard, snapshot) || !catalogue.IsObsolete(shard, snapshot)) continue;
+            await stream.RemoveSubjectAsync(subject, cancellation);
+            await stream.RemoveSubjectAsync(entry.Subject, cancellation);
+        }
+
+        // A listing that lacks a live snapshot cannot show which chunks are nobody's.
+        if (unseen.Count > 0) return;
+        foreach (var subject in (await stream.ListSubjectsAsync($"{chunks}.>", cancellation)).Except(kept))
+        {
+            if ((await stream.ReadAllAsync(subject, cancellation).FirstOrDefaultAsync(cancellation))?.Seq < firstChunk)
+                await stream.RemoveSubjectAsync(subject, cancellation);
         }
     }
 

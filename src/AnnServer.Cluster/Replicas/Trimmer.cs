@@ -7,47 +7,30 @@ using AnnServer.Cluster.State;
 namespace AnnServer.Cluster.Replicas;
 
 /// <summary>
-/// Keeps the log short. The first node by name appends a checkpoint; each shard that changed before it is snapshotted by one of
-/// its holders; and then the first node stores the catalogue and trims. Every step is safe if two nodes take it at once.
+/// Gives JetStream's room back, on the first node by name. It appends a checkpoint, waits for the snapshots that cover it, stores
+/// the catalogue, and trims. Every step is safe if two nodes take it at once.
 /// </summary>
-internal sealed class Trimmer(
-    string node, long trimBytes, ReplicaContext context, ReplicaSet replicas, Leases leases, Follower follower, Proposer proposer,
-    CatalogueStore store)
+internal sealed class Trimmer(long trimBytes, ReplicaContext context, Follower follower, Proposer proposer, CatalogueStore store)
 {
     /// <summary>The log may grow to this share of the snapshots that a trim would rewrite.</summary>
     private const double LogShare = 0.25;
 
-    /// <summary>A node that is further behind than this loads its shards from their snapshots.</summary>
-    private static readonly TimeSpan StragglerTime = TimeSpan.FromMinutes(1);
+    /// <summary>A restore shows in its node's lease, and that in our roster, well within this many ticks.</summary>
+    private const int TicksToClaim = 6;
 
-    private (long Checkpoint, long Since) _covered;
+    /// <summary>Nodes that are behind, and make no progress for this long, must load their shards from the snapshots.</summary>
+    private static readonly TimeSpan StragglerTime = TimeSpan.FromMinutes(5);
+
+    private ((long Checkpoint, long Sum) Progress, long Since) _stragglers;
+    private Dictionary<long, int> _unclaimed = [];
     private HashSet<long> _swept = [];
 
     private SharedCatalogue Catalogue => context.Catalogue;
 
-    public async Task SnapshotAsync(CancellationToken stop)
-    {
-        foreach (var (shard, _) in Catalogue.UncoveredUpTo(Catalogue.Epoch))
-        {
-            // Holders take turns by the shard's number, to spread the work.
-            var servers = leases.Roster.ServersOf(shard).Where(server => !server.IsLate).ToList();
-            if (servers.Count == 0 || servers[shard.Index % servers.Count].Name != node) continue;
-            if (replicas.Find(shard) is not { Applied: var position } replica
-                || position < Catalogue.LastChangeUpTo(shard, Catalogue.Epoch)
-                    || replica.Timeline.Open(position) is not { } instant)
-            {
-                continue;
-            }
-            var snapshot = await context.Snapshots.PutAsync(shard, position, instant, stop);
-            var taken = new SnapshotTaken { Collection = shard.Collection, Shard = shard.Index, Snapshot = snapshot };
-            await proposer.CommitAsync(new() { SnapshotTaken = taken }, stop);
-        }
-    }
-
     public async Task TidyAsync(CancellationToken stop)
     {
-        var roster = leases.Roster;
-        if (roster.Members.FirstOrDefault(member => !member.IsLate)?.Name != node) return;
+        var roster = context.Leases.Roster;
+        if (roster.Members.FirstOrDefault(member => !member.IsLate)?.Name != context.Node) return;
         await DropAbandonedRestoresAsync(roster, stop);
         if (Catalogue.AtCheckpoint is var checkpoint && checkpoint.Position > follower.Start)
         {
@@ -56,7 +39,8 @@ internal sealed class Trimmer(
         else if (IsCheckpointDue())
         {
             var parts = await NatsLink.InsistAsync(context.Pieces.Stream.ReadBoundsAsync, stop);
-            await proposer.CommitAsync(new() { Checkpoint = new() { FirstPart = parts.Last } }, stop);
+            var chunks = await NatsLink.InsistAsync(context.Snapshots.Stream.ReadBoundsAsync, stop);
+            await proposer.CommitAsync(new() { Checkpoint = new() { FirstPart = parts.Last, FirstChunk = chunks.Last } }, stop);
         }
         else if (!_swept.IsSubsetOf(Catalogue.Collections.Select(collection => collection.Number)))
         {
@@ -70,18 +54,20 @@ internal sealed class Trimmer(
     private bool IsReadyToTrim(long checkpoint, Roster roster)
     {
         if (Catalogue.UncoveredUpTo(checkpoint).Count > 0) return false;
-        if (_covered.Checkpoint != checkpoint) _covered = (checkpoint, Stopwatch.GetTimestamp());
-        return roster.Members.All(member => member.Lease.Position >= checkpoint)
-            || Stopwatch.GetElapsedTime(_covered.Since) > StragglerTime;
+        var behind = roster.Members.Select(member => member.Lease).Where(lease => lease.Position < checkpoint).ToList();
+        var progress = (checkpoint, behind.Sum(lease => lease.Position + lease.Replicas
+            .Where(replica => replica.State == V1.ReplicaState.Loading).Sum(replica => replica.PointCount)));
+        if (_stragglers.Progress != progress) _stragglers = (progress, Stopwatch.GetTimestamp());
+        return behind.Count == 0 || Stopwatch.GetElapsedTime(_stragglers.Since) > StragglerTime;
     }
 
     // The log goes last, since its start is what tells every node that the round is over.
     private async Task TrimAsync(StoredCatalogue checkpoint, CancellationToken stop)
     {
         await store.AdvanceAsync(checkpoint, stop);
-        await context.Pieces.Stream.TrimBeforeAsync(checkpoint.FirstPart, stop);
+        await context.Pieces.Stream.RemoveBeforeAsync(checkpoint.FirstPart, stop);
         await SweepAsync(stop);
-        await context.Log.Stream.TrimBeforeAsync(checkpoint.Position, stop);
+        await context.Log.Stream.RemoveBeforeAsync(checkpoint.Position, stop);
         await follower.PollAsync(stop);
         context.Logger.Trimmed(checkpoint.Position);
     }
@@ -89,19 +75,16 @@ internal sealed class Trimmer(
     private async Task SweepAsync(CancellationToken stop)
     {
         HashSet<long> collections = [.. Catalogue.Collections.Select(collection => collection.Number)];
-        await context.Snapshots.DeleteWhereAsync(Catalogue.IsObsolete, stop);
+        await context.Snapshots.SweepAsync(Catalogue, stop);
         _swept = collections;
     }
 
     private async Task DropAbandonedRestoresAsync(Roster roster, CancellationToken stop)
     {
-        foreach (var collection in Catalogue.Collections.Where(collection => collection.Restorer != 0))
-        {
-            if (roster.Members.Any(member => member.Lease.Run == collection.Restorer)) continue;
-            // The restorer may only be too new for this roster.
-            await Task.Delay(2 * Background.Chores.Tick, stop);
-            if (leases.Roster.Members.All(member => member.Lease.Run != collection.Restorer))
-                await proposer.CommitAsync(new() { Drop = new() { Collection = collection.Number, OnlyIfHidden = true } }, stop);
-        }
+        var claimed = roster.Members.SelectMany(member => member.Lease.Restores).Append(0ul).ToHashSet();
+        _unclaimed = Catalogue.Collections.Where(collection => !claimed.Contains(collection.Restorer))
+            .ToDictionary(collection => collection.Number, collection => _unclaimed.GetValueOrDefault(collection.Number) + 1);
+        foreach (var (collection, _) in _unclaimed.Where(unclaimed => unclaimed.Value > TicksToClaim))
+            await proposer.CommitAsync(new() { Drop = new() { Collection = collection, OnlyIfHidden = true } }, stop);
     }
 }

@@ -26,7 +26,7 @@ internal sealed class ClusterWriter(
         Moment moment, IReadOnlyList<Engine.Model.Point> points, string? key, CancellationToken cancellation)
     {
         var (collection, rules) = (moment.Collection, new PointRules(moment.Collection.Entry, limits));
-        var payloads = Divide(collection, rules, points, cancellation);
+        var payloads = Divide(collection, rules, key is null ? points : [.. points.Select(WithSortedMetadata)], cancellation);
         if (payloads.Length == 0) return;
         CheckRoom(collection, payloads);
         if (collection.Entry.Settings.Index?.Tables is { } tables) await CheckTableEntriesAsync(tables);
@@ -68,6 +68,11 @@ internal sealed class ClusterWriter(
             throw ClusterErrors.Unavailable($"The delete took effect, but its count is not known. {failure.Message}", failure);
         }
     }
+
+    // The order of a map on the wire can differ between two attempts at one write.
+    private static Engine.Model.Point WithSortedMetadata(Engine.Model.Point point) => point.Metadata.Count < 2
+        ? point
+        : point with { Metadata = [.. point.Metadata.OrderBy(field => field.Key, StringComparer.Ordinal)] };
 
     private static Payload[] Divide(
         SharedCollection collection, PointRules rules, IReadOnlyList<Engine.Model.Point> points, CancellationToken cancellation)

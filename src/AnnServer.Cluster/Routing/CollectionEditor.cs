@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.State;
 using AnnServer.Engine.Model;
@@ -13,9 +14,23 @@ internal sealed class CollectionEditor(Router router, Proposer proposer, SharedC
     // Three shards let a cluster that is still starting, or that grows to three nodes, spread evenly.
     private const int LeastDefaultShards = 3, DefaultReplicas = 2;
 
+    private readonly ConcurrentDictionary<ulong, bool> _restores = [];
+
+    /// <summary>Those under way on this node. A hidden collection whose restore is in no lease gets dropped.</summary>
+    public IEnumerable<ulong> Restores => _restores.Keys;
+
+    public ulong BeginRestore()
+    {
+        var restore = RandomId.Next();
+        _restores[restore] = true;
+        return restore;
+    }
+
+    public void EndRestore(ulong restore) => _restores.TryRemove(restore, out _);
+
     /// <summary>Returns its number.</summary>
     /// <param name="entry">Known to be sound.</param>
-    /// <param name="restorer">This node's run, to keep the collection hidden; or 0.</param>
+    /// <param name="restorer">From <see cref="BeginRestore"/>, to keep the collection hidden; or 0.</param>
     public Task<long> CreateAsync(CatalogueEntry entry, ulong restorer, CancellationToken cancellation)
     {
         var shards =
@@ -39,9 +54,6 @@ internal sealed class CollectionEditor(Router router, Proposer proposer, SharedC
 
     public Task DropAsync(SharedCollection collection, CancellationToken cancellation) =>
         CommitAsync(collection, new() { Drop = new() { Collection = collection.Number } }, cancellation);
-
-    public Task AbandonAsync(long collection) =>
-        proposer.CommitAsync(new() { Drop = new() { Collection = collection, OnlyIfHidden = true } }, CancellationToken.None);
 
     /// <summary>As this node's catalogue has it now, which is after all that this node has committed.</summary>
     public Moment Require(long collection, string name) => catalogue.Find(collection) ?? throw CollectionState.NotFound(name);

@@ -91,7 +91,7 @@ internal sealed partial class SharedCatalogue
                 HistoryOf(new(record.SnapshotTaken.Collection, record.SnapshotTaken.Shard))?.Add(record.SnapshotTaken.Snapshot);
                 break;
             case Change.Checkpoint:
-                Checkpoint(position, record.Checkpoint.FirstPart);
+                EndEpoch(position, record.Checkpoint);
                 break;
             default:
                 throw ClusterErrors.LaterRelease($"Record {position} of the log");
@@ -150,14 +150,15 @@ internal sealed partial class SharedCatalogue
         _collections.Remove(collection.Number);
     }
 
-    private void Checkpoint(long position, long firstPart)
+    private void EndEpoch(long position, Checkpoint checkpoint)
     {
         var stored = new StoredCatalogue
         {
             Format = Format,
             ClusterId = AtCheckpoint.ClusterId,
             Position = position,
-            FirstPart = firstPart,
+            FirstPart = checkpoint.FirstPart,
+            FirstChunk = checkpoint.FirstChunk,
         };
         foreach (var tracked in _collections.Values.OrderBy(tracked => tracked.Collection.Number))
         {

@@ -40,6 +40,21 @@ internal sealed partial class SharedCatalogue
         }
     }
 
+    /// <summary>Each shard's latest.</summary>
+    public List<(ShardKey Shard, Snapshot Snapshot)> Snapshots
+    {
+        get
+        {
+            lock (_lock)
+            {
+                return [.. from tracked in _collections.Values
+                           from shard in tracked.Shards.Index()
+                           where shard.Item.Snapshot is not null
+                           select (new ShardKey(tracked.Collection.Number, shard.Index), shard.Item.Snapshot!)];
+            }
+        }
+    }
+
     public bool Has(string name)
     {
         lock (_lock) return _byName.ContainsKey(name);

@@ -9,7 +9,7 @@ internal readonly record struct ShardKey(long Collection, int Index);
 
 /// <summary>A collection as the whole cluster knows it.</summary>
 /// <param name="Number">The position of the record that created it.</param>
-/// <param name="Restorer">The run of the node that is still filling it, or 0 once it has its name.</param>
+/// <param name="Restorer">The restore that is still filling it, or 0 once it has its name.</param>
 internal sealed record SharedCollection(long Number, CatalogueEntry Entry, int Shards, int Replicas, ulong Restorer)
 {
     public string Name => Entry.Name;

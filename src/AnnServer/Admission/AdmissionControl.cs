@@ -14,9 +14,12 @@ internal sealed class AdmissionControl
     // Writes mostly wait for the disk, and those that wait together share a commit.
     private const int WritesAtOnce = 256;
 
+    // On a node, a read mostly waits for others. The work on its shards has lanes of its own.
+    private const int RoutedReadsAtOnce = 256;
+
     private static readonly int Cores = Environment.ProcessorCount;
 
-    private readonly CallLane _quick, _batches, _streams, _joins, _writes;
+    private readonly CallLane _quick, _batches, _streams, _joins, _writes, _status;
     private readonly CallLane[] _lanes;
 
     public AdmissionControl(ServerSettings settings, Readiness readiness)
@@ -26,11 +29,12 @@ internal sealed class AdmissionControl
         Memory.Shortage += Stalled.EndOverdue;
         _lanes =
         [
-            _quick = Lane("small reads", 4 * Cores),
+            _quick = Lane("small reads", settings.Cluster.IsEnabled ? RoutedReadsAtOnce : 4 * Cores),
             _batches = Lane("batches", 2 * Cores),
             _streams = Lane("streams", 2 * Cores),
             _joins = Lane("joins", Cores),
             _writes = Lane("writes", WritesAtOnce),
+            _status = Lane("descriptions of the cluster", Cores),
         ];
 
         CallLane Lane(string subject, int width) => new(subject, width, settings.MaxQueuedCalls, TimeProvider.System);
@@ -55,7 +59,9 @@ internal sealed class AdmissionControl
     public CallLane UnaryLane(object request) => request switch
     {
         SearchRequest { Queries.Count: <= QuickQueries } or FindNearRequest or GetRequest => _quick,
-        GetCollectionRequest or ListCollectionsRequest or GetLimitsRequest or GetClusterRequest => _quick,
+        GetCollectionRequest or ListCollectionsRequest or GetLimitsRequest => _quick,
+        // It must answer while every other call is waiting for NATS.
+        GetClusterRequest => _status,
         UpsertRequest or DeleteRequest or CreateCollectionRequest or DeleteCollectionRequest or UpdateIndexRequest => _writes,
         _ => _batches,
     };

@@ -1,3 +1,4 @@
+using AnnServer.Engine;
 using AnnServer.Engine.Model;
 using AnnServer.Hosting;
 using AnnServer.Lsh;
@@ -25,7 +26,7 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
         if (!IsOurs(context)) return await continuation(request, context);
         Allowance.Current?.Take(WorkBytes(request));
         using var turn = new Turn(admission.UnaryLane(request), context.CancellationToken);
-        await turn.TakeAsync(isResuming: false);
+        await AdmitAsync(turn);
         if (request is not V1.UpsertRequest) return await continuation(request, context);
 
         // An upsert computes until its first wait, and then waits for the disk.
@@ -52,7 +53,7 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
         ticket.Take(StreamBytes + WorkBytes(request));
         var standing = ticket.TakenBytes;
         using var turn = new Turn(admission.StreamLane(request), context.CancellationToken);
-        await turn.TakeAsync(isResuming: false);
+        await AdmitAsync(turn);
         await continuation(request, new MessageWriter<TResponse>(async (message, cancellation) =>
         {
             turn.Dispose();
@@ -68,7 +69,7 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
         ClientStreamingServerMethod<TRequest, TResponse> continuation)
     {
         using var turn = new Turn(admission.StreamLane(null), context.CancellationToken);
-        await turn.TakeAsync(isResuming: false);
+        await AdmitAsync(turn);
         return await continuation(new MessageReader<TRequest>(async cancellation =>
         {
             turn.Dispose();
@@ -80,6 +81,19 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
 
     private static bool IsOurs(ServerCallContext context) =>
         context.GetHttpContext().Features.Get<CallRecord>()?.Descriptor is not null;
+
+    private async Task AdmitAsync(Turn turn)
+    {
+        try
+        {
+            await turn.TakeAsync(isResuming: false);
+        }
+        catch (RefusalException) when (readiness.Node is { Status.IsConnected: false })
+        {
+            // The lane is full of calls that wait for NATS, and another node may do better.
+            throw new EngineException(ErrorKind.Unavailable, "This node cannot reach JetStream.");
+        }
+    }
 
     /// <summary>What follows from the request and the collection. The engine takes the rest as it learns of it.</summary>
     private long WorkBytes(object request) => request switch

@@ -1,4 +1,5 @@
 using AnnServer.Cluster;
+using AnnServer.Cluster.Replicas;
 using AnnServer.Engine;
 using AnnServer.Hosting;
 using AnnServer.Settings;
@@ -19,7 +20,8 @@ internal sealed class ClusterMember(PeerServer peers, ClusterNode node) : IAsync
         {
             await peers.StartAsync(stop);
             var host = new NodeHost(
-                database, engine, server.Admission.Memory.IsFull, peers.ContactFor, loggers.CreateLogger<ClusterNode>());
+                database, engine, MeasureMemory, shards => new AdmittedPeer(shards), peers.ContactFor,
+                loggers.CreateLogger<ClusterNode>());
             return new(peers, await ClusterNode.JoinAsync(settings.Cluster, host, stop));
         }
         catch
@@ -27,6 +29,9 @@ internal sealed class ClusterMember(PeerServer peers, ClusterNode node) : IAsync
             await peers.DisposeAsync();
             throw;
         }
+
+        Room MeasureMemory() =>
+            !server.Admission.Memory.IsFull() ? Room.Plenty : server.Admission.Memory.HasRoom(0) ? Room.Full : Room.Exhausted;
     }
 
     public async ValueTask DisposeAsync()

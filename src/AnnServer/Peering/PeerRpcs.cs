@@ -10,14 +10,9 @@ using Grpc.Core;
 
 namespace AnnServer.Peering;
 
-/// <summary>
-/// Runs other nodes' calls within this node's memory. They have lanes of their own: in the clients' lanes, two full nodes would
-/// each wait for the other. Their senders have admitted them already, so they wait and are not refused.
-/// </summary>
+/// <summary>Runs other nodes' calls within this node's memory.</summary>
 internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission) : PeerService.PeerServiceBase
 {
-    private readonly CallLane _quick = Lane(4), _batches = Lane(2);
-
     private IPeer Shards => readiness.Node?.Shards ?? throw new EngineException(ErrorKind.Unavailable, "It is still starting.");
 
     public override async Task<ReadReply> Read(ReadCall request, ServerCallContext context)
@@ -25,19 +20,7 @@ internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission) 
         using var span = StartSpan(context);
         using var ticket = new MemoryTicket(admission.Memory, isGrowth: false);
         Allowance.Current = ticket;
-        // A survey only waits.
-        if (request.Survey is not null) return await Shards.ReadAsync(request, context.CancellationToken);
-        var isLong = request.Inspect is not null || request.Search?.Queries.Count > AdmissionControl.QuickQueries;
-        var lane = isLong ? _batches : _quick;
-        await lane.EnterAsync(isResuming: true, context.CancellationToken);
-        try
-        {
-            return await Shards.ReadAsync(request, context.CancellationToken);
-        }
-        finally
-        {
-            lane.Leave();
-        }
+        return await Shards.ReadAsync(request, context.CancellationToken);
     }
 
     public override async Task Scan(ScanCall request, IServerStreamWriter<ScanReply> responseStream, ServerCallContext context)
@@ -51,9 +34,6 @@ internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission) 
             ticket.ReturnAllBut(0);
         }
     }
-
-    private static CallLane Lane(int widthPerCore) =>
-        new("calls from other nodes", widthPerCore * Environment.ProcessorCount, depth: 0, TimeProvider.System);
 
     /// <summary>Null unless the sender is tracing the call.</summary>
     private static Activity? StartSpan(ServerCallContext context) =>
