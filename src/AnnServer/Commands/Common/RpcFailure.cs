@@ -14,6 +14,8 @@ internal static class RpcFailure
         if (error.Status.DebugException is { } cause and not OperationCanceledException) return Unreachable(cause, connection);
         return error.StatusCode switch
         {
+            StatusCode.Unauthenticated when detail.Contains("client certificate", StringComparison.Ordinal) =>
+                new("The server needs a client certificate. Pass --client-certificate and --client-key.", ExitCode.Denied),
             StatusCode.Unauthenticated when !connection.HasKey =>
                 new("The server needs an API key. Set ANNSERVER_API_KEY, or pass --api-key.", ExitCode.Denied),
             StatusCode.Unauthenticated or StatusCode.PermissionDenied => new(detail, ExitCode.Denied),
@@ -37,10 +39,12 @@ internal static class RpcFailure
                 "Start one with `annserver serve --data DIR`, or name another with --server.",
             _ when chain.Exists(link => link is AuthenticationException) =>
                 "Use http:// for a server without TLS, or name the authority that signed its certificate with --ca-certificate.",
-            _ when connection.UsesTls => "Check that this is the gRPC port, and whether the server wants --client-certificate.",
+            _ when connection.UsesTls => "Check that this is the gRPC port, and that the server trusts any --client-certificate.",
             _ => "Check that the server is running, that this is its gRPC port, and whether it wants https://.",
         };
-        return new($"No answer from a server at {connection.Address}: {chain[^1].Message.TrimEnd('.')}. {advice}",
-            ExitCode.Unavailable);
+
+        // A server that does not trust the client's certificate hangs up after the handshake.
+        var reason = chain[^1] is ObjectDisposedException ? "The server closed the connection" : chain[^1].Message.TrimEnd('.');
+        return new($"No answer from a server at {connection.Address}: {reason}. {advice}", ExitCode.Unavailable);
     }
 }

@@ -81,7 +81,7 @@ test("a key for some collections sees no cluster, and one for all does", () => w
   };
   await page.getByLabel("API key").waitFor();
   const [, refusal] = await exchange(page, "GetCluster", () => enter(NARROW_KEY));
-  assert.equal(refusal.code, 7);
+  assert.equal(refusal.code, "PERMISSION_DENIED");
   await page.getByText("No collections yet").waitFor();
   assert.ok(await page.locator("#cluster-link").isHidden());
   assert.deepEqual(await texts(page, "#connection, #cluster-alarm"), ["", ""]);
