@@ -173,6 +173,21 @@ tests:
           - exp_labels: { severity: critical, instance: bad }
             exp_annotations: { summary: bad cannot renew its lease in NATS. }
 
+  - name: a node that never joins, one that recovers for ten minutes, and a lone server
+    interval: 1m
+    input_series:
+      - { series: 'up{job="annserver-cluster",instance="bad"}', values: 1x20 }
+      - { series: 'up{job="annserver-cluster",instance="slow"}', values: 1x20 }
+      - { series: 'annserver_cluster_connected{job="annserver-cluster",instance="slow"}', values: _x10 1x10 }
+      - { series: 'up{job="annserver",instance="alone"}', values: 1x20 }
+    alert_rule_test:
+      - { alertname: AnnServerNodeNotJoined, eval_time: 9m, exp_alerts: [] }
+      - alertname: AnnServerNodeNotJoined
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, job: annserver-cluster, instance: bad }
+            exp_annotations: { summary: "bad is still recovering, or waiting for NATS." }
+
   - name: a node that falls behind, one that catches up, and one under steady writes
     interval: 1m
     input_series:

@@ -86,6 +86,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} cannot renew its lease in NATS."
 
+      # Until it joins, a node reports nothing of the cluster. The wait has to cover its recovery.
+      - alert: AnnServerNodeNotJoined
+        expr: up{job="annserver-cluster"} == 1 unless on (job, instance) annserver_cluster_connected
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is still recovering, or waiting for NATS."
+
       # Under steady writes a sound node is a few records behind at most scrapes.
       - alert: AnnServerNodeLagging
         expr: annserver_cluster_lag > 100
