@@ -1,7 +1,6 @@
 using System.Text.RegularExpressions;
 using NATS.Client.Core;
 using NATS.Client.JetStream;
-using NATS.Client.ObjectStore;
 
 namespace AnnServer.Tests.Durability;
 
@@ -77,7 +76,6 @@ public sealed class ClusterStoreTests : IAsyncDisposable
         await StartNatsAsync();
         await using var client = new NatsConnection(new() { Url = Url });
         var jetStream = new NatsJSContext(client);
-        var snapshots = await new NatsObjContext(jetStream).GetObjectStoreAsync("annserver-snapshots", Cancellation);
         for (var chunk = 0; chunk < 2; chunk++)
             await jetStream.PublishAsync("$O.annserver-snapshots.C.failed", "chunk", cancellationToken: Cancellation);
         await using var node = await ServerProcess.StartNewAsync("--nats", Url, "--log-trim-bytes", "65536");
@@ -91,11 +89,9 @@ public sealed class ClusterStoreTests : IAsyncDisposable
         {
             var metrics = await http.GetStringAsync("/metrics", Cancellation);
             Assert.DoesNotMatch("annserver_collection_points.*abandoned", metrics);
-            var objects = await snapshots.ListAsync(new() { OnNoData = _ => new(true) }, Cancellation).ToListAsync(Cancellation);
-            var stream = await jetStream.GetStreamAsync("OBJ_annserver-snapshots", cancellationToken: Cancellation);
-            // The four shards of shapes, each with its chunks and one message that describes them.
-            Assert.Equal(4, objects.Count);
-            Assert.Equal(objects.Sum(one => one.Chunks + 1), stream.Info.State.Messages);
+            var stream = await jetStream.GetStreamAsync("OBJ_annserver-snapshots", new() { SubjectsFilter = ">" }, Cancellation);
+            // Each of the four shards of shapes has a subject for its chunks, and one for its description.
+            Assert.Equal("CCCCMMMM", string.Concat(stream.Info.State.Subjects!.Keys.Select(key => key.Split('.')[2]).Order()));
         });
         Assert.Equal(137, await new TestCollection(node.Connection, "shapes").CountAsync());
     }
