@@ -28,12 +28,22 @@ public sealed class ClusterProcess : IAsyncDisposable
     public string NameOf(ServerProcess node) => _names[node];
 
     /// <summary>Starts a node on an empty directory, and returns once every node lists them all.</summary>
-    /// <param name="natsUrls">Another way to reach NATS, such as a proxy.</param>
-    public async Task<ServerProcess> AddNodeAsync(string? natsUrls = null)
+    public async Task<ServerProcess> AddNodeAsync()
     {
-        var node = NewNode(natsUrls);
+        var node = NewNode();
         await node.StartAsync();
         await WaitForNodesAsync();
+        return node;
+    }
+
+    /// <summary>Adds a node for the caller to start.</summary>
+    /// <param name="natsUrls">Another way to reach NATS, such as a proxy.</param>
+    public ServerProcess NewNode(string? natsUrls = null)
+    {
+        var name = $"node-{_names.Count}";
+        var node = new ServerProcess(["--nats", natsUrls ?? Nats.Urls, "--node-name", name, .. _arguments]);
+        _names.Add(node, name);
+        _nodes.Add(node);
         return node;
     }
 
@@ -80,7 +90,7 @@ public sealed class ClusterProcess : IAsyncDisposable
     {
         try
         {
-            await Task.WhenAll(Enumerable.Range(0, nodeCount).Select(_ => NewNode(natsUrls: null).StartAsync()));
+            await Task.WhenAll(Enumerable.Range(0, nodeCount).Select(_ => NewNode().StartAsync()));
             await WaitForNodesAsync();
             return this;
         }
@@ -89,14 +99,5 @@ public sealed class ClusterProcess : IAsyncDisposable
             await DisposeAsync();
             throw;
         }
-    }
-
-    private ServerProcess NewNode(string? natsUrls)
-    {
-        var name = $"node-{_names.Count}";
-        var node = new ServerProcess(["--nats", natsUrls ?? Nats.Urls, "--node-name", name, .. _arguments]);
-        _names.Add(node, name);
-        _nodes.Add(node);
-        return node;
     }
 }

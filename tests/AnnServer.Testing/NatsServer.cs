@@ -35,7 +35,7 @@ public sealed class NatsServer : IAsyncDisposable
 
     private string SettingsFile => _directory.Combine("nats.conf");
 
-    /// <summary>Kills the last process if it still runs. Returns once clients can connect; JetStream may have no leader.</summary>
+    /// <summary>Kills the last process if it still runs. Returns once clients can connect, leader or no leader.</summary>
     public async Task StartAsync()
     {
         await EndRunAsync();

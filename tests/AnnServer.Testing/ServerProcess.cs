@@ -23,7 +23,7 @@ public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
     public int ProcessId => Latest.Process.Id;
 
     /// <summary>What the latest process has printed.</summary>
-    public string Output => Latest.Process.Output;
+    public string Output => _run?.Process.Output ?? "";
 
     private Run Latest => _run ?? throw new InvalidOperationException("The server has not been started.");
 
