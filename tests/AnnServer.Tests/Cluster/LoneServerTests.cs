@@ -41,17 +41,16 @@ public sealed class LoneServerTests(SharedCluster shared)
         var collection = await lone.CreateAsync(shards: 1, replicas: 1, point);
         await Task.WhenAll(lone.StopAsync(), node.StopAsync());
 
-        await RefusalAsync(lone, ["--nats", cluster.Nats.Urls, "--cluster-name", "owner"], lone.DataDirectory);
-        await RefusalAsync(node, [], node.DataDirectory, "owner");
-        await RefusalAsync(node, ["--nats", cluster.Nats.Urls], node.DataDirectory, "owner");
+        await RefusalAsync(lone, ["--nats", cluster.Nats.Urls, "--cluster-name", "owner"], "a server that ran alone");
+        await RefusalAsync(node, [], "belongs to a node");
+        await RefusalAsync(node, ["--nats", cluster.Nats.Urls], "belongs to another cluster");
 
         await lone.StartAsync();
         Assert.Equal([point], await collection.Through(lone).ExportAsync());
     }
 
-    private static Task RefusalAsync(ServerProcess owner, string[] arguments, params string[] fragments) => Expect.RefusalAsync(
-        1, ChildProcess.AnnServer(["serve", "--data", owner.DataDirectory, "--grpc-port", "0", "--http-port", "0", .. arguments]),
-        fragments);
+    private static Task RefusalAsync(ServerProcess owner, string[] arguments, string complaint) =>
+        Expect.RefusalAsync(1, Clusters.Serve(owner.DataDirectory, arguments), owner.DataDirectory, complaint);
 
     private static async Task RestoreAsync(ServerProcess node, byte[] backup, RestoreChoice choice)
     {

@@ -1,7 +1,13 @@
+using System.Diagnostics;
+
 namespace AnnServer.Tests.Cluster;
 
 internal static class Clusters
 {
+    /// <summary>For a server that should refuse to start.</summary>
+    public static ProcessStartInfo Serve(string directory, params string[] arguments) =>
+        ChildProcess.AnnServer(["serve", "--data", directory, "--grpc-port", "0", "--http-port", "0", .. arguments]);
+
     /// <summary>A Euclidean collection that holds the points.</summary>
     public static async Task<TestCollection> CreateAsync(this ServerProcess node, int shards, int replicas, params Point[] points)
     {
