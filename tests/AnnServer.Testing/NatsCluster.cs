@@ -29,7 +29,7 @@ public sealed class NatsCluster : IAsyncDisposable
         }
     }
 
-    private string Output => string.Concat(Servers.Select(server => $"\n{server.Name}:\n{server.Output}"));
+    public string Output => string.Concat(Servers.Select(server => $"\n{server.Name}:\n{server.Output}"));
 
     /// <summary>Returns once JetStream has a leader.</summary>
     public static async Task<NatsCluster> StartNewAsync(NatsSettings? settings = null)
@@ -61,6 +61,14 @@ public sealed class NatsCluster : IAsyncDisposable
         return leader!;
     }
 
+    /// <summary>A line for each server's copy of each stream, to explain a failure.</summary>
+    public async Task<string> DescribeStreamsAsync() => string.Join('\n',
+        from view in await ReadGroupsAsync()
+        where view.Stream is not null
+        orderby view.Stream
+        select $"{view.Stream} on {view.Server.Name}{(view.IsLed ? " (leader)" : "")}: {view.Content?["messages"]} messages, " +
+            $"from {view.Content?["first_seq"]} to {view.Content?["last_seq"]}");
+
     public async ValueTask DisposeAsync()
     {
         foreach (var server in Servers) await server.DisposeAsync();
@@ -78,7 +86,7 @@ public sealed class NatsCluster : IAsyncDisposable
             if (await server.ReadJetStreamAsync() is not { } report) continue;
             groups.Add(new Group(server, Stream: null, report["meta_cluster"]));
             groups.AddRange(Items(report["account_details"]).SelectMany(account => Items(account["stream_detail"]))
-                .Select(stream => new Group(server, (string?)stream["name"], stream["cluster"])));
+                .Select(stream => new Group(server, (string?)stream["name"], stream["cluster"], stream["state"])));
         }
         return groups;
     }
@@ -86,7 +94,7 @@ public sealed class NatsCluster : IAsyncDisposable
     private static IEnumerable<JsonNode> Items(JsonNode? array) => array?.AsArray().OfType<JsonNode>() ?? [];
 
     /// <summary>One server's view of a Raft group: a stream's, or with no stream, JetStream's own.</summary>
-    private sealed record Group(NatsServer Server, string? Stream, JsonNode? State)
+    private sealed record Group(NatsServer Server, string? Stream, JsonNode? State, JsonNode? Content = null)
     {
         public bool IsLed => (string?)State?["leader"] == Server.Name;
 

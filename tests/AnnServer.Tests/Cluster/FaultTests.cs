@@ -24,7 +24,7 @@ public sealed class FaultTests(ITestOutputHelper output)
         }
         catch
         {
-            output.WriteLine(subject.Output);
+            output.WriteLine($"{subject.Output}{Cluster.Nats.Output}\n{await Cluster.Nats.DescribeStreamsAsync()}");
             throw;
         }
         if (Effort.IsLong) Assert.DoesNotContain(_outages, outage => outage.Seconds > MostSecondsWithoutService);
