@@ -97,7 +97,7 @@ public sealed class AnnServerClient : IDisposable
         _batched.GetAsync(collection, ids, cancellationToken);
 
     /// <summary>Removes points. A delete that has to be split is all or nothing only in each of its parts.</summary>
-    /// <returns>How many were removed, not counting those of an attempt whose reply was lost.</returns>
+    /// <returns>How many were removed. A lone server does not count those of an attempt whose reply was lost.</returns>
     public Task<long> DeleteAsync(string collection, IEnumerable<string> ids, CancellationToken cancellationToken = default) =>
         _batched.DeleteAsync(collection, ids, cancellationToken);
 

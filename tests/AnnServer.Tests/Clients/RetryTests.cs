@@ -23,8 +23,11 @@ public sealed class RetryTests(SharedServer server) : IDisposable
         await client.UpsertAsync(stored.Name, [Point("b", 2), Point("c", 3)], Cancellation);
         proxy.DropNext(1);
         Assert.Equal(["c", "b"], (await client.SearchAsync(stored.Name, [9], 2, null, Cancellation)).Ids());
+
+        // A cluster knows the second attempt by its key, and answers as it did the first.
+        var isAlone = (await server.Connection.Cluster.GetClusterAsync(new(), Options)).Name.Length == 0;
         proxy.DropNext(1);
-        Assert.Equal(0, await client.DeleteAsync(stored.Name, ["a"], Cancellation));
+        Assert.Equal(isAlone ? 0 : 1, await client.DeleteAsync(stored.Name, ["a"], Cancellation));
 
         Assert.Equal(["b", "c"], (await stored.ExportAsync()).Ids());
         Assert.Equal(5, proxy.Dropped);
