@@ -15,7 +15,7 @@ namespace AnnServer.Cluster;
 /// <param name="Database">Opened with an external log. It outlasts the node.</param>
 /// <param name="MeasureMemory">Called once a second.</param>
 /// <param name="Admit">Puts the work on this node's shards under its bounds.</param>
-/// <param name="ContactFor">Given the host of the NATS server in use, how other nodes reach this one.</param>
+/// <param name="ContactFor">Given the host of a NATS server, how other nodes reach this one.</param>
 internal sealed record NodeHost(
     Database Database, EngineOptions Engine, Func<Room> MeasureMemory, Func<IPeer, IPeer> Admit, Func<string, Contact> ContactFor,
     ILogger Logger);

@@ -75,7 +75,7 @@ internal sealed class ClusterStatus(string cluster, string node, Leases leases, 
                 placements.SelectMany(one => one.Shards).SelectMany(shard => shard.Replicas)
                     .Count(replica => replica.Node == node && replica.State == state),
                 new Tag(Signals.CollectionKey, placements.Key),
-                    new Tag("annserver.replica.state", $"{state}".ToLowerInvariant()));
+                new Tag("annserver.replica.state", $"{state}".ToLowerInvariant()));
 
         IEnumerable<Measurement<long>> CountShortShards() => ByLabel().Select(placements => new Measurement<long>(
             placements.Sum(one => one.Shards.Count(

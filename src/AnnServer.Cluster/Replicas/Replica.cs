@@ -21,6 +21,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     private readonly Queue<long> _deletes = [];
     private volatile ShardCopy? _copy = stored;
     private volatile bool _isOpen, _isFilling, _isServing;
+    private bool _isIndexed;
     private long _trimmedAt;
 
     // It is adding to what the node held, and so may wait for room. One that is only catching up must not.
@@ -81,7 +82,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     /// <param name="isDiscarded">False to keep what is stored for the next start.</param>
     public async Task CloseAsync(bool isDiscarded)
     {
-        (_isOpen, _isServing) = (false, false);
+        (_isOpen, _isServing, _isIndexed) = (false, false, false);
         Timeline.Reset(shard: null, applied: 0);
         if (!isDiscarded || _copy is not { } copy) return;
         await copy.DiscardAsync();
@@ -135,9 +136,13 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
 
     private async Task RestAsync(long known, CancellationToken stop)
     {
-        // Queries should not move here while they would have to scan.
-        if (!_isServing)
+        if (!_isServing && !_isIndexed)
+        {
+            // Queries should not move here while they would have to scan, nor until the writes that came meanwhile are applied.
             await Task.Factory.StartNew(() => _copy!.Settle(stop), stop, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            _isIndexed = true;
+            return;
+        }
         (_isServing, _isNewHere) = (true, false);
         await _changes.ReachAsync(known + 1, Timeout.InfiniteTimeSpan, stop);
     }

@@ -76,6 +76,12 @@ internal sealed class ShardCopy(Database database, Collection local)
     {
         await change;
         Mark = mark;
-        return change is Task<long> deletion ? await deletion : 0;
+        return 0;
+    }
+
+    private async Task<long> AdvanceAsync(ShardMark mark, Task<long> deletion)
+    {
+        await AdvanceAsync(mark, (Task)deletion);
+        return await deletion;
     }
 }

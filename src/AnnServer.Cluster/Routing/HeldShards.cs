@@ -42,11 +42,10 @@ internal sealed class HeldShards : IAsyncDisposable
             var held = new HeldShards(moments);
             try
             {
-                await Parallel.ForAsync(
-                    0, moments.Length, new ParallelOptions { MaxDegreeOfParallelism = CollectionsAtOnce }, async (i, _) =>
-                    held.Shares[i] = await router.CoverAsync(
-                        moments[i].Collection, moments[i].Collection.AllShards,
-                        (node, some) => held.HoldAsync(router.Peers, node, moments[i].On(some), cancellation)));
+                var window = new ParallelOptions { MaxDegreeOfParallelism = CollectionsAtOnce };
+                await Parallel.ForAsync(0, moments.Length, window, async (i, _) => held.Shares[i] = await router.CoverAsync(
+                    moments[i].Collection, moments[i].Collection.AllShards,
+                    (node, some) => held.HoldAsync(router.Peers, node, moments[i].On(some), cancellation)));
                 return held;
             }
             catch

@@ -89,7 +89,7 @@ internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue cata
     /// <param name="counts">Whether a report will do.</param>
     public async Task<List<ShardReport>> SurveyAsync(
         Moment moment, IReadOnlyCollection<int> shards, Survey survey, Func<ShardReport, bool> counts,
-            CancellationToken cancellation)
+        CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var roster = Roster;
