@@ -40,7 +40,7 @@ internal sealed class ClusterNode : IAsyncDisposable
     private readonly ReplicaContext _context;
     private readonly Snapshotter _snapshotter;
     private readonly Trimmer _trimmer;
-    private bool _isDisposed;
+    private bool _hasLoaded, _isDisposed;
 
     private ClusterNode(ClusterOptions options, NodeHost host, NatsLink link, ClusterStores stores, string name)
     {
@@ -80,7 +80,8 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     public ClusterStatus Status { get; }
 
-    public bool IsReady => _stores.Leases.SinceRenewal < LongestSilence;
+    /// <summary>It waits for the node's first shards, so that a rolling restart never stops a shard's last replica.</summary>
+    public bool IsReady => (_hasLoaded = _hasLoaded || _replicas.AreAllServing) && _stores.Leases.SinceRenewal < LongestSilence;
 
     /// <inheritdoc cref="Chores.Fault"/>
     public Task<ClusterFaultException> Fault => _chores.Fault;

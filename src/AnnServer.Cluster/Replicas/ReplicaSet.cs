@@ -16,6 +16,8 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
     private readonly Dictionary<ShardKey, Task> _ending = [];
     private bool _isClosed;
 
+    public bool AreAllServing => _running.All(entry => entry.Value.Replica.IsServing);
+
     public Replica? Find(ShardKey shard) => _running.GetValueOrDefault(shard)?.Replica;
 
     /// <summary>Takes on what an earlier run stored. The catalogue must have caught up with the log.</summary>

@@ -8,7 +8,7 @@ namespace AnnServer.Hosting;
 
 /// <summary>
 /// The server is live while it recovers, and ready once it has. After a failure of the store it is neither, since a restart is
-/// the cure. A node of a cluster is ready only while it can reach NATS.
+/// the cure. A node of a cluster must also have loaded its first shards, and be in touch with NATS.
 /// </summary>
 internal sealed class Readiness
 {
