@@ -6,8 +6,8 @@ spec:
   replicas: 3
   # No node waits for another to start.
   podManagementPolicy: Parallel
-  # A node is ready once it has joined, which may be before its replicas have caught up. This slows a rolling update for them.
-  minReadySeconds: 60
+  # Lets the other nodes see a restarted one serve, before the next one stops.
+  minReadySeconds: 10
   template:
     spec:
       affinity:
