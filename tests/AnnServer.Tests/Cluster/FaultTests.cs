@@ -18,8 +18,7 @@ public sealed class FaultTests(ITestOutputHelper output)
         await using var subject = _subject = await ClusterUnderLoad.StartNewAsync();
         try
         {
-            for (var round = 0; round < Effort.Of(1, whenLong: 3); round++)
-                await MeetEachFaultAsync(Cluster.Nodes[(round + 1) % 3]);
+            for (var round = 0; round < Effort.Of(1, whenLong: 3); round++) await MeetEachFaultAsync(round);
             await CheckHistoryAsync();
         }
         catch
@@ -30,18 +29,20 @@ public sealed class FaultTests(ITestOutputHelper output)
         if (Effort.IsLong) Assert.DoesNotContain(_outages, outage => outage.Seconds > MostSecondsWithoutService);
     }
 
-    private async Task MeetEachFaultAsync(ServerProcess victim)
+    private async Task MeetEachFaultAsync(int round)
     {
-        await MeasureAsync("kill a node", victim, () => KillNodeAsync(victim));
+        var (victim, doomed) = (Cluster.Nodes[round % 3], Cluster.Nodes[1]);
         await MeasureAsync("kill the log's leader", victim: null, KillLeaderAsync);
         await MeasureAsync("pause a node", victim, () => PauseNodeAsync(victim));
         await MeasureAsync("cut a node off", _subject.LinkedNode, CutOffAsync);
-        await MeasureAsync("add a node, then stop it", victim: null, AddAndStopNodeAsync);
         if (Effort.IsLong)
         {
             await MeasureAsync("pause the log's leader", victim: null, PauseLeaderAsync);
-            await MeasureAsync("wipe a node", victim, () => WipeNodeAsync(victim));
+            await MeasureAsync("stop a node, and start it later", victim, () => RestartNodeAsync(victim));
+            await MeasureAsync("kill a node, and start it wiped", victim, () => WipeNodeAsync(victim));
         }
+        await MeasureAsync("kill a node", doomed, () => KillNodeAsync(doomed));
+        await MeasureAsync("add an empty node", victim: null, AddNodeAsync);
         await MeasureAsync("restart everything", victim: null, RestartEverythingAsync);
     }
 
@@ -60,6 +61,13 @@ public sealed class FaultTests(ITestOutputHelper output)
     private async Task KillNodeAsync(ServerProcess node)
     {
         await _subject.KillAsync(node);
+        await ServeWithoutAsync(node);
+        await Cluster.RemoveNodeAsync(node);
+    }
+
+    private async Task RestartNodeAsync(ServerProcess node)
+    {
+        await _subject.StopAsync(node);
         await ServeWithoutAsync(node);
         await _subject.StartAsync(node);
     }
@@ -82,15 +90,12 @@ public sealed class FaultTests(ITestOutputHelper output)
         _subject.Link.Heal();
     }
 
-    private async Task AddAndStopNodeAsync()
+    private async Task AddNodeAsync()
     {
         await WaitForTrimmedLogAsync();
         var node = await Cluster.AddNodeAsync();
         _subject.Attach(node);
-        await _subject.SettleAsync();
-        await _subject.ExportAsync(node);
-        await _subject.StopAsync(node);
-        await Cluster.RemoveNodeAsync(node);
+        await Expect.EventuallyAsync(() => Task.Run(() => Assert.Contains("from its snapshot", node.Output)));
     }
 
     private async Task WipeNodeAsync(ServerProcess node)

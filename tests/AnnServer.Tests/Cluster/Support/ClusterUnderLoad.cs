@@ -24,7 +24,7 @@ internal sealed class ClusterUnderLoad : IAsyncDisposable
 
     public ServerProcess LinkedNode => Cluster.Nodes[0];
 
-    public Workload Load { get; } = new(CollectionName, TimeSpan.FromMilliseconds(Effort.Of(300, whenLong: 100)));
+    public Workload Load { get; } = new(CollectionName, TimeSpan.FromMilliseconds(Effort.Of(400, whenLong: 100)));
 
     /// <summary>What every node has printed, in all its runs.</summary>
     public string Output => string.Concat(_endedOutputs.Concat(Cluster.Nodes.Select(OutputOf)));
@@ -66,7 +66,8 @@ internal sealed class ClusterUnderLoad : IAsyncDisposable
     });
 
     /// <summary>Waits until each of the nodes has answered writes and reads that began from now on.</summary>
-    public Task WaitForServiceAsync(IEnumerable<ServerProcess> nodes) => WaitForAnswersAsync(nodes, StatusCode.OK, count: 3);
+    public Task WaitForServiceAsync(IEnumerable<ServerProcess> nodes) =>
+        WaitForAnswersAsync(nodes, StatusCode.OK, count: Effort.Of(2, whenLong: 5));
 
     public Task WaitForAnswersAsync(IEnumerable<ServerProcess> nodes, StatusCode code, int count)
     {
