@@ -111,7 +111,7 @@ internal sealed class ClusterNode : IAsyncDisposable
         }
     }
 
-    public bool HasCollection(string name) => _catalogue.Has(name);
+    public bool HasCollection(string name) => _catalogue.Find(name) is not null;
 
     /// <summary>The lease is left to run out, so that a quick restart moves no shard.</summary>
     public async ValueTask DisposeAsync()

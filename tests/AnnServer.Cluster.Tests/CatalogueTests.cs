@@ -43,7 +43,7 @@ public sealed class CatalogueTests
         var rival = Append(Create("b"));
 
         Assert.Equal("AlreadyExists", VerdictOf(_catalogue, Append(new() { Reveal = new() { Collections = { hidden } } })));
-        Assert.False(_catalogue.Has("a"));
+        Assert.Null(_catalogue.Find("a"));
         Append(new() { Drop = new() { Collection = rival } });
         Append(new() { Reveal = new() { Collections = { hidden } } });
         Append(new() { Drop = new() { Collection = hidden[0], OnlyIfHidden = true } });

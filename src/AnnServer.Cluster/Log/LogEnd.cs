@@ -18,6 +18,9 @@ internal sealed class LogEnd(SharedLog log)
     private Task _latest = Task.CompletedTask;
     private (string Leader, long Position, long Since)? _proof;
 
+    /// <summary>While there are reads, this is at most a few seconds old.</summary>
+    public long LastBarrier { get; private set; }
+
     /// <summary>Callers who arrive while JetStream is being asked share the next question.</summary>
     /// <exception cref="EngineException">UNAVAILABLE.</exception>
     public Task<long> FindAsync(CancellationToken cancellation) =>
@@ -49,7 +52,7 @@ internal sealed class LogEnd(SharedLog log)
 
         _proof = null;
         var since = Stopwatch.GetTimestamp();
-        var position = await log.AppendBarrierAsync(CancellationToken.None);
+        var position = LastBarrier = await log.AppendBarrierAsync(CancellationToken.None);
         if (await ReadBoundsAsync() is { Leader: { } leader } after && leader == before.Leader && after.Last >= position)
             _proof = (leader, position, since);
         return position;

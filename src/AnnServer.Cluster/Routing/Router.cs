@@ -49,7 +49,7 @@ internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue cata
 
     /// <summary>Runs a read of one collection, again and at a later position if some shard could not be had.</summary>
     public Task<T> ReadAsync<T>(string name, Func<Moment, Task<T>> read, CancellationToken cancellation) =>
-        InsistAsync(async () => await read(await ResolveAsync(name, cancellation)), cancellation);
+        InsistAsync(() => ReadOnceAsync(name, read, cancellation), cancellation);
 
     /// <param name="callFor">Given a target with some of the shards.</param>
     public Task<List<ReadReply>> GatherAsync(
@@ -124,6 +124,19 @@ internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue cata
 
     public async Task<V1.Collection> DescribeAsync(Moment moment, CancellationToken cancellation) => Merge.Description(
         moment.Collection, await SurveyAsync(moment, [.. moment.Collection.AllShards], new(), _ => true, cancellation));
+
+    /// <summary>
+    /// A collection that has been quiet is read while JetStream is being asked, and the answer counts if it is quiet still.
+    /// </summary>
+    private async Task<T> ReadOnceAsync<T>(string name, Func<Moment, Task<T>> read, CancellationToken cancellation)
+    {
+        var resolving = ResolveAsync(name, cancellation);
+        if (catalogue.Find(name) is not { } guess || guess.Position > end.LastBarrier) return await read(await resolving);
+        var reading = read(guess);
+        await ((Task)reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var moment = await resolving;
+        return await (moment.Position == guess.Position ? reading : read(moment));
+    }
 
     // Nodes that are late or loading are left alone while there are others.
     private static IEnumerable<string> LikelyHolders(Roster roster, SharedCollection collection, int shard)

@@ -55,9 +55,9 @@ internal sealed partial class SharedCatalogue
         }
     }
 
-    public bool Has(string name)
+    public Moment? Find(string name)
     {
-        lock (_lock) return _byName.ContainsKey(name);
+        lock (_lock) return _byName.GetValueOrDefault(name)?.Now;
     }
 
     /// <summary>The named collections, or all in order of name, at one position of the log.</summary>
