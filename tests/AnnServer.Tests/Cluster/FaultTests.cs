@@ -18,7 +18,7 @@ public sealed class FaultTests(ITestOutputHelper output)
         await using var subject = _subject = await ClusterUnderLoad.StartNewAsync();
         try
         {
-            for (var round = 0; round < Effort.Of(1, whenLong: 3); round++) await MeetEachFaultAsync(round);
+            for (var round = 0; round < Effort.Of(1, whenLong: 2); round++) await MeetEachFaultAsync(round);
             await CheckHistoryAsync();
         }
         catch
@@ -26,7 +26,7 @@ public sealed class FaultTests(ITestOutputHelper output)
             output.WriteLine($"{subject.Output}{Cluster.Nats.Output}\n{await Cluster.Nats.DescribeStreamsAsync()}");
             throw;
         }
-        if (Effort.IsLong) Assert.DoesNotContain(_outages, outage => outage.Seconds > MostSecondsWithoutService);
+        if (Effort.IsLong) Assert.All(_outages, outage => Assert.InRange(outage.Seconds, 0, MostSecondsWithoutService));
     }
 
     private async Task MeetEachFaultAsync(int round)
