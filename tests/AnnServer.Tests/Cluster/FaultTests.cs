@@ -18,7 +18,7 @@ public sealed class FaultTests(ITestOutputHelper output)
         await using var subject = _subject = await ClusterUnderLoad.StartNewAsync();
         try
         {
-            for (var round = 0; round < Effort.Of(1, whenLong: 2); round++) await MeetEachFaultAsync(round);
+            for (var round = 0; round < Effort.Of(1, whenLong: 3); round++) await MeetEachFaultAsync(round);
             await CheckHistoryAsync();
         }
         catch
