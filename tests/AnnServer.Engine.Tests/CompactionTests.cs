@@ -24,7 +24,8 @@ public sealed class CompactionTests
         }
 
         await waiting;
-        Assert.Equal(1, db.Points.State.Current.Rows.Count);
+        // A compaction that starts just before the write is published has copied the first row too.
+        Assert.InRange(db.Points.State.Current.Rows.Count, 1, 2);
     }
 
     [Fact]

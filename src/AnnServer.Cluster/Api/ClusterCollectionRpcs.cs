@@ -27,12 +27,12 @@ internal sealed class ClusterCollectionRpcs(ClusterNode node, Database database,
         return new() { Collection = await Editor.DescribeAsync(number, request.Name, context.CancellationToken) };
     }
 
-    public override async Task<GetCollectionResponse> GetCollection(GetCollectionRequest request, ServerCallContext context) =>
-        new()
+    public override async Task<GetCollectionResponse> GetCollection(GetCollectionRequest request, ServerCallContext context)
     {
-        Collection = await Router.ReadAsync(
-            request.Name, moment => Router.DescribeAsync(moment, context.CancellationToken), context.CancellationToken),
-    };
+        var cancellation = context.CancellationToken;
+        var described = await Router.ReadAsync(request.Name, moment => Router.DescribeAsync(moment, cancellation), cancellation);
+        return new() { Collection = described };
+    }
 
     public override async Task<ListCollectionsResponse> ListCollections(ListCollectionsRequest request, ServerCallContext context)
     {

@@ -85,9 +85,12 @@ internal static class Merge
             PointCount = Total(shard => shard.PointCount),
             PendingCount = Total(shard => shard.PendingCount),
             MemoryBytes = Total(shard => shard.MemoryBytes),
-            LiveRecall = samples == 0 ? null
-                : new() { Measured = Mean(audit => audit.Measured), Requested = Mean(audit => audit.Requested), SampleCount =
-                    samples },
+            LiveRecall = samples == 0 ? null : new()
+            {
+                Measured = Mean(audit => audit.Measured),
+                Requested = Mean(audit => audit.Requested),
+                SampleCount = samples,
+            },
         };
 
         ulong Total(Func<V1.Collection, ulong> figure) => (ulong)shards.Sum(copies => (long)copies.Max(figure));
