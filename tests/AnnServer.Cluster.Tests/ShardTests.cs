@@ -50,10 +50,10 @@ public sealed class ShardTests : IDisposable
         timeline.Reset(shard: null, applied: 0);
         foreach (var (position, instant, hold) in held)
         {
-            using (var again = timeline.Open(position)!) Assert.Equal(_model[position], Contents(again));
+            using (var again = timeline.OpenHeld(position)!) Assert.Equal(_model[position], Contents(again));
             hold.Dispose();
             instant.Dispose();
-            Assert.Null(timeline.Open(position));
+            Assert.Null(timeline.OpenHeld(position) ?? timeline.Open(position));
         }
     }
 

@@ -52,7 +52,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
 
     /// <summary>Null if it cannot be read at that position.</summary>
     public async ValueTask<Instant?> OpenAsync(long position, CancellationToken cancellation) =>
-        await ReachAsync(position, cancellation) ? Timeline.Open(position) : null;
+        Timeline.OpenHeld(position) ?? (await ReachAsync(position, cancellation) ? Timeline.Open(position) : null);
 
     /// <summary>Applies one change, or loads a snapshot, or waits for something to do.</summary>
     public async Task StepAsync(CancellationToken stop)

@@ -49,6 +49,8 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
             foreach (var (shard, running) in _running)
             {
                 running.Replica.Timeline.Forget();
+                // A stream outlasts even the drop of its collection.
+                if (running.Replica.Timeline.IsHeld) continue;
                 if (collections.TryGetValue(shard.Collection, out var collection) && IsNeeded(roster, collection, shard, running))
                     continue;
                 _running.TryRemove(shard, out _);
@@ -112,7 +114,7 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
     private bool IsNeeded(Roster roster, SharedCollection collection, ShardKey shard, Running running)
     {
         var placed = roster.PlacementOf(collection, shard.Index);
-        if (placed.Contains(context.Node) || running.Replica.Timeline.IsHeld) return true;
+        if (placed.Contains(context.Node)) return true;
         var servers = roster.ServersOf(shard).Where(server => !server.IsLate && server.Name != context.Node).ToList();
         // One that is still loading is worth finishing only if nobody else has the shard.
         return running.Replica.IsServing ? placed.Except(servers.Select(server => server.Name)).Any() : servers.Count == 0;

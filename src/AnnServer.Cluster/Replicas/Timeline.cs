@@ -63,11 +63,17 @@ internal sealed class Timeline
         {
             if (_ending is not null && _ending.Covers(position)) return _ending.Instant.Retain();
             if (_since <= position && _ending is null && _shard is not null) return _shard.Freeze();
-            return _held.Concat(_past).FirstOrDefault(period => period.Covers(position))?.Instant.Retain();
+            return _past.FirstOrDefault(period => period.Covers(position))?.Instant.Retain();
         }
     }
 
-    /// <summary>Lets <see cref="Open"/> find an instant for as long as the caller keeps both it and the result.</summary>
+    /// <summary>Null unless a stream holds that position.</summary>
+    public Instant? OpenHeld(long position)
+    {
+        lock (_lock) return _held.Find(period => period.Covers(position))?.Instant.Retain();
+    }
+
+    /// <summary>Lets <see cref="OpenHeld"/> find an instant for as long as the caller keeps both it and the result.</summary>
     public IDisposable Hold(long position, Instant instant)
     {
         var period = new Period(position, position + 1, instant);

@@ -140,7 +140,7 @@ internal sealed class LocalPeer(
         }
         var copy = peers[join.OtherNode].ScanAsync(
             new() { Target = join.Other, Copy = new() { Filter = join.Request.Filter } }, cancellation);
-        return await own.CopyBesideAsync(CollectionOf(join.Other).Entry, copy.Select(reply => reply.Run.Memory));
+        return await own.CopyBesideAsync(copy.Select(reply => reply.Run.Memory));
     }
 
     private async Task<ReadReply> SurveyAsync(Target target, bool isForWrite, CancellationToken cancellation)

@@ -23,16 +23,17 @@ internal sealed class Instant(CollectionState state, Limits limits, CollectionTe
         return this;
     }
 
-    /// <summary>Copies another node's shard into memory, unindexed and unstored, to be joined with this one.</summary>
-    public async Task<Instant> CopyBesideAsync(CatalogueEntry other, IAsyncEnumerable<ReadOnlyMemory<byte>> runs)
+    /// <summary>Copies another node's shard of like points into memory, unindexed and unstored, to join it with this.</summary>
+    public async Task<Instant> CopyBesideAsync(IAsyncEnumerable<ReadOnlyMemory<byte>> runs)
     {
-        var copy = new CollectionState(State.Store, other, vectorsOnDisk: false);
+        var entry = State.Entry;
+        var copy = new CollectionState(State.Store, entry, vectorsOnDisk: false);
         try
         {
             await foreach (var run in runs)
             {
                 using var loan = Allowance.Borrow((long)CopyGrowth * run.Length);
-                PointRun.Visit(other, run.Span, (id, data, metadata) => copy.Current.PutStored(other.Codec, id, data, metadata));
+                PointRun.Visit(entry, run.Span, (id, data, metadata) => copy.Current.PutStored(entry.Codec, id, data, metadata));
             }
             copy.Current.Publish(isLoading: true);
             return new Instant(copy, _limits, Telemetry, copy.Acquire());
