@@ -11,7 +11,7 @@ if (!OperatingSystem.IsLinux())
 var root = new RootCommand("Measures AnnServer beside its peers.")
 {
     EngineCommand.Create(), ServerCommand.Create(), GrowthCommand.Create(), PrepareCommand.Create(), PlotCommand.Create(),
-    KindsCommand.Create(), PairsCommand.Create(), PolytopesCommand.Create(),
+    KindsCommand.Create(), PairsCommand.Create(), PolytopesCommand.Create(), RecallCommand.Create(),
     FeaturesCommand.Create(), ImportCommand.Create(), TelemetryCommand.Create(), ClusterCommand.Create(),
 };
 try

@@ -36,6 +36,21 @@ internal static class Options
         };
     }
 
+    /// <summary>Any of these names, separated by commas, in either case.</summary>
+    public static Option<string[]> Names(string name, string description, IEnumerable<string> names)
+    {
+        string[] known = [.. names.Select(one => one.ToLowerInvariant())];
+        var list = string.Join(',', known);
+        return new Option<string[]>(name)
+        {
+            Description = $"{description} Any of {list}.",
+            HelpName = "a,b",
+            CustomParser = result => Array.ConvertAll(ParseList(result, $"any of {list}", Place), place => known[place]),
+        };
+
+        int? Place(string word) => Array.IndexOf(known, word.ToLowerInvariant()) is >= 0 and var place ? place : null;
+    }
+
     public static T[] Chosen<T>(ParseResult parsed, Option<T[]> option)
         where T : struct, Enum => parsed.GetValue(option) is [_, ..] chosen ? chosen : Enum.GetValues<T>();
 
