@@ -30,7 +30,7 @@ internal sealed partial class Database : IAsyncDisposable
         (_options, _store, _logger) = (options, store, logger);
         _catalogue = new Catalogue(store);
         _lane = new Lane("Merge", MergeThreads, logger, options.NewMergeAllowance);
-        _telemetry = new EngineTelemetry(options.RecallAuditShare, logger);
+        _telemetry = new EngineTelemetry(options, logger);
         DatabaseGauges.Add(_telemetry.Meter, this);
     }
 

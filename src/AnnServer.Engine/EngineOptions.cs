@@ -14,8 +14,11 @@ internal sealed record EngineOptions
     /// <inheritdoc cref="Storage.StoreOptions.HasExternalLog"/>
     public bool HasExternalLog { get; init; }
 
-    /// <summary>The share of one core that measuring live recall may take. 0 turns it off.</summary>
+    /// <summary>The share of one core that measuring live recall may take. 0 turns it off, and the steering with it.</summary>
     public double RecallAuditShare { get; init; }
+
+    /// <summary>A further share of one core that it may take while the server's cores are mostly idle.</summary>
+    public double RecallAuditIdleShare { get; init; }
 
     /// <summary>Called once for each merge thread. A merge that is refused memory is tried again later.</summary>
     public Func<Allowance>? NewMergeAllowance { get; init; }

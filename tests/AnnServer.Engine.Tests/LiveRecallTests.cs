@@ -14,6 +14,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
 {
     private const int Dimension = 32;
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
+    private static readonly RequestKind Usual = new(Accuracy.Guaranteed(0.95), K: 10, IsFiltered: false);
 
     private readonly DirectoryInfo _directory = Directory.CreateTempSubdirectory("annserver-engine-");
     private readonly RecordingLogger _log = new();
@@ -65,7 +66,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
         using (var view = collection.State.Acquire())
         {
             var origin = MemoryMarshal.AsBytes(new float[Dimension].AsSpan()).ToArray();
-            query = new AuditedQuery(view.Share(), origin, null, null, 0.9, [new Neighbour(0, 1), new Neighbour(2, 3)]);
+            query = new AuditedSearch(new(view, new(origin), null, default, Usual.Asked), [new(0, 1), new(2, 3)]);
         }
 
         await collection.UpsertAsync([At("d", 0.1f), At("e", 0.2f)], Token);
@@ -73,8 +74,8 @@ public sealed class LiveRecallTests : IAsyncDisposable
         collection.Maintenance.Compact();
         await _database!.DeleteCollectionAsync(Name, Token);
 
-        using (query) Assert.Equal(0.5, query.MeasureRecall(Token));
-        Assert.False(query.View.Snapshot.TryRetain());
+        using (query) Assert.Equal(0.5, query.Measure(Usual.Asked, Token)?.Delivered);
+        Assert.False(query.Query.View.Snapshot.TryRetain());
     }
 
     [Fact]
@@ -99,7 +100,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
 
         collection.Search(new([ByVector(Lattice())]), Token);
 
-        Assert.Null(collection.Telemetry.TryTakeAuditTurn());
+        Assert.Null(collection.Telemetry.TryTakeAuditTurn(Usual, queryCount: 1));
         Assert.Null(collection.Describe().LiveRecall);
     }
 
@@ -121,15 +122,15 @@ public sealed class LiveRecallTests : IAsyncDisposable
         {
             var budget = new AuditBudget(share);
             var (step, cost) = (Stopwatch.Frequency / 100, milliseconds * Stopwatch.Frequency / 1000);
-            long[] lastAudits = [new RecallWindow().LastAudit, new RecallWindow().LastAudit], counts = [0, 0];
+            long[] lastAudits = [new CollectionAudits().LastAudit, new CollectionAudits().LastAudit], counts = [0, 0];
             long now = 0;
             for (var request = 0; now < 3600 * Stopwatch.Frequency; request++, now += step)
             {
                 var asker = request % 6000 == 0 ? 1 : 0;
-                var isAllowed = budget.Allows(now, lastAudits[asker]);
+                var isAllowed = budget.Offer(now, lastAudits[asker], isUrgent: false) is not null;
                 Assert.True(isAllowed || asker == 0);
                 if (!isAllowed) continue;
-                budget.Charge(now, lastAudits[asker] = now += cost);
+                budget.Charge(now, lastAudits[asker] = now += cost, isReserve: false);
                 counts[asker]++;
             }
             Assert.InRange(counts.Sum() * cost, 0.05 * share * now, share * (now + AuditBudget.Patience) + cost);
@@ -162,7 +163,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
 
         bool IsDue()
         {
-            using var turn = collection.Telemetry.TryTakeAuditTurn();
+            using var turn = collection.Telemetry.TryTakeAuditTurn(Usual, queryCount: 1);
             return turn is not null;
         }
     }

@@ -5,23 +5,75 @@ using AnnServer.Lsh.Search;
 
 namespace AnnServer.Engine.Auditing;
 
-/// <summary>A query that was answered, with all that it takes to answer it again. It owns its view.</summary>
-/// <param name="View">Of the instant that the query saw.</param>
-/// <param name="Point">As the index took it.</param>
-/// <param name="Hits">What the caller was given. A search returns k hits, or every row in scope, and so does the audit.</param>
-internal sealed record AuditedQuery(
-    ReadView View, byte[] Point, Filter? Filter, int? ExcludedRow, double RequestedRecall, Neighbour[] Hits) : IDisposable
-{
-    /// <summary>The share of the true neighbours among the hits. A hit that ties with the last of them is one of them.</summary>
-    public double MeasureRecall(CancellationToken cancellation)
-    {
-        using var matches = View.Restrict(Filter, out var scope, cancellation);
-        var nearest = new Neighbour[Hits.Length];
-        View.Snapshot.Search(new PointView(Point), Accuracy.Exact, scope with { ExcludedRow = ExcludedRow }, nearest, out _);
-        // Two routes to one row's distance may round differently, so the rows are compared too.
-        var rows = nearest.Select(neighbour => neighbour.Row).ToHashSet();
-        return (double)Hits.Count(hit => rows.Contains(hit.Row) || hit.Distance <= nearest[^1].Distance) / Hits.Length;
-    }
+/// <summary>A query's recall as it was answered, and as it would be now that earlier audits have moved the effort.</summary>
+internal readonly record struct AuditOutcome(double Delivered, double AtPresentEffort);
 
-    public void Dispose() => View.Dispose();
+/// <summary>All that it takes to ask a query again, at the instant that it saw. It owns a view of that instant.</summary>
+internal sealed class QueryCopy(ReadView view, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
+{
+    private readonly byte[] _point = point.Bytes.ToArray();
+    private readonly int? _excludedRow = scope.ExcludedRow;
+
+    public ReadView View { get; } = view.Share();
+
+    public PointView Point => new(_point);
+
+    /// <summary>What the index was asked for.</summary>
+    public Accuracy Effort => effort;
+
+    /// <inheritdoc cref="ReadView.Restrict"/>
+    public IDisposable? Restrict(out QueryScope scope, CancellationToken cancellation)
+    {
+        var matches = View.Restrict(filter, out scope, cancellation);
+        scope = scope with { ExcludedRow = _excludedRow };
+        return matches;
+    }
+}
+
+/// <summary>A query that was answered, and its answer. It owns the copy.</summary>
+internal abstract class AuditedQuery(QueryCopy query) : IDisposable
+{
+    public QueryCopy Query => query;
+
+    /// <summary>Null if the query has no true neighbours, and so no recall.</summary>
+    public abstract AuditOutcome? Measure(Accuracy presentEffort, CancellationToken cancellation);
+
+    public void Dispose() => query.View.Dispose();
+}
+
+/// <param name="hits">What the caller was given. A search returns k hits, or every row in scope, and so does the audit.</param>
+internal sealed class AuditedSearch(QueryCopy query, Neighbour[] hits) : AuditedQuery(query)
+{
+    public override AuditOutcome? Measure(Accuracy presentEffort, CancellationToken cancellation)
+    {
+        using var matches = Query.Restrict(out var scope, cancellation);
+        var nearest = Search(Accuracy.Exact);
+        var rows = nearest.Select(neighbour => neighbour.Row).ToHashSet();
+        return new(RecallOf(hits), RecallOf(presentEffort == Query.Effort ? hits : Search(presentEffort)));
+
+        Neighbour[] Search(Accuracy accuracy)
+        {
+            var found = new Neighbour[hits.Length];
+            Query.View.Snapshot.Search(Query.Point, accuracy, scope, found, out _);
+            return found;
+        }
+
+        // A tie with the last true neighbour counts. Two routes to one distance may round differently, so rows are compared too.
+        double RecallOf(Neighbour[] found) =>
+            (double)found.Count(hit => rows.Contains(hit.Row) || hit.Distance <= nearest[^1].Distance) / found.Length;
+    }
+}
+
+/// <param name="hitCount">Every hit is a true neighbour, so their number tells the recall.</param>
+internal sealed class AuditedWithin(QueryCopy query, double radius, int hitCount) : AuditedQuery(query)
+{
+    public override AuditOutcome? Measure(Accuracy presentEffort, CancellationToken cancellation)
+    {
+        using var matches = Query.Restrict(out var scope, cancellation);
+        double all = Math.Max(hitCount, Count(Accuracy.Exact));
+        if (all == 0) return null;
+        return new(hitCount / all, Math.Min(1, (presentEffort == Query.Effort ? hitCount : Count(presentEffort)) / all));
+
+        int Count(Accuracy accuracy) => Query.View.Snapshot.FindWithin(Query.Point, radius, accuracy, scope, out _).Count;
+    }
 }

@@ -3,15 +3,12 @@ namespace AnnServer.Engine.Auditing;
 /// <summary>Two means over the same audited queries: the recall that they got, and the recall that they asked for.</summary>
 internal readonly record struct LiveRecall(double Measured, double Requested, int SampleCount);
 
-/// <summary>One collection's latest audits. Safe from any thread.</summary>
+/// <summary>The latest audits of a collection, or of one kind of request. Safe from any thread.</summary>
 internal sealed class RecallWindow
 {
     public const int Capacity = 1000;
 
     private readonly Queue<(double Measured, double Requested)> _samples = new();
-
-    /// <summary>The timestamp at which this collection's last audit ended. The auditor keeps it.</summary>
-    public long LastAudit { get; set; } = long.MinValue / 2;
 
     public void Add(double measured, double requested)
     {

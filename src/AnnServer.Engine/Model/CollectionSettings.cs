@@ -95,4 +95,4 @@ internal sealed record CollectionSettings(Metric Metric, uint Dimension)
 /// <param name="ActiveIndex">As in use now.</param>
 internal sealed record CollectionInfo(
     string Name, CollectionSettings Settings, IndexSettings ActiveIndex, long PointCount, long PendingCount, long MemoryBytes,
-    LiveRecall? LiveRecall);
+    LiveRecall? LiveRecall, IReadOnlyList<Correction> Corrections);

@@ -30,7 +30,7 @@ internal abstract class CollectionReader
         var (entry, snapshot) = (State.Entry, view.Snapshot);
         return new CollectionInfo(
             entry.Name, entry.Settings, IndexSettings.Of(snapshot.Active), snapshot.LiveCount, snapshot.PendingCount,
-            view.MemoryBytes, Telemetry.Recall.Read());
+            view.MemoryBytes, Telemetry.Audits.Recall.Read(), Telemetry.Audits.Corrections);
     }
 
     /// <summary>In the order asked for, without the ids that are not stored.</summary>

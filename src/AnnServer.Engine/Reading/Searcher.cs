@@ -60,9 +60,13 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         {
             using var matches = view.Restrict(request.Filter, out var scope, cancellation);
             using var watch = new SearchWatch(telemetry, nameof(FindWithin), k: null, accuracy.Recall);
+            var kind = new RequestKind(accuracy, K: null, request.Filter is not null);
+            using var audit = telemetry.TryTakeAuditTurn(kind, queryCount: 1);
+            var effort = telemetry.Audits.EffortFor(kind);
             var point = Resolve(view, query, ref scope);
-            var found = view.Snapshot.FindWithin(point, request.Radius, accuracy, watch.Start(scope), out var stats);
+            var found = view.Snapshot.FindWithin(point, request.Radius, effort, watch.Start(scope), out var stats);
             watch.End(stats);
+            audit?.Add(new AuditedWithin(new(view, point, request.Filter, scope, effort), request.Radius, found.Count));
             return found.Select(near => new Hit(view.Read(near.Row, request.Include), near.Distance));
         }
     }
@@ -79,23 +83,20 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         using var rented = MemoryPool<Neighbour>.Shared.Rent(Math.Max(1, hitsEach));
         var neighbours = rented.Memory.Span[..Math.Max(1, hitsEach)];
         using var watch = new SearchWatch(telemetry, nameof(Search), k, accuracy.Recall);
-        // An exact search has nothing to audit, and would only flatter the mean.
-        using var audit = accuracy.IsExact ? null : telemetry.TryTakeAuditTurn();
-        var audited = audit is null ? -1 : Random.Shared.Next(results.Length);
+        var kind = new RequestKind(accuracy, k, request.Filter is not null);
+        using var audit = telemetry.TryTakeAuditTurn(kind, results.Length);
+        var effort = telemetry.Audits.EffortFor(kind);
         for (var i = 0; i < results.Length; i++)
         {
             cancellation.ThrowIfCancellationRequested();
             var scope = shared;
             var point = Resolve(view, queries[i], ref scope);
-            var hits = new Hit[view.Snapshot.Search(point, accuracy, watch.Start(scope), neighbours, out var stats)];
+            var hits = new Hit[view.Snapshot.Search(point, effort, watch.Start(scope), neighbours, out var stats)];
             watch.End(stats);
-            if (i == audited && hits.Length > 0)
-            {
-                var (bytes, found) = (point.Bytes.ToArray(), neighbours[..hits.Length].ToArray());
-                audit!.Submit(new AuditedQuery(view.Share(), bytes, request.Filter, scope.ExcludedRow, accuracy.Recall, found));
-            }
+            if (audit is not null && audit.Picks(i) && hits.Length > 0)
+                audit.Add(new AuditedSearch(new(view, point, request.Filter, scope, effort), [.. neighbours[..hits.Length]]));
             for (var rank = 0; rank < hits.Length; rank++) hits[rank] = reply.Read(neighbours[rank]);
-            results[i] = new SearchResult(hits, stats);
+            results[i] = new SearchResult(hits, kind.Discount(stats, effort));
         }
         return results;
     }

@@ -17,12 +17,13 @@ internal sealed class CollectionTelemetry(EngineTelemetry shared, string name)
     /// <summary>What metrics call this collection.</summary>
     public string Label { get; } = shared.Labels.Assign(name);
 
-    public RecallWindow Recall { get; } = new();
+    public CollectionAudits Audits { get; } = new();
 
     private Tag Collection => new(Signals.CollectionKey, Label);
 
     /// <inheritdoc cref="RecallAuditor.TryTakeTurn"/>
-    public RecallAuditor.Turn? TryTakeAuditTurn() => shared.Auditor.TryTakeTurn(Recall);
+    public AuditTurn? TryTakeAuditTurn(in RequestKind kind, int queryCount) =>
+        shared.Auditor.TryTakeTurn(Audits, kind, queryCount);
 
     /// <param name="work">Of all the queries together.</param>
     public void RecordQueries(string operation, List<TimeSpan> durations, in SearchStats work)

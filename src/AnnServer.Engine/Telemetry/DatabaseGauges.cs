@@ -51,7 +51,7 @@ internal static class DatabaseGauges
     }
 
     private static LiveRecall[] ReadRecall(Collection collection) =>
-        collection.Telemetry.Recall.Read() is { } recall ? [recall] : [];
+        collection.Telemetry.Audits.Recall.Read() is { } recall ? [recall] : [];
 
     private static double Mean(IEnumerable<LiveRecall> recalls, Func<LiveRecall, double> read)
     {

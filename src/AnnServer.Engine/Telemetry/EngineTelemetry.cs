@@ -7,9 +7,9 @@ namespace AnnServer.Engine.Telemetry;
 /// <summary>The instruments and the auditor that one database's collections share.</summary>
 internal sealed class EngineTelemetry : IDisposable
 {
-    public EngineTelemetry(double auditShare, ILogger logger)
+    public EngineTelemetry(EngineOptions options, ILogger logger)
     {
-        Auditor = new RecallAuditor(auditShare, logger);
+        Auditor = new RecallAuditor(options.RecallAuditShare, options.RecallAuditIdleShare, logger);
         QueryDuration = Meter.CreateTimer("annserver.search.duration", "Time in the index for one query.", 0.00001m, 10);
         Work = new SearchWork(Meter);
         CommitDuration = Meter.CreateTimer("annserver.commit.duration", "Time to make a write durable and visible.", 0.0001m, 10);
