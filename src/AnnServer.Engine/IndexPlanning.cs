@@ -1,6 +1,7 @@
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Validation;
 using AnnServer.Lsh.Planning;
+using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Engine;
 
@@ -23,7 +24,7 @@ internal static class IndexPlanning
 
         var problem = new NearProblem(space, (long)request.PointCount, request.Radius, approximation, failure);
         var pick = Forecast.Pick(problem, hasArchive: options.VectorsOnDisk && space.IsDirect);
-        var tableBytes = (double)problem.Count * Forecast.EntryBytes(space);
+        var tableBytes = (double)problem.Count * IndexKinds.Of(space, pick.Family).TableBytesPerPoint(space);
         return new(
             [.. Textbook.Plans(problem).Select(plan => new FamilyPlan(plan, plan.Tables * tableBytes))],
             IndexSettings.Of(pick) with { Seed = null }, pick.Tables * tableBytes);

@@ -1,7 +1,5 @@
 using System.Numerics;
-using AnnServer.Lsh.Forest;
 using AnnServer.Lsh.Memory;
-using AnnServer.Lsh.Planning;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Search;
@@ -47,9 +45,8 @@ internal sealed class IndexSnapshot : SharedResource
 
     public long MemoryBytes => Points.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes);
 
-    public ActiveIndex Active => Main?.Active ?? (Space.IsSketched
-        ? FamilyChoices.ForFewRows(Context.Options, unit: 1).Describe(unit: 1, Context.Options.Seed)
-        : ForestPlanner.Plan(Space, Context.Options, count: 0, distances: null).Describe(Context.Options.Seed));
+    public ActiveIndex Active =>
+        Main?.Active ?? IndexKinds.Of(Space, Context.Options.Family).DescribeEmpty(Space, Context.Options);
 
     public bool IsLive(int row) => row < RowCount && !Deleted.Contains(row);
 
@@ -77,14 +74,14 @@ internal sealed class IndexSnapshot : SharedResource
     /// Fills <paramref name="hits"/>, whose length is k, nearest first. Returns fewer only if fewer rows are in scope.
     /// </summary>
     public int Search(PointView query, Accuracy accuracy, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats) =>
-        Searcher.ForThisThread.Run(this, query, Goal.Nearest(hits.Length, accuracy), scope, hits, null, out stats);
+        Searcher.Run(this, query, Goal.Nearest(hits.Length, accuracy), scope, hits, null, out stats);
 
     /// <summary>The rows within the radius, inclusive, nearest first.</summary>
     public List<Neighbour> FindWithin(
         PointView query, double radius, Accuracy accuracy, in QueryScope scope, out SearchStats stats)
     {
         List<Neighbour> hits = [];
-        Searcher.ForThisThread.Run(this, query, Goal.Within(radius, accuracy), scope, [], hits, out stats);
+        Searcher.Run(this, query, Goal.Within(radius, accuracy), scope, [], hits, out stats);
         return hits;
     }
 
@@ -98,7 +95,7 @@ internal sealed class IndexSnapshot : SharedResource
     {
         Neighbour hit = default;
         var goal = Goal.Near(radius, radius * approximation, failureProbability);
-        return Searcher.ForThisThread.Run(this, query, goal, scope, new(ref hit), null, out stats) > 0 ? hit : null;
+        return Searcher.Run(this, query, goal, scope, new(ref hit), null, out stats) > 0 ? hit : null;
     }
 
     protected override void Free()

@@ -121,7 +121,7 @@ internal sealed class PointIndex : IDisposable
 
             var threads = occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4;
             var source = new RowSource(snapshot.Points, snapshot.Deleted, rows, threads, cancellation);
-            using var built = SegmentBuilder.Build(source, _context.Options, snapshot.Main);
+            using var built = IndexKinds.Build(new(source, _context.Options, snapshot.Main));
 
             // A row leaves the archive just before its removal is published. Until then, tables without it would hide a point.
             var isPublished = () => source.Vanished.TrueForAll(row => _current.Deleted.Contains(rows.Start + row));
@@ -155,7 +155,7 @@ internal sealed class PointIndex : IDisposable
             else
             {
                 // A frame that other segments have lets a query be prepared once for all of them.
-                var frame = ((_current.Main ?? segments.LastOrDefault()) as SketchSegment)?.Frame;
+                var frame = (_current.Main ?? segments.LastOrDefault())?.SharedFrame;
                 if (frame is null && _rowCount - start < LeastRowsToFit) return;
                 frame ??= FitFrame(new(start, _rowCount));
                 CloseOpenSegment();

@@ -1,6 +1,7 @@
 using AnnServer.Engine.Model;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Engine.Validation;
 
@@ -16,7 +17,7 @@ internal static class IndexRules
 
     public static void Check(IndexSettings index, PointSpace space, string field)
     {
-        var suiting = Families.Suiting(space.Metric);
+        var suiting = IndexKinds.FamiliesFor(space);
         if (index.Family is { } named && !suiting.Contains(named))
             throw SettingsRules.Unsupported($"{field}.family", "HASH_FAMILY", named, suiting, SettingsRules.Under(space.Metric));
         SettingsRules.CheckCount($"{field}.tables", index.Tables, IndexOptions.MaxTables);

@@ -1,8 +1,10 @@
 using AnnServer.Lsh.Elementary;
+using AnnServer.Lsh.Inspection;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Planning;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Search;
 using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Lsh.Forest;
@@ -62,6 +64,26 @@ internal sealed class ForestSegment : Segment
     {
         _hashes(point.Bytes, values.Resize(Plan.Tables * Plan.Layout.Hashes));
         Plan.Layout.Pack(values.Span, _salt, keys);
+    }
+
+    public override SearchStats Search(QueryContext query, in RowScope scope) => query
+        .Workspace(static context => new ForestSearch(context.Ranking, context.Exact))
+        .Run(this, query.Goal, scope, MustProbe(scope));
+
+    /// <summary>A bucket is the rows that agree on all the hashes.</summary>
+    public override void CountBuckets(BucketCensus census, CancellationToken cancellation)
+    {
+        for (var table = 0; table < Plan.Tables; table++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var entries = Tables[table];
+            for (int start = 0, end = 1; end <= entries.Length; end++)
+            {
+                if (end < entries.Length && SortedTables.KeyOf(entries[end]) == SortedTables.KeyOf(entries[start])) continue;
+                census.Add((uint)(end - start));
+                start = end;
+            }
+        }
     }
 
     protected override void Free() => Tables.Dispose();

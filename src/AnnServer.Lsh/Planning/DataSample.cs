@@ -1,7 +1,6 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Search;
-using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Planning;
 

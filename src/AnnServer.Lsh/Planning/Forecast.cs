@@ -15,10 +15,6 @@ internal static class Forecast
 
     private const int Background = 512, Queries = 16;
 
-    /// <summary>The memory of one table for each point, as this index lays it out.</summary>
-    public static int EntryBytes(PointSpace space) =>
-        space.IsSketched ? FamilyChoices.EntryBytes(Embedding.DimensionOf(space)) : ForestPlanner.EntryBytes;
-
     public static ActiveIndex Pick(NearProblem problem, bool hasArchive)
     {
         var (space, options) = (problem.Space, new IndexOptions(Seed: 0));

@@ -1,6 +1,6 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Hashing;
-using AnnServer.Lsh.Tables;
+using AnnServer.Lsh.Rows;
 using MathNet.Numerics.Statistics;
 
 namespace AnnServer.Lsh.Planning;

@@ -94,7 +94,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
         rule.Update();
     }
 
-    private void Rank(SketchSegment segment, ReadOnlySpan<int> rows)
+    public void Rank(SketchSegment segment, ReadOnlySpan<int> rows)
     {
         ranking.Clock?.Enter(SearchPhase.Rerank);
         var (codes, quantised, slack, reach) = (segment.Codes, query.Quantised, query.Gauge.Slack, Reach());

@@ -9,7 +9,7 @@ namespace AnnServer.Lsh.Search;
 /// (Aumüller, Christiani, Pagh and Vesterli 2019). Every candidate is measured exactly, so only the tables can lose a
 /// neighbour. It scans once that is cheaper. Reused by one thread.
 /// </summary>
-internal sealed class ForestSearch(Ranking ranking, ExactScan exact)
+internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspace
 {
     /// <summary>With a large k, an even sample of the hits serves.</summary>
     private const int MostStandIns = 16;
@@ -44,6 +44,11 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact)
         var recall = TryProbe(segment, goal, scope, mostEntries: Math.Max(budget / entryCost, 4 * plan.Tables));
         _stats.EstimatedRecall = recall ?? 1;
         return recall is null ? _stats + exact.Run(segment.Rows, null, scope, _seen) : _stats;
+    }
+
+    public void End()
+    {
+        // It keeps nothing of a segment between searches.
     }
 
     /// <summary>Returns the recall that was reached, or null when a scan is the cheaper way to finish.</summary>

@@ -17,6 +17,8 @@ internal readonly ref struct RowScope(IndexSnapshot snapshot, in QueryScope scop
     /// <summary>The share of the live rows that pass the filter.</summary>
     public double Selectivity { get; } = scope.Filter is { } matches ? matches.Count / Math.Max(1.0, snapshot.LiveCount) : 1;
 
+    public int LiveCount { get; } = snapshot.LiveCount;
+
     public bool IsRestricted => !_filter.IsEmpty || _deleted.Count > 0 || _excluded >= 0;
 
     public CancellationToken Cancellation { get; } = scope.Cancellation;

@@ -3,6 +3,7 @@ using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Planning;
+using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Search;
@@ -11,7 +12,7 @@ namespace AnnServer.Lsh.Search;
 /// Searches one segment in the cheapest way that keeps the promise: by probing its tables in rounds, by scanning all its
 /// sketches, or by scanning the codes of the rows in scope. Reused by one thread.
 /// </summary>
-internal sealed class SketchSearch
+internal sealed class SketchSearch : IWorkspace
 {
     /// <summary>
     /// Once probing has cost this share of a scan, it goes on only while the rest is foreseen to cost less than one.
@@ -21,8 +22,8 @@ internal sealed class SketchSearch
     /// <summary>The buckets of the first round, over all tables, and by how much each round multiplies the total.</summary>
     private const double FirstBuckets = 6, Growth = 3;
 
-    /// <summary>A glance at a band probes as if a scan cost this share of what it does.</summary>
-    private const double GlanceShare = 0.05;
+    /// <summary>A brief search probes as if a scan cost this share of what it does.</summary>
+    private const double BriefShare = 0.05;
 
     private const double LeastAllowedCost = 4096;
 
@@ -36,7 +37,7 @@ internal sealed class SketchSearch
     private readonly ExpectedRecall _expected;
     private readonly GuaranteedRecall _guaranteed;
     private Scratch<int> _blocks;
-    private Scratch<bool> _isBandDone;
+    private RowRange? _seenRange;
     private long _bucketsProbed;
 
     public SketchSearch(Ranking ranking, ExactScan exact)
@@ -45,52 +46,14 @@ internal sealed class SketchSearch
         (_scan, _expected, _guaranteed) = (new(ranking, _query, _seen), new(ranking, _query), new(ranking, _query));
     }
 
+    public static SketchSearch Of(QueryContext query) =>
+        query.Workspace(static context => new SketchSearch(context.Ranking, context.Exact));
+
     /// <param name="segment">The segment.</param>
     /// <param name="goal">What to find.</param>
     /// <param name="scope">The rows to choose from.</param>
     /// <param name="mustProbe">Whether to start in the tables, whatever a scan would cost.</param>
     public SearchStats Run(SketchSegment segment, Goal goal, in RowScope scope, bool mustProbe)
-    {
-        _seen.Reset(segment.Rows);
-        return Finish(segment, goal, scope, mustProbe);
-    }
-
-    /// <summary>
-    /// A glance at every band comes first. Without the bound that it gives, the bands above the hits would be read whole.
-    /// </summary>
-    public SearchStats Run(BandedSegment segment, Goal goal, in RowScope scope, bool mustProbe)
-    {
-        _seen.Reset(segment.Rows);
-
-        // The margin keeps a tie from being lost to rounding.
-        var (stats, queryNorm) = (SearchStats.None, Math.Sqrt(_ranking.Ruler.SquaredNorm) * (1 + 1e-10));
-        var isDone = _isBandDone.Resize(segment.Bands.Length);
-        isDone.Clear();
-        var glances = goal.IsExact || goal.HasRadius || isDone.Length < 2 ? 0 : isDone.Length;
-        for (var i = 0; i < glances && CanHoldHit(segment.Bands[i]); i++)
-            if (segment.Bands[i].Tables is { } tables) stats += Glance(tables, goal, scope, out isDone[i]);
-
-        for (var i = 0; i < isDone.Length && CanHoldHit(segment.Bands[i]); i++)
-        {
-            if (isDone[i]) continue;
-            stats += segment.Bands[i].Tables is { } tables
-                ? Finish(tables, goal, scope, mustProbe)
-                : _exact.Run(segment.Rows, segment.Bands[i].Rows, scope);
-        }
-
-        return stats;
-
-        bool CanHoldHit(Band band) => -band.LargestNorm * queryNorm <= _ranking.Reach;
-    }
-
-    public void End()
-    {
-        _query.Forget();
-        _expected.End();
-        _guaranteed.End();
-    }
-
-    private SearchStats Finish(SketchSegment segment, Goal goal, in RowScope scope, bool mustProbe)
     {
         if (!TryBegin(segment, goal)) return _exact.Run(segment.Rows, segment.Members, scope);
         var recall = Search(segment, goal, scope, mustProbe);
@@ -98,15 +61,31 @@ internal sealed class SketchSearch
     }
 
     /// <summary>Probes only while that is cheap, which may be enough to keep the promise.</summary>
-    private SearchStats Glance(SketchSegment segment, Goal goal, in RowScope scope, out bool isDone)
+    public SearchStats RunBriefly(SketchSegment segment, Goal goal, in RowScope scope, out bool isDone)
     {
         isDone = false;
         if (segment.Hashing is not { } hashing || !TryBegin(segment, goal)) return SearchStats.None;
         var rule = RuleFor(goal);
         rule.Begin(segment, goal, scope.Selectivity);
-        var level = TryProbe(segment, hashing, rule, scope, GlanceShare * Costs.OfSketchScan(segment, goal.Count));
+        var level = TryProbe(segment, hashing, rule, scope, BriefShare * Costs.OfSketchScan(segment, goal.Count));
         isDone = level is not null;
         return new(_bucketsProbed, _scan.EntriesScanned, _scan.Reranked, isDone ? rule.Recall(level) : 1);
+    }
+
+    /// <summary>Ranks some rows on their codes. They are counted from the segment's first, and are all in scope.</summary>
+    public SearchStats RankRows(SketchSegment segment, Goal goal, Span<int> rows)
+    {
+        if (!TryBegin(segment, goal)) throw new InvalidOperationException("Only a direct frame's rows can be ranked.");
+        _scan.Rank(segment, _seen.MarkNew(rows));
+        return new(0, 0, _scan.Reranked, EstimatedRecall: 1);
+    }
+
+    public void End()
+    {
+        _seenRange = null;
+        _query.Forget();
+        _expected.End();
+        _guaranteed.End();
     }
 
     private StoppingRule RuleFor(Goal goal) => goal.Accuracy.IsGuaranteed ? _guaranteed : _expected;
@@ -114,6 +93,9 @@ internal sealed class SketchSearch
     /// <summary>False if the query cannot be embedded, or not exactly enough.</summary>
     private bool TryBegin(SketchSegment segment, Goal goal)
     {
+        // The bands of one range, and a second search of one segment, must not rank a row again.
+        if (_seenRange != segment.Rows) _seen.Reset(segment.Rows);
+        _seenRange = segment.Rows;
         _scan.Begin(segment, goal.Count);
         _bucketsProbed = 0;
         if (goal.IsExact && segment.Frame.Embedding.IsRandom) return false;

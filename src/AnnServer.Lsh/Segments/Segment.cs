@@ -1,9 +1,15 @@
+using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Inspection;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Search;
 
 namespace AnnServer.Lsh.Segments;
 
-/// <summary>The immutable index of one range of rows. A merge leaves out those that are deleted.</summary>
+/// <summary>
+/// The immutable index of one range of rows, without those that were deleted before its merge. It searches and describes itself,
+/// so no other code needs to know its kind.
+/// </summary>
 internal abstract class Segment(RowRange rows, int count, IndexOptions? options) : SharedResource
 {
     public RowRange Rows => rows;
@@ -18,4 +24,31 @@ internal abstract class Segment(RowRange rows, int count, IndexOptions? options)
     public abstract ActiveIndex? Active { get; }
 
     public abstract long Bytes { get; }
+
+    /// <summary>A frame in which later rows may be encoded, so that a query is prepared once for all of them.</summary>
+    public virtual Frame? SharedFrame => null;
+
+    /// <summary>Offers the query's ranking the rows that it finds in scope.</summary>
+    public abstract SearchStats Search(QueryContext query, in RowScope scope);
+
+    /// <summary>
+    /// Searches only while that is cheap, to give the ranking a first bound. Unless that was enough to keep the query's promise,
+    /// <see cref="Search"/> must follow.
+    /// </summary>
+    public virtual SearchStats SearchBriefly(QueryContext query, in RowScope scope, out bool isDone)
+    {
+        isDone = false;
+        return SearchStats.None;
+    }
+
+    /// <summary>Tells the census the size of each bucket.</summary>
+    public abstract void CountBuckets(BucketCensus census, CancellationToken cancellation);
+
+    /// <summary>In a large collection, an unfiltered query starts in a named family's tables, whatever a scan costs.</summary>
+    protected bool MustProbe(in RowScope scope)
+    {
+        const int LeastRows = 4096;
+        return scope.Selectivity == 1 && Rows.Start == 0 && Options is { Family: not null }
+            && (long)scope.LiveCount * Options.Shards >= LeastRows;
+    }
 }

@@ -1,8 +1,10 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Hashing;
+using AnnServer.Lsh.Inspection;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Planning;
 using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Search;
 using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Lsh.Tables;
@@ -39,11 +41,31 @@ internal sealed class SketchSegment : Segment
 
     public override ActiveIndex? Active => Hashing?.Plan.Family.Describe(Frame.Unit * Frame.Embedding.Unit, Hashing.Options.Seed);
 
-    public override long Bytes => Codes.Bytes + Tables.Bytes;
+    /// <summary>Bands share their codes, which their parent counts.</summary>
+    public override long Bytes => (Members is null ? Codes.Bytes : 0) + Tables.Bytes;
+
+    public override Frame? SharedFrame => Frame.Embedding.Space.IsDirect ? Frame : null;
 
     /// <summary>Whether a live row of the index has its code in this segment's frame.</summary>
     public bool Holds(int row) =>
         row >= Rows.Start && row < Rows.End && (Members is null || Members.AsSpan().BinarySearch(row - Rows.Start) >= 0);
+
+    public override SearchStats Search(QueryContext query, in RowScope scope) =>
+        SketchSearch.Of(query).Run(this, query.Goal, scope, MustProbe(scope));
+
+    public override SearchStats SearchBriefly(QueryContext query, in RowScope scope, out bool isDone) =>
+        SketchSearch.Of(query).RunBriefly(this, query.Goal, scope, out isDone);
+
+    public override void CountBuckets(BucketCensus census, CancellationToken cancellation)
+    {
+        for (var table = 0; table < Hashing?.Plan.Family.Tables; table++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var starts = Tables.StartsOf(table);
+            for (var slot = 1; slot < starts.Length; slot++) census.Add(starts[slot] - starts[slot - 1]);
+            census.Add(starts[0] + (uint)Count - starts[^1]);
+        }
+    }
 
     protected override void Free()
     {

@@ -5,6 +5,7 @@ using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Hashing;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Planning;
+using AnnServer.Lsh.Rows;
 
 namespace AnnServer.Lsh.Tables;
 

@@ -1,7 +1,7 @@
 using AnnServer.Engine;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh.Memory;
-using AnnServer.Lsh.Planning;
+using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Admission;
 
@@ -23,9 +23,13 @@ internal readonly record struct Headroom(long Bytes, bool IsSettling)
     }
 
     /// <summary>What one point adds to the tables, once it is merged.</summary>
-    public static long TableBytes(CollectionInfo collection, uint? tables = null) =>
-        (long)(tables ?? collection.Settings.Index?.Tables ?? collection.ActiveIndex.Tables ?? 0)
-        * Forecast.EntryBytes(collection.Settings.PointSpace);
+    public static long TableBytes(CollectionInfo collection, uint? tables = null)
+    {
+        var space = collection.Settings.PointSpace;
+        var fixedTables = tables ?? collection.Settings.Index?.Tables;
+        var kind = IndexKinds.Of(space, fixedTables is null ? collection.ActiveIndex.Family : null);
+        return (long)(fixedTables ?? collection.ActiveIndex.Tables ?? 0) * kind.TableBytesPerPoint(space);
+    }
 
     private static long UnbuiltBytes(CollectionInfo collection) => collection.PendingCount * TableBytes(collection);
 }

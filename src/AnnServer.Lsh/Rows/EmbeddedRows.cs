@@ -1,12 +1,21 @@
 using AnnServer.Lsh.Encoding;
 using AnnServer.Lsh.Memory;
-using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Segments;
 
-namespace AnnServer.Lsh.Tables;
+namespace AnnServer.Lsh.Rows;
 
 /// <summary>A merge's rows as the dense vectors that are sketched and hashed.</summary>
 internal sealed record EmbeddedRows(RowSource Source, Embedding Embedding)
 {
+    public static EmbeddedRows Of(SegmentRequest request)
+    {
+        var source = request.Source;
+        var needsNorms = source.Space is { Kind: PointKind.Sparse, Metric: Metric.Euclidean };
+        var largestNorm = request.Band?.LargestNorm ?? (needsNorms ? source.Norms().DefaultIfEmpty().Max() : 1);
+        return new(source, new(source.Space, largestNorm, request.Options.Seed));
+    }
+
     /// <summary>Null if the row has left the archive.</summary>
     public float[]? Copy(int row)
     {
