@@ -1,6 +1,5 @@
 using System.Numerics;
 using AnnServer.Lsh.Forest;
-using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
 
 namespace AnnServer.Lsh.Joining;
@@ -11,20 +10,19 @@ namespace AnnServer.Lsh.Joining;
 /// </summary>
 /// <param name="members">The points.</param>
 /// <param name="radius">Inclusive.</param>
-/// <param name="keys">Each member's key in each table, member by member.</param>
-/// <param name="tables">How many keys a member has.</param>
+/// <param name="hashes">Of every member.</param>
 /// <param name="sorted">Holds the table that is to be compared.</param>
-internal sealed class BucketJoin(JoinMembers members, double radius, NativeBuffer<uint> keys, int tables, SortedTables sorted)
+internal sealed class BucketJoin(JoinMembers members, double radius, JoinHashes hashes, SortedTables sorted)
 {
-    private const int TileBytes = 128 << 10, MostInTile = 1024;
-
     /// <summary>A step ends after this many pairs, or once it has compared this many bytes, which takes about 10 ms.</summary>
     private const int PairsPerStep = 4096, BytesPerStep = 128 << 20;
 
+    /// <summary>What a look at a pair's signatures, or at its keys, counts as.</summary>
+    private const int BytesPerLook = 32;
+
     private readonly Ruler _ruler = new();
     private readonly List<RowPair> _pairs = [];
-    private Scratch<byte> _tile;
-    private Scratch<int> _tileEnds;
+    private readonly JoinTile _tile = new(members, hashes);
     private long _bytesCompared;
 
     /// <summary>Of the latest step.</summary>
@@ -40,7 +38,8 @@ internal sealed class BucketJoin(JoinMembers members, double radius, NativeBuffe
             var (tileStart, leftEnd) = members.IsSelfJoin ? (start + 1, end) : (firstOther, firstOther);
             for (int firstTile = tileStart, tileEnd; tileStart < end && leftEnd > start; tileStart = tileEnd)
             {
-                tileEnd = LoadTile(tileStart, end);
+                _tile.Load(sorted[0][tileStart..end]);
+                tileEnd = tileStart + _tile.Count;
                 for (var left = start; left < Math.Min(leftEnd, tileEnd - 1); left++)
                 {
                     CompareWithTile(table, left, tileStart);
@@ -71,37 +70,25 @@ internal sealed class BucketJoin(JoinMembers members, double radius, NativeBuffe
         return (firstOther, end);
     }
 
-    /// <summary>Copies out the points from a place on, and returns where it stopped.</summary>
-    private int LoadTile(int place, int end)
-    {
-        _tile.Clear();
-        _tileEnds.Clear();
-        for (; place < end && _tile.Span.Length < TileBytes && _tileEnds.Span.Length < MostInTile; place++)
-        {
-            var point = members.Read(SortedTables.RowOf(sorted[0][place])).Bytes;
-            point.CopyTo(_tile.Extend(point.Length));
-            _tileEnds.Add(_tile.Span.Length);
-        }
-
-        return place;
-    }
-
     private void CompareWithTile(int table, int left, int tileStart)
     {
-        ReadOnlySpan<ulong> entries = sorted[0];
-        ReadOnlySpan<int> ends = _tileEnds.Span;
-        var member = SortedTables.RowOf(entries[left]);
-        var earlierKeys = keys.Span.Slice(member * tables, table);
+        var member = SortedTables.RowOf(sorted[0][left]);
+        var keys = hashes.Keys;
+        var tables = hashes.Tables;
+        var earlierKeys = keys.Slice(member * tables, table);
         var isLoaded = false;
-        for (var i = Math.Max(0, left + 1 - tileStart); i < ends.Length; i++)
+        var first = Math.Max(0, left + 1 - tileStart);
+        _bytesCompared += BytesPerLook * (_tile.Count - first);
+        for (var i = _tile.NextCandidate(member, first); i < _tile.Count; i = _tile.NextCandidate(member, i + 1))
         {
-            var other = SortedTables.RowOf(entries[tileStart + i]);
-            var point = _tile.Span[(i == 0 ? 0 : ends[i - 1])..ends[i]];
-            _bytesCompared += 64 + point.Length;
-            if (AnyEqual(earlierKeys, keys.Span.Slice(other * tables, table))) continue;
+            var other = _tile.MemberAt(i);
+            _bytesCompared += BytesPerLook + earlierKeys.Length;
+            if (AnyEqual(earlierKeys, keys.Slice(other * tables, table))) continue;
             if (!isLoaded) _ruler.Load(members.Space, members.Read(member));
             isLoaded = true;
-            if (_ruler.Distance(new(point)) is var distance && distance <= radius)
+            var point = _tile.PointAt(i);
+            _bytesCompared += point.Bytes.Length;
+            if (_ruler.Distance(point) is var distance && distance <= radius)
                 _pairs.Add(new(members.RowOf(member), members.RowOf(other), distance));
         }
     }

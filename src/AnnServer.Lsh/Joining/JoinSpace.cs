@@ -67,8 +67,13 @@ internal sealed class JoinSpace
     {
         Metric.Hamming => [new BitSampling(Hashed.Dimension)],
         Metric.Jaccard => [new MinHash()],
-        _ => WidthRatios.Select(ratio => new Slabs(Hashed.Dimension, ratio * Radius, Hashed.Metric == Metric.Manhattan)),
+        // Folding changes lengths, so only a dense direction keeps an angle that follows from the radius.
+        _ when _isDirection && _folding is null => [new Hyperplanes(Hashed.Dimension), .. SlabFamilies],
+        _ => SlabFamilies,
     };
+
+    private IEnumerable<ElementaryFamily> SlabFamilies =>
+        WidthRatios.Select(ratio => new Slabs(Hashed.Dimension, ratio * Radius, Hashed.Metric == Metric.Manhattan));
 
     /// <summary>The result lasts until the next call.</summary>
     public PointView Map(PointView point)

@@ -1,5 +1,4 @@
 using AnnServer.Lsh.Forest;
-using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Search;
 
 namespace AnnServer.Lsh.Joining;
@@ -33,28 +32,21 @@ internal static class PairJoin
         var space = accuracy.IsExact ? null : new JoinSpace(members, radius, accuracy.Failure, seed, cancellation);
         var plan = space is null ? null : JoinPlanner.Plan(members, space);
 
-        // Without a plan, one table has all the points in one bucket.
-        var (tables, hashingShare) = (plan?.Tables ?? 1, plan?.HashingShare ?? 0);
-        using var keys = new NativeBuffer<uint>((long)members.Count * tables);
-        if (plan is not null)
+        using var hashes = new JoinHashes(plan, members.Count, seed);
+        var (tables, hashingShare) = (hashes.Tables, plan?.HashingShare ?? 0);
+        for (var member = 0; plan is not null && member < members.Count; member++)
         {
-            var (hashes, values) =
-                (plan.Family.Draw(tables * plan.Hashes, new(seed, RandomPurpose.Join)), new uint[tables * plan.Hashes]);
-            for (var member = 0; member < members.Count; member++)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                hashes(space!.Map(members.Read(member)).Bytes, values);
-                Combine(values, plan.Hashes, keys.Span.Slice(member * tables, tables));
-                if (member % MembersPerStep == 0) yield return new([], AlmostDone * hashingShare * member / members.Count);
-            }
+            cancellation.ThrowIfCancellationRequested();
+            hashes.Add(member, space!.Map(members.Read(member)));
+            if (member % MembersPerStep == 0) yield return new([], AlmostDone * hashingShare * member / members.Count);
         }
 
         using var sorted = new SortedTables(tables: 1, members.Count);
         int[] all = [.. Enumerable.Range(0, members.Count)];
-        var buckets = new BucketJoin(members, radius, keys, tables, sorted);
+        var buckets = new BucketJoin(members, radius, hashes, sorted);
         for (var table = 0; table < tables && members.Count > 0; table++)
         {
-            sorted.Fill(table: 0, all, keys.Span[table..], stride: tables);
+            sorted.Fill(table: 0, all, hashes.Keys[table..], stride: tables);
             foreach (var done in buckets.Compare(table))
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -63,16 +55,5 @@ internal static class PairJoin
         }
 
         yield return new([], 1);
-    }
-
-    /// <summary>Keys that agree by accident add a few candidates, and lose none.</summary>
-    private static void Combine(ReadOnlySpan<uint> values, int hashes, Span<uint> keys)
-    {
-        for (var table = 0; table < keys.Length; table++)
-        {
-            var key = 0ul;
-            foreach (var value in values.Slice(table * hashes, hashes)) key = (key + value + 1) * 0x9E3779B97F4A7C15;
-            keys[table] = (uint)SeededRandom.Mix(key);
-        }
     }
 }
