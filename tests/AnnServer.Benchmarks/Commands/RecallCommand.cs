@@ -22,6 +22,9 @@ internal static class RecallCommand
     private static readonly Option<int?> Queries = Options.Count("--queries", "For a case with k = 10; 200 by default.");
     private static readonly Option<int?> Seed = Options.Count("--seed", "Of the data and of the index; 1 by default.");
 
+    private static readonly Option<int?> Audit =
+        Options.Count("--audit", "Go through the engine, and let it audit one query in this many and steer by them.");
+
     private static readonly Option<double?> Asked = Options.Number<double>(
         "--recall", "The recall to ask; 0.95 by default.", "a number above 0, up to 1", recall => recall is > 0 and <= 1);
 
@@ -32,22 +35,34 @@ internal static class RecallCommand
     {
         var command = new Command("recall", "Measure the recall of every metric and family in hard cases, against brute force.")
         {
-            Sets, Metrics, Families, Cases, Queries, Seed, Asked, Files, Options.Output,
+            Sets, Metrics, Families, Cases, Queries, Seed, Asked, Audit, Files, Options.Output,
         };
-        command.SetAction(parsed =>
+        command.SetAction(async (parsed, cancellation) =>
         {
             var (output, asked) = (Options.OutputFolder(parsed), parsed.GetValue(Asked) ?? 0.95);
             var sets = parsed.GetValue(Sets) is [_, ..] named
                 ? Array.ConvertAll(named, name => Enum.Parse<SetChoice>(name, ignoreCase: true))
                 : RecallSets.Generated;
-            CaseResult[] results = [.. sets.SelectMany(set => Measure(parsed, set, asked))];
-            if (results.Length == 0) throw new BenchmarkException("The chosen families, metrics and cases do not meet.");
-            RecallReport.Of(results, asked).Publish(output, "recall", results);
+            var indexes = sets.SelectMany(set => Prepare(parsed, set, asked));
+            if (parsed.GetValue(Audit) is { } every)
+            {
+                List<AuditedResult> steered = [];
+                foreach (var (run, family, solved) in indexes)
+                    steered.AddRange(await new AuditedRun(run, every).MeasureAsync(family, solved, cancellation));
+                AuditedRun.Report(Some(steered), asked, every).Publish(output, "recall-audited", steered);
+                return;
+            }
+            List<CaseResult> results = [.. indexes.SelectMany(one => one.Run.Measure(one.Family, one.Solved))];
+            RecallReport.Of(Some(results), asked).Publish(output, "recall", results);
         });
         return command;
     }
 
-    private static IEnumerable<CaseResult> Measure(ParseResult parsed, SetChoice choice, double asked)
+    private static List<T> Some<T>(List<T> results) =>
+        results.Count > 0 ? results : throw new BenchmarkException("The chosen families, metrics and cases do not meet.");
+
+    private static IEnumerable<(RecallRun Run, FamilyKind? Family, (HardCase, Trial[])[] Solved)> Prepare(
+        ParseResult parsed, SetChoice choice, double asked)
     {
         var (queries, seed) = (parsed.GetValue(Queries) ?? 200, parsed.GetValue(Seed) ?? 1);
         var dense = RecallSets.Load(choice, queries * HardCase.MostQueryShare, seed, parsed.GetRequiredValue(Files));
@@ -61,7 +76,7 @@ internal static class RecallCommand
                 Progress.Note($"{choice} under {space}");
                 var solved = Trial.Solve(set, space.Measure, cases, queries);
                 var run = new RecallRun($"{choice}", set, space, asked, (ulong)seed);
-                foreach (var result in FamiliesOf(space).SelectMany(family => run.Measure(family, solved))) yield return result;
+                foreach (var family in FamiliesOf(space)) yield return (run, family, solved);
             }
         }
 
