@@ -1,4 +1,5 @@
 using AnnServer.Engine;
+using AnnServer.Engine.Auditing;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh;
 
@@ -28,10 +29,13 @@ internal static class CollectionConversion
         PointCount = (ulong)info.PointCount,
         PendingCount = (ulong)info.PendingCount,
         MemoryBytes = (ulong)info.MemoryBytes,
-        LiveRecall = info.LiveRecall is { } recall
-            ? new() { Measured = recall.Measured, Requested = recall.Requested, SampleCount = (ulong)recall.SampleCount }
-            : null,
+        LiveRecall = info.LiveRecall?.ToWire(),
+        RecallCorrections = { info.Corrections.Select(ToWire).OrderBy(KindOf) },
     };
+
+    /// <summary>Tells kinds apart, and gives them an order that does not change from call to call.</summary>
+    public static (uint K, double Recall, bool IsFiltered) KindOf(V1.RecallCorrection correction) =>
+        (correction.K, correction.LiveRecall.Requested, correction.Filtered);
 
     public static V1.CollectionSettings ToWire(this CollectionSettings settings)
     {
@@ -71,6 +75,21 @@ internal static class CollectionConversion
         if (index.Seed is { } seed) wire.Seed = seed;
         if (index.ProjectedDimension is { } projected) wire.ProjectedDimension = projected;
         if (index.LiftedDimension is { } lifted) wire.LiftedDimension = lifted;
+        return wire;
+    }
+
+    private static V1.LiveRecall ToWire(this LiveRecall recall) =>
+        new() { Measured = recall.Measured, Requested = recall.Requested, SampleCount = (ulong)recall.SampleCount };
+
+    private static V1.RecallCorrection ToWire(Correction correction)
+    {
+        var wire = new V1.RecallCorrection
+        {
+            Filtered = correction.Kind.IsFiltered,
+            LiveRecall = correction.Recall.ToWire(),
+            Effort = correction.Effort.Recall,
+        };
+        if (correction.Kind.K is { } k) wire.K = (uint)k;
         return wire;
     }
 }

@@ -35,6 +35,18 @@ public sealed class MergeTests
         }
     }
 
+    [Fact]
+    public void A_kind_of_request_shows_the_highest_effort_of_its_replicas_and_the_audits_of_all()
+    {
+        RecallCorrection[] ofReplicas =
+            [Kind(10, 0.95, measured: 1, samples: 100), Kind(5, 0.95, 1, 7), Kind(10, 0.99, measured: 0.5, samples: 300)];
+
+        Assert.Equal([Kind(5, 0.95, 1, 7), Kind(10, 0.99, measured: 0.625, samples: 400)], Merge.Corrections(ofReplicas));
+
+        static RecallCorrection Kind(uint k, double effort, double measured, ulong samples) =>
+            new() { K = k, Effort = effort, LiveRecall = new() { Requested = 0.95, Measured = measured, SampleCount = samples } };
+    }
+
     private static SearchResponse Reply(IEnumerable<Hit> hits) =>
         new() { Results = { new SearchResult { Hits = { hits }, Stats = new() { BucketsProbed = 1 } } } };
 }

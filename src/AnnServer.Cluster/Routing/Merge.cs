@@ -75,8 +75,6 @@ internal static class Merge
     {
         var shards =
             reports.OrderBy(report => report.Shard).GroupBy(report => report.Shard, report => report.Description).ToList();
-        var audits = reports.Select(report => report.Description.LiveRecall).OfType<LiveRecall>().ToList();
-        var samples = (ulong)audits.Sum(audit => (long)audit.SampleCount);
         return new()
         {
             Name = collection.Name,
@@ -85,15 +83,27 @@ internal static class Merge
             PointCount = Total(shard => shard.PointCount),
             PendingCount = Total(shard => shard.PendingCount),
             MemoryBytes = Total(shard => shard.MemoryBytes),
-            LiveRecall = samples == 0 ? null : new()
-            {
-                Measured = Mean(audit => audit.Measured),
-                Requested = Mean(audit => audit.Requested),
-                SampleCount = samples,
-            },
+            LiveRecall = Recall([.. reports.Select(report => report.Description.LiveRecall).OfType<LiveRecall>()]),
+            RecallCorrections = { Corrections(reports.SelectMany(report => report.Description.RecallCorrections)) },
         };
 
         ulong Total(Func<V1.Collection, ulong> figure) => (ulong)shards.Sum(copies => (long)copies.Max(figure));
+    }
+
+    /// <summary>Each replica steers itself. A kind shows the highest effort of any, and the audits of all.</summary>
+    public static IEnumerable<RecallCorrection> Corrections(IEnumerable<RecallCorrection> ofReplicas) =>
+        ofReplicas.GroupBy(Wire.CollectionConversion.KindOf).OrderBy(kind => kind.Key).Select(kind =>
+            new RecallCorrection(kind.MaxBy(one => one.Effort)) { LiveRecall = Recall([.. kind.Select(one => one.LiveRecall)]) });
+
+    private static LiveRecall? Recall(LiveRecall[] audits)
+    {
+        var samples = (ulong)audits.Sum(audit => (long)audit.SampleCount);
+        return samples == 0 ? null : new()
+        {
+            Measured = Mean(audit => audit.Measured),
+            Requested = Mean(audit => audit.Requested),
+            SampleCount = samples,
+        };
 
         // Summing differences gives exactly 0.95 when every query asked for 0.95.
         double Mean(Func<LiveRecall, double> figure) =>

@@ -45,7 +45,7 @@ internal sealed partial class RecallAuditor : IDisposable
 
     public TimeSpan TimeSpent => Stopwatch.GetElapsedTime(0, Volatile.Read(ref _spentTicks));
 
-    /// <summary>Null unless an audit is due. Ask before the queries run, so that how they went has no say in the sample.</summary>
+    /// <summary>Null unless an audit is due. Ask before the queries run, so that their outcome cannot sway the sample.</summary>
     public AuditTurn? TryTakeTurn(CollectionAudits audits, in RequestKind kind, int queryCount)
     {
         if (_thread is null || Volatile.Read(ref _isTaken)) return null;

@@ -15,6 +15,8 @@ internal static class DatabaseGauges
         AddRecall("measured", "Mean recall of the latest audited queries.", recalls => Mean(recalls, recall => recall.Measured));
         AddRecall("requested", "Mean recall that they asked for.", recalls => Mean(recalls, recall => recall.Requested));
         AddRecall("samples", "How many audited queries the means cover.", recalls => recalls.Sum(recall => recall.SampleCount));
+        AddCorrection("correction", "The most that audits add to the recall that a kind of request asks for.", all => all.Max());
+        AddCorrection("corrected_kinds", "Kinds of request whose effort is raised.", all => all.Count(added => added > 0));
         meter.CreateObservableUpDownCounter("annserver.disk.usage", () => database.DiskUse.UsedBytes, "By", "The store's files.");
         meter.CreateObservableGauge("annserver.disk.free", () => database.DiskUse.FreeBytes, "By", "Room on the store's volume.");
         meter.CreateObservableGauge(
@@ -26,6 +28,10 @@ internal static class DatabaseGauges
         void AddRecall(string name, string description, Func<IEnumerable<LiveRecall>, double> combine) =>
             meter.CreateObservableGauge(
                 $"annserver.search.recall.{name}", () => Measure(database, ReadRecall, combine), unit: null, description);
+
+        void AddCorrection(string name, string description, Func<IEnumerable<double>, double> combine) =>
+            meter.CreateObservableGauge(
+                $"annserver.search.recall.{name}", () => Measure(database, ReadCorrections, combine), unit: null, description);
     }
 
     /// <summary>Collections that share a label are combined.</summary>
@@ -52,6 +58,9 @@ internal static class DatabaseGauges
 
     private static LiveRecall[] ReadRecall(Collection collection) =>
         collection.Telemetry.Audits.Recall.Read() is { } recall ? [recall] : [];
+
+    private static double[] ReadCorrections(Collection collection) =>
+        [.. collection.Telemetry.Audits.Corrections.Select(one => one.Effort.Recall - one.Kind.Asked.Recall)];
 
     private static double Mean(IEnumerable<LiveRecall> recalls, Func<LiveRecall, double> read)
     {

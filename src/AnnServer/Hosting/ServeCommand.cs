@@ -72,6 +72,7 @@ internal static class ServeCommand
             VectorsOnDisk = settings.VectorsOnDisk,
             HasExternalLog = isNode,
             RecallAuditShare = settings.RecallAuditShare,
+            RecallAuditIdleShare = settings.RecallAuditIdleShare,
             Limits = settings.Limits,
             NewMergeAllowance = () => new MemoryTicket(server.Admission.Memory, isGrowth: false),
         };

@@ -30,6 +30,9 @@ internal sealed record ServerSettings
     /// <inheritdoc cref="EngineOptions.RecallAuditShare"/>
     public double RecallAuditShare { get; init; } = 0.002;
 
+    /// <inheritdoc cref="EngineOptions.RecallAuditIdleShare"/>
+    public double RecallAuditIdleShare { get; init; } = 0.02;
+
     public AccessSettings Access { get; init; } = new();
 
     public ClusterOptions Cluster { get; init; } = new();

@@ -18,11 +18,17 @@ internal sealed class TestDatabase(EngineOptions options) : IAsyncDisposable
 
     public Collection Points => Database.GetCollection(Name);
 
-    public static async Task<TestDatabase> CreateAsync(int dimension = 2, bool vectorsOnDisk = false, Limits? limits = null)
+    public static async Task<TestDatabase> CreateAsync(
+        int dimension = 2, bool vectorsOnDisk = false, Limits? limits = null, double auditShare = 0)
     {
         var directory = Directory.CreateTempSubdirectory("annserver-engine-").FullName;
-        var created = new TestDatabase(
-            new EngineOptions { DataDirectory = directory, VectorsOnDisk = vectorsOnDisk, Limits = limits ?? new() });
+        var created = new TestDatabase(new EngineOptions
+        {
+            DataDirectory = directory,
+            VectorsOnDisk = vectorsOnDisk,
+            Limits = limits ?? new(),
+            RecallAuditShare = auditShare,
+        });
         await created.OpenAsync();
         var settings = new CollectionSettings(Metric.Euclidean, (uint)dimension) { Index = new() { Seed = 1 } };
         await created.Database.CreateCollectionAsync(Name, settings, Token);

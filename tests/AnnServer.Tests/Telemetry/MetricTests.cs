@@ -60,6 +60,10 @@ public sealed class MetricTests(ObservedServer server)
             Assert.Equal(1, scrape.Sum("annserver_search_recall_measured", collection.Name));
             Assert.Equal(0.75, scrape.Sum("annserver_search_recall_requested", collection.Name));
             Assert.Equal(live.SampleCount, scrape.Sum("annserver_search_recall_samples", collection.Name));
+            var kind = Assert.Single((await collection.DescribeAsync()).RecallCorrections);
+            Assert.Equal(new RecallCorrection { K = 10, LiveRecall = live, Effort = 0.75 }, kind);
+            Assert.Equal(0, scrape.Sum("annserver_search_recall_correction", collection.Name));
+            Assert.Equal(0, scrape.Sum("annserver_search_recall_corrected_kinds", collection.Name));
         });
         await collection.DropAsync();
         // What an export read before the drop may show in one more scrape.
