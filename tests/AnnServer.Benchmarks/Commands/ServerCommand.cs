@@ -1,6 +1,6 @@
 using System.CommandLine;
 using AnnServer.Benchmarks.Serving;
-using AnnServer.Benchmarks.Serving.Garnet;
+using AnnServer.Benchmarks.Serving.Peers;
 using AnnServer.Benchmarks.Serving.Sections;
 
 namespace AnnServer.Benchmarks.Commands;
@@ -21,11 +21,14 @@ internal static class ServerCommand
     private static readonly Option<string> Garnet =
         new("--garnet") { Description = "Also measure Garnet, by running this garnet-server program.", HelpName = "program" };
 
+    private static readonly Option<string> Pgvector =
+        new("--pgvector") { Description = "Also measure pgvector, in the PostgreSQL that has DIR/bin.", HelpName = "dir" };
+
     public static Command Create()
     {
         var command = new Command("server", "Load a real annserver process and measure it over gRPC.")
         {
-            Sections, Radius, Approximation, FailureProbability, Garnet, Options.Output,
+            Sections, Radius, Approximation, FailureProbability, Garnet, Pgvector, Options.Output,
         };
         SetOptions.AddTo(command);
         command.SetAction(RunAsync);
@@ -38,12 +41,14 @@ internal static class ServerCommand
         var output = Options.OutputFolder(parsed);
         var experiment = SetOptions.Read(parsed);
 
-        // Garnet goes first, so that a wrong path costs no time, and has the machine to itself.
-        var garnet = parsed.GetValue(Garnet) is { } program
-            ? await GarnetRun.RunAsync(experiment, program, cancellation)
-            : null;
+        // The peers go first, so that a wrong path costs little time, and each has the machine to itself.
+        List<PeerResult> peers = [];
+        if (parsed.GetValue(Garnet) is { } program)
+            peers.Add(await PeerRun.RunAsync(experiment, new GarnetPeer(experiment, program), cancellation));
+        if (parsed.GetValue(Pgvector) is { } prefix)
+            peers.Add(await PeerRun.RunAsync(experiment, new PgvectorPeer(experiment, prefix), cancellation));
         var result = await ServerRun.RunAsync(experiment, Options.Chosen(parsed, Sections), near, cancellation);
-        result.Garnet = garnet;
+        result.Peers.AddRange(peers);
         ServerReport.Of(result).Publish(output, result.Set.FileStem("server"), result);
     }
 

@@ -10,7 +10,8 @@ internal sealed record Answer(int[] Rows, double Entries = 0, double Reranked = 
 internal delegate Task<Answer[]> Ask(int start, int count);
 
 /// <summary>Cycles through the queries on any server. A client sends its next request when the last is answered.</summary>
-internal sealed class Driver(Workload workload, int k, ProcessMeter server)
+/// <param name="cpuSeconds">Reads the server's CPU time so far.</param>
+internal sealed class Driver(Workload workload, int k, Func<double> cpuSeconds)
 {
     public const int Batch = 100;
 
@@ -44,9 +45,10 @@ internal sealed class Driver(Workload workload, int k, ProcessMeter server)
         var milliseconds = new List<double>();
         long answered = 0;
         double entries = 0, reranked = 0;
+        var before = cpuSeconds();
         var clock = Stopwatch.StartNew();
-        var cost = await server.CostOfAsync(() =>
-            Task.WhenAll(clients.Select((client, i) => LoopAsync(client, i * latest.Length / clients.Length))));
+        await Task.WhenAll(clients.Select((client, i) => LoopAsync(client, i * latest.Length / clients.Length)));
+        var cost = new Cost(clock.Elapsed.TotalSeconds, cpuSeconds() - before);
 
         return () => new Sample(cost.WallSeconds, MeanRecall(latest), answered / cost.WallSeconds, answered / cost.CpuSeconds,
             Latency.Of(milliseconds), entries / answered, reranked / answered);

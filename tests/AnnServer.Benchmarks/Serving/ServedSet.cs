@@ -39,7 +39,7 @@ internal sealed class ServedSet(ServerProcess server, Experiment experiment, boo
     /// <summary>For the process that runs now, as are <see cref="Driver"/> and <see cref="Client"/>.</summary>
     public ProcessMeter Meter => new(server.ProcessId);
 
-    public Driver Driver => new(experiment.Workload, experiment.K, Meter);
+    public Driver Driver => new(experiment.Workload, experiment.K, Meter.CpuSeconds);
 
     public Ask Client => ClientOn(server.Connection, DefaultAccuracy, filter: null);
 

@@ -2,7 +2,6 @@ using AnnServer.Benchmarks.Contenders;
 using AnnServer.Benchmarks.InProcess;
 using AnnServer.Benchmarks.Machine;
 using AnnServer.Benchmarks.Reports;
-using AnnServer.Benchmarks.Serving.Garnet;
 using AnnServer.Benchmarks.Serving.Sections;
 using static AnnServer.Benchmarks.Reports.Markdown;
 
@@ -30,7 +29,7 @@ internal static class ServerReport
         report.Section("Durable load", "From the first write. CPU time is the server's.");
         List<(string Name, Cost Cost)> rows =
             [("Until all is acknowledged", result.Load.Acknowledged), ("Until nothing is pending", result.Load.Indexed)];
-        if (result.Garnet is { } garnet) rows.Add(("Garnet", garnet.Load));
+        rows.AddRange(result.Peers.Select(peer => (peer.Name, peer.Load)));
         report.Table(rows,
             ("Load", row => row.Name),
             ("Wall time", row => $"{row.Cost.WallSeconds:N1} s"),
@@ -44,8 +43,7 @@ internal static class ServerReport
         report.Section("One client",
             $"Latency is of single queries, and a batch is {Driver.Batch}. Memory is the whole process's.");
         List<ServingState> states = [.. result.States];
-        if (result.Garnet is { } garnet)
-            states.Add(new ServingState("Garnet", null, garnet.Singles, garnet.Batches, garnet.Memory));
+        states.AddRange(result.Peers.Select(peer => new ServingState(peer.Name, null, peer.Singles, peer.Batches, peer.Memory)));
         report.Table(states,
             ("Server", state => state.Name),
             ("Ready in", state => state.ReadySeconds is { } seconds ? $"{seconds:N1} s" : ""),
@@ -57,9 +55,11 @@ internal static class ServerReport
             ("Batched/s", state => $"{state.Batches.Rate:N0}"),
             ("Resident", state => Megabytes(state.Memory.Bytes)),
             ("Peak", state => Megabytes(state.Memory.PeakBytes)));
-        if (result.Garnet is not { } peer) return;
-        report.Paragraph($"Garnet {peer.Version}: {GarnetRun.Quantiser}, M = {GarnetRun.Degree}, built with EF = " +
-            $"{Graph.ConstructionEffort} and searched with EF = {peer.Effort}; it commits its log before it acknowledges.");
+        foreach (var peer in result.Peers)
+        {
+            report.Paragraph($"{peer.SetUp}, built with ef = {Graph.ConstructionEffort} and searched with ef = {peer.Effort}; " +
+                "it commits its log before it acknowledges.");
+        }
     }
 
     private static void AddBatching(Markdown report, Batching batching)

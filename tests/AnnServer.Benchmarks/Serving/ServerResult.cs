@@ -1,6 +1,6 @@
 using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.Machine;
-using AnnServer.Benchmarks.Serving.Garnet;
+using AnnServer.Benchmarks.Serving.Peers;
 using AnnServer.Benchmarks.Serving.Sections;
 
 namespace AnnServer.Benchmarks.Serving;
@@ -20,5 +20,5 @@ internal sealed record ServerResult(Provenance Provenance, SetFacts Set, int K, 
 
     public List<Interference> Writes { get; } = [];
 
-    public GarnetResult? Garnet { get; set; }
+    public List<PeerResult> Peers { get; } = [];
 }

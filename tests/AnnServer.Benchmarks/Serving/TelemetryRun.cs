@@ -26,9 +26,6 @@ internal static class TelemetryRun
 {
     private const double WarmUpSeconds = 0.5, MeasuredSeconds = 5;
 
-    /// <summary>Short enough that both servers meet the same noise.</summary>
-    private const int QueriesInTurn = 200;
-
     public static async Task<TelemetryLoss[]> RunAsync(Experiment experiment, bool tracesAll, CancellationToken cancellation)
     {
         await using var receiver = await OtlpReceiver.StartAsync();
@@ -90,23 +87,9 @@ internal static class TelemetryRun
         return set.Server.StartAsync();
     }
 
-    /// <summary>Returns each server's microseconds for a query. What it does between its turns counts too.</summary>
-    private static async Task<double[]> TakeTurnsAsync(
-        ServedSet[] sets, int batch, double seconds, CancellationToken cancellation)
-    {
-        var (clients, available) = (Array.ConvertAll(sets, set => set.Client), sets[0].Queries.Count);
-        var (before, asked) = (Array.ConvertAll(sets, set => set.Meter.CpuSeconds()), 0);
-        for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < seconds; Array.Reverse(clients))
-        {
-            cancellation.ThrowIfCancellationRequested();
-            var start = asked % available;
-            var end = Math.Min(start + QueriesInTurn, available);
-            foreach (var client in clients)
-                for (var next = start; next < end; next += batch) await client(next, Math.Min(batch, end - next));
-            asked += end - start;
-        }
-        return [.. sets.Zip(before, (set, earlier) => 1e6 * (set.Meter.CpuSeconds() - earlier) / asked)];
-    }
+    private static Task<double[]> TakeTurnsAsync(ServedSet[] sets, int batch, double seconds, CancellationToken cancellation) =>
+        new Turns(sets[0].Queries.Count, [.. sets.Select(set => (set.Client, set.Meter))])
+            .TakeAsync(batch, seconds, cancellation);
 
     private static async Task CheckAuditedAsync(ServedSet set)
     {

@@ -19,7 +19,7 @@ internal sealed record Filtering(double Share, int Matches, double Recall, int S
         bool Passes(int row) => ServedSet.SlotOf(row) < limit;
 
         var (workload, k) = (set.Experiment.Workload, set.Experiment.K);
-        var driver = new Driver(BruteForce.Solve(set.Points, workload.Queries, k, Passes), k, set.Meter);
+        var driver = new Driver(BruteForce.Solve(set.Points, workload.Queries, k, Passes), k, set.Meter.CpuSeconds);
         var filter = new Filter { Between = new Between { Key = ServedSet.SlotKey, Lt = new Value { Integer = limit } } };
         var approximate = set.ClientOn(set.Server.Connection, ServedSet.DefaultAccuracy, filter);
         var exact = set.ClientOn(set.Server.Connection, new Accuracy { GuaranteedRecall = 1 }, filter);

@@ -1,18 +1,17 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Net;
-using System.Net.Sockets;
 using AnnServer.Testing;
 using StackExchange.Redis;
 
-namespace AnnServer.Benchmarks.Serving.Garnet;
+namespace AnnServer.Benchmarks.Serving.Peers;
 
 /// <summary>A garnet-server process on loopback that, like ours, acknowledges a write only once its log is committed.</summary>
 internal sealed class GarnetServer : IAsyncDisposable
 {
     private readonly TemporaryDirectory _directory = new();
     private readonly List<ConnectionMultiplexer> _connections = [];
-    private readonly int _port = FreePort();
+    private readonly int _port = Loopback.FreePort();
 
     public GarnetServer(string program)
     {
@@ -63,12 +62,5 @@ internal sealed class GarnetServer : IAsyncDisposable
         foreach (var connection in _connections) await connection.DisposeAsync();
         await Process.DisposeAsync();
         _directory.Dispose();
-    }
-
-    private static int FreePort()
-    {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
     }
 }
