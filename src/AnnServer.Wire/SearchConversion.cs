@@ -8,7 +8,7 @@ namespace AnnServer.Wire;
 internal static class SearchConversion
 {
     public static SearchRequest ToModel(this V1.SearchRequest request) =>
-        new([.. request.Queries.Select((query, index) => query.ToModel(index))])
+        new(request.Queries.ToModel())
         {
             K = request.HasK ? request.K : null,
             Accuracy = request.Accuracy.ToModel(),
@@ -83,6 +83,13 @@ internal static class SearchConversion
             };
         }
         return parts;
+    }
+
+    private static Query[] ToModel(this RepeatedField<V1.Query> queries)
+    {
+        var converted = new Query[queries.Count];
+        for (var i = 0; i < converted.Length; i++) converted[i] = queries[i].ToModel(i);
+        return converted;
     }
 
     private static V1.SearchStats ToWire(this SearchStats stats) => new()

@@ -1,3 +1,4 @@
+using System.Text;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Search;
@@ -24,14 +25,35 @@ internal sealed class ReplyBuilder(ReadView view, Parts parts, Limits limits)
         return view.Read(row, parts);
     }
 
-    public Hit Read(Neighbour neighbour) => new(Read(neighbour.Row), neighbour.Distance);
+    public Hit[] Read(ReadOnlySpan<Neighbour> neighbours)
+    {
+        if (parts == Parts.None) return ReadIds(neighbours);
+        var hits = new Hit[neighbours.Length];
+        for (var i = 0; i < hits.Length; i++) hits[i] = new Hit(Read(neighbours[i].Row), neighbours[i].Distance);
+        return hits;
+    }
 
     public static void CheckSize(long bytes, Limits limits)
     {
-        if (bytes <= limits.MaxReplyBytes) return;
-        throw EngineException.Invalid(
-            $"The reply would take at least {bytes} bytes; the limit is {limits.MaxReplyBytes}. "
-            + "Ask for fewer points, or fewer parts of them.");
+        if (bytes > limits.MaxReplyBytes) throw TooLarge(bytes, limits);
+    }
+
+    private static EngineException TooLarge(long bytes, Limits limits) => EngineException.Invalid(
+        $"The reply would take at least {bytes} bytes; the limit is {limits.MaxReplyBytes}. "
+        + "Ask for fewer points, or fewer parts of them.");
+
+    /// <summary>Pays for all the hits at once. That first loop is short, so its cache misses overlap.</summary>
+    private Hit[] ReadIds(ReadOnlySpan<Neighbour> neighbours)
+    {
+        var rows = view.Rows;
+        var before = _bytes;
+        foreach (var neighbour in neighbours) Spend(rows.Id(neighbour.Row).Count);
+        Allowance.Current?.Take(neighbours.Length * ReplyCost.PerPoint + (_bytes - before) * ReplyCost.PerByte);
+
+        var hits = new Hit[neighbours.Length];
+        for (var i = 0; i < hits.Length; i++)
+            hits[i] = new Hit(new Point(Encoding.UTF8.GetString(rows.Id(neighbours[i].Row)), null, []), neighbours[i].Distance);
+        return hits;
     }
 
     private void Spend(long bytes) => CheckSize(_bytes += bytes, limits);

@@ -91,12 +91,11 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
             cancellation.ThrowIfCancellationRequested();
             var scope = shared;
             var point = Resolve(view, queries[i], ref scope);
-            var hits = new Hit[view.Snapshot.Search(point, effort, watch.Start(scope), neighbours, out var stats)];
+            var found = neighbours[..view.Snapshot.Search(point, effort, watch.Start(scope), neighbours, out var stats)];
             watch.End(stats);
-            if (audit is not null && audit.Picks(i) && hits.Length > 0)
-                audit.Add(new AuditedSearch(new(view, point, request.Filter, scope, effort), [.. neighbours[..hits.Length]]));
-            for (var rank = 0; rank < hits.Length; rank++) hits[rank] = reply.Read(neighbours[rank]);
-            results[i] = new SearchResult(hits, kind.Discount(stats, effort));
+            if (audit is not null && audit.Picks(i) && found.Length > 0)
+                audit.Add(new AuditedSearch(new(view, point, request.Filter, scope, effort), [.. found]));
+            results[i] = new SearchResult(reply.Read(found), kind.Discount(stats, effort));
         }
         return results;
     }

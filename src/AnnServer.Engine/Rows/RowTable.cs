@@ -25,8 +25,9 @@ internal sealed class RowTable : IComparer<int>
     /// <summary>The id in UTF-8.</summary>
     public ArraySegment<byte> Id(int row)
     {
-        int position = _rows[row].Offset;
-        return Varint.ReadFramed(_records[_rows[row].Page], ref position);
+        ref var place = ref _rows[row];
+        int position = place.Offset;
+        return Varint.ReadFramed(_records[place.Page], ref position);
     }
 
     public ArraySegment<byte> Metadata(int row) => After(Id(row));

@@ -28,10 +28,11 @@ internal sealed class AccessMiddleware(RequestDelegate next, ServerSettings sett
 
         if (KeyIn(http.Request) is not { } key) return page is null ? throw Missing() : AskForKeyAsync(http, page);
         var caller = new Caller(keys, ApiKey.DigestOf(key));
-        // Which collections an RPC touches is known once it is parsed; ScopeInterceptor then checks those.
-        if (http.Features.Get<CallRecord>()?.Descriptor is { } method) caller.Demand(RpcPolicy.Of(method).Role, []);
+        // Which collections an RPC touches is known once it is parsed; ScopeCheck then checks those.
+        var call = http.Features.Get<CallRecord>();
+        if (call?.Descriptor is { } method) caller.Demand(RpcPolicy.Of(method).Role, []);
         else caller.Demand(Role.Read, page is null && route.GetMetadata<OpenToEveryKey>() is null ? null : []);
-        http.Features.Set(caller);
+        call?.Caller = caller;
         return next(http);
     }
 

@@ -23,8 +23,8 @@ internal sealed class AdmissionMiddleware(RequestDelegate next, AdmissionControl
         using var ticket = new MemoryTicket(admission.Memory, isGrowth);
         Allowance.Current = ticket;
         var meter = new RequestMeter(http, call.Descriptor, ticket, admission.Stalled, limits);
-        http.Features.Set(meter);
         if (call.IsGrpc) http.Features.Set<IRequestBodyPipeFeature>(new Body(new MeteredFrames(http.Request, meter)));
+        else http.Features.Set(meter);
         await next(http);
 
         // gRPC leaves a reply with the transport, where nothing could take it back from a client that does not read.

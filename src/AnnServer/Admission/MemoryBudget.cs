@@ -24,7 +24,7 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
     /// <summary>Asks whoever holds memory that can be spared to let go of it.</summary>
     public event Action? Shortage;
 
-    public static long UsedBytes => Environment.WorkingSet;
+    public static long UsedBytes => ResidentMemory.Bytes();
 
     public long LimitBytes => limitBytes;
 

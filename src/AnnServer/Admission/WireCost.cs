@@ -67,9 +67,7 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
     {
         if (field.FieldType == FieldType.Message)
         {
-            var limit = field.Name == "queries" ? limits.MaxQueriesPerRequest : limits.MaxPointsPerRequest;
-            if (depth == 0 && field.IsRepeated && ++_items > limit)
-                throw new Location(field.Name).Refuse($"there are at least {_items}; one request takes at most {limit}");
+            if (depth == 0 && field.IsRepeated) CountItem(field.Name);
             return MessageBytes + (depth < MaxDepth ? Walk(end, field.MessageType, depth + 1) : 0);
         }
 
@@ -79,6 +77,12 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
             FieldType.String => 2,
             _ => VarintBytes,
         };
+    }
+
+    private void CountItem(string list)
+    {
+        var limit = list == "queries" ? limits.MaxQueriesPerRequest : limits.MaxPointsPerRequest;
+        if (++_items > limit) throw new Location(list).Refuse($"there are at least {_items}; one request takes at most {limit}");
     }
 
     /// <summary>Its low 32 bits, which are all that the parser keeps of a tag or a length.</summary>

@@ -50,6 +50,7 @@ internal sealed class WebServer : IAsyncDisposable
             .Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime)
             .AddSingleton(loggers).AddSingleton(settings).AddSingleton(_keys).AddSingleton(Admission)
             .AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>()
+            .AddSingleton<IConnectionListenerFactory, InlineTransport>()
             .AddRpcServices(settings.Limits);
         Readiness.AddTo(builder.Services);
 
@@ -127,7 +128,8 @@ internal sealed class WebServer : IAsyncDisposable
         limits.Http2.InitialStreamWindowSize = (int)Math.Clamp(memory / 1024, Megabyte / 4, 8 * Megabyte);
         limits.Http2.InitialConnectionWindowSize = 2 * limits.Http2.InitialStreamWindowSize;
         limits.MaxConcurrentConnections = memory / Megabyte;
-        kestrel.Listen(_settings.Host, _settings.GrpcPort, listener => Configure(_grpc = listener, HttpProtocols.Http2));
+        var grpc = new InlineTransport.Address(_settings.Host, _settings.GrpcPort);
+        kestrel.Listen(grpc, listener => Configure(_grpc = listener, HttpProtocols.Http2));
         kestrel.Listen(_settings.Host, _settings.HttpPort, listener => Configure(_http = listener, HttpProtocols.Http1));
     }
 

@@ -1,11 +1,14 @@
 using Grpc.AspNetCore.Server;
 using Grpc.Core;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace AnnServer.Rpc;
 
 /// <summary>Opens the record of each RPC and closes it with the outcome, and answers for the later steps that refuse.</summary>
-internal sealed class CallMiddleware(RequestDelegate next, ErrorInterceptor errors)
+internal sealed class CallMiddleware(RequestDelegate next, ErrorInterceptor errors, IServiceProvider services)
 {
+    private readonly IServiceProvidersFeature _singletons = new ServiceProvidersFeature { RequestServices = services };
+
     public async Task InvokeAsync(HttpContext http)
     {
         CallRecord? call = null;
@@ -14,6 +17,8 @@ internal sealed class CallMiddleware(RequestDelegate next, ErrorInterceptor erro
         {
             var descriptor = RpcServices.Methods.GetValueOrDefault(method.FullName);
             http.Features.Set(call = new CallRecord(method.FullName[1..], descriptor, http.Request.IsGrpc()));
+            // Our RPCs use only singletons, so they need no scope of services to be made and disposed.
+            if (descriptor is not null) http.Features.Set(_singletons);
         }
 
         try

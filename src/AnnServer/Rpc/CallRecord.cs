@@ -1,3 +1,4 @@
+using AnnServer.Access;
 using AnnServer.Engine;
 using AnnServer.Storage;
 using Google.Protobuf.Reflection;
@@ -17,6 +18,9 @@ internal sealed class CallRecord(string method, MethodDescriptor? descriptor, bo
     public MethodDescriptor? Descriptor => descriptor;
 
     public bool IsGrpc => isGrpc;
+
+    /// <summary>Null where no key is asked for.</summary>
+    public Caller? Caller { get; set; }
 
     /// <summary>The first that the request names. It is the caller's text: there may be no such collection.</summary>
     public string? Collection { get; set; }

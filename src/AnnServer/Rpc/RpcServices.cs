@@ -5,6 +5,7 @@ using AnnServer.Cluster.Api;
 using AnnServer.Engine;
 using AnnServer.Engine.Features;
 using Google.Protobuf.Reflection;
+using Grpc.AspNetCore.Server.Model;
 using ServiceDescriptor = Google.Protobuf.Reflection.ServiceDescriptor;
 
 namespace AnnServer.Rpc;
@@ -22,21 +23,18 @@ internal static class RpcServices
     public static FrozenDictionary<string, MethodDescriptor> Methods { get; } = Services.SelectMany(service => service.Methods)
         .ToFrozenDictionary(method => $"/{method.Service.FullName}/{method.Name}");
 
-    /// <summary>Around every RPC of the contract, over gRPC or as JSON, the outermost first.</summary>
-    public static IReadOnlyList<Type> Interceptors { get; } =
-        [typeof(ErrorInterceptor), typeof(ScopeInterceptor), typeof(AdmissionInterceptor)];
-
     public static void AddRpcServices(this IServiceCollection services, Limits limits)
     {
         services.AddGrpc(grpc =>
         {
             grpc.MaxReceiveMessageSize = limits.MaxRequestBytes;
-            foreach (var interceptor in Interceptors) grpc.Interceptors.Add(interceptor);
+            grpc.Interceptors.Add<CallInterceptor>();
         });
         services.AddGrpcReflection();
+        services.AddSingleton<IServiceMethodProvider<SearchRpcs>, DirectSearch>();
 
         // Unless they are registered, gRPC constructs these for each call.
-        foreach (var interceptor in Interceptors) services.AddSingleton(interceptor);
+        services.AddSingleton<CallInterceptor>().AddSingleton<ErrorInterceptor>().AddSingleton<CallAdmission>();
         services.AddSingleton(limits).AddSingleton<FeatureEngine>()
             .AddSingleton<FeatureRpcs>().AddSingleton<ServerRpcs>().AddSingleton<ClusterRpcs>()
             .AddSingleton<CollectionRpcs>().AddSingleton<PointRpcs>().AddSingleton<SearchRpcs>().AddSingleton<BackupRpcs>()
@@ -48,7 +46,8 @@ internal static class RpcServices
     {
         Map<CollectionRpcs, ClusterCollectionRpcs>();
         Map<PointRpcs, ClusterPointRpcs>();
-        Map<SearchRpcs, ClusterSearchRpcs>();
+        if (isNode) application.MapGrpcService<ClusterSearchRpcs>();
+        else application.MapGrpcService<SearchRpcs>().Add(DirectSearch.HideGenerated);
         Map<BackupRpcs, ClusterBackupRpcs>();
         application.MapGrpcService<FeatureRpcs>();
         application.MapGrpcService<ServerRpcs>();

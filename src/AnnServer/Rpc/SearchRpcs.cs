@@ -8,7 +8,11 @@ namespace AnnServer.Rpc;
 internal sealed class SearchRpcs(Database database) : SearchService.SearchServiceBase
 {
     public override Task<SearchResponse> Search(SearchRequest request, ServerCallContext context) =>
-        Task.FromResult(database.GetCollection(request.Collection).Search(request.ToModel(), context.CancellationToken).ToWire());
+        Task.FromResult(Find(request, context).ToWire());
+
+    /// <summary>What gRPC runs for Search; see <see cref="DirectSearch"/>.</summary>
+    public SearchReply SearchDirectly(SearchRequest request, ServerCallContext context) =>
+        new(Find(request, context), request.Include.ToModel());
 
     public override Task<FindNearResponse> FindNear(FindNearRequest request, ServerCallContext context) =>
         Task.FromResult(
@@ -34,4 +38,7 @@ internal sealed class SearchRpcs(Database database) : SearchService.SearchServic
         foreach (var message in collection.FindPairs(other, request.ToModel(), context.CancellationToken).ToWire())
             await responseStream.WriteAsync(message, context.CancellationToken);
     }
+
+    private Engine.Model.SearchResult[] Find(SearchRequest request, ServerCallContext context) =>
+        database.GetCollection(request.Collection).Search(request.ToModel(), context.CancellationToken);
 }

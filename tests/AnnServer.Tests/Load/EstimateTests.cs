@@ -64,5 +64,13 @@ public sealed class EstimateTests
         }
     }
 
+    /// <summary>Other tests allocate meanwhile, so the bounds are wide. A wrong field or unit is far outside them.</summary>
+    [Fact]
+    public void Resident_memory_is_what_the_runtime_reports_at_each_reading()
+    {
+        for (var reading = 0; reading < 3; reading++)
+            Assert.InRange((double)ResidentMemory.Bytes() / Environment.WorkingSet, 0.67, 1.5);
+    }
+
     private static byte[] Upsert(params IEnumerable<Point> points) => new UpsertRequest { Points = { points } }.ToByteArray();
 }

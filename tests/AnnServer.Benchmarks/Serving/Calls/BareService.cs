@@ -18,7 +18,7 @@ internal sealed class BareService : SearchService.SearchServiceBase
     private static readonly string[] Ids =
         [.. Enumerable.Range(0, CallsRun.Points).Select(row => row.ToString(CultureInfo.InvariantCulture))];
 
-    /// <summary>Prints its address. It has annserver's buffers and windows, so that the transport costs both the same.</summary>
+    /// <summary>Prints its address. It has annserver's buffers and windows, so that both move the bytes alike.</summary>
     public static async Task ServeAsync(CancellationToken stop)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());

@@ -5,14 +5,13 @@ using AnnServer.Lsh;
 using AnnServer.Lsh.Memory;
 using AnnServer.Rpc;
 using Grpc.Core;
-using Grpc.Core.Interceptors;
 
 namespace AnnServer.Admission;
 
 /// <summary>
 /// Runs each RPC in its lane. A stream steps out of the lane at each message, so streams take turns and a stalled one holds none.
 /// </summary>
-internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness readiness) : Interceptor
+internal sealed class CallAdmission(AdmissionControl admission, Readiness readiness)
 {
     // One message of a stream, in the transport's buffers. The engine takes for the points in it.
     private const long StreamBytes = 4 << 20;
@@ -20,73 +19,81 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
     // A hit or a member of a join, in a list that doubles as it grows.
     private const long FoundRowBytes = 32;
 
-    public override async Task<TResponse> UnaryServerHandler<TRequest, TResponse>(
+    public async Task<TResponse> RunAsync<TRequest, TResponse>(
         TRequest request, ServerCallContext context, UnaryServerMethod<TRequest, TResponse> continuation)
+        where TRequest : class
+        where TResponse : class
     {
-        if (!IsOurs(context)) return await continuation(request, context);
-        Allowance.Current?.Take(WorkBytes(request));
-        using var turn = new Turn(admission.UnaryLane(request), context.CancellationToken);
-        await AdmitAsync(turn);
-        if (request is not V1.UpsertRequest) return await continuation(request, context);
+        if (WorkBytes(request) is > 0 and var bytes) Allowance.Current?.Take(bytes);
+        var lane = admission.UnaryLane(request);
+        await EnterAsync(lane, context.CancellationToken);
+        try
+        {
+            if (request is not V1.UpsertRequest) return await continuation(request, context);
 
-        // An upsert computes until its first wait, and then waits for the disk.
-        using var encoding = new Turn(admission.Encoding, context.CancellationToken);
-        await encoding.TakeAsync(isResuming: true);
-        var commit = continuation(request, context);
-        encoding.Dispose();
-        return await commit;
+            // An upsert computes until its first wait, and then waits for the disk.
+            using var encoding = new Turn(admission.Encoding, isHeld: false, context.CancellationToken);
+            await encoding.ResumeAsync();
+            var commit = continuation(request, context);
+            encoding.Dispose();
+            return await commit;
+        }
+        finally
+        {
+            lane.Leave();
+        }
     }
 
-    public override async Task ServerStreamingServerHandler<TRequest, TResponse>(
+    public async Task WriteStreamAsync<TRequest, TResponse>(
         TRequest request,
         IServerStreamWriter<TResponse> responseStream,
         ServerCallContext context,
         ServerStreamingServerMethod<TRequest, TResponse> continuation)
+        where TRequest : class
+        where TResponse : class
     {
-        if (!IsOurs(context))
-        {
-            await continuation(request, responseStream, context);
-            return;
-        }
-
         var ticket = (MemoryTicket)Allowance.Current!;
         ticket.Take(StreamBytes + WorkBytes(request));
         var standing = ticket.TakenBytes;
-        using var turn = new Turn(admission.StreamLane(request), context.CancellationToken);
-        await AdmitAsync(turn);
+        using var turn = await AdmitStreamAsync(request, context.CancellationToken);
         await continuation(request, new MessageWriter<TResponse>(async (message, cancellation) =>
         {
             turn.Dispose();
             using (admission.Stalled.Begin(context.GetHttpContext())) await responseStream.WriteAsync(message, cancellation);
             ticket.ReturnAllBut(standing);
-            await turn.TakeAsync(isResuming: true);
+            await turn.ResumeAsync();
         }), context);
     }
 
-    public override async Task<TResponse> ClientStreamingServerHandler<TRequest, TResponse>(
+    public async Task<TResponse> ReadStreamAsync<TRequest, TResponse>(
         IAsyncStreamReader<TRequest> requestStream,
         ServerCallContext context,
         ClientStreamingServerMethod<TRequest, TResponse> continuation)
+        where TRequest : class
+        where TResponse : class
     {
-        using var turn = new Turn(admission.StreamLane(null), context.CancellationToken);
-        await AdmitAsync(turn);
+        using var turn = await AdmitStreamAsync(request: null, context.CancellationToken);
         return await continuation(new MessageReader<TRequest>(async cancellation =>
         {
             turn.Dispose();
             var message = await requestStream.NextAsync(cancellation);
-            await turn.TakeAsync(isResuming: true);
+            await turn.ResumeAsync();
             return message;
         }), context);
     }
 
-    private static bool IsOurs(ServerCallContext context) =>
-        context.GetHttpContext().Features.Get<CallRecord>()?.Descriptor is not null;
+    private async Task<Turn> AdmitStreamAsync(object? request, CancellationToken cancellation)
+    {
+        var lane = admission.StreamLane(request);
+        await EnterAsync(lane, cancellation);
+        return new Turn(lane, isHeld: true, cancellation);
+    }
 
-    private async Task AdmitAsync(Turn turn)
+    private Task EnterAsync(CallLane lane, CancellationToken cancellation)
     {
         try
         {
-            await turn.TakeAsync(isResuming: false);
+            return lane.EnterAsync(isResuming: false, cancellation);
         }
         catch (RefusalException) when (readiness.Node is { Status.IsConnected: false })
         {
@@ -115,13 +122,13 @@ internal sealed class AdmissionInterceptor(AdmissionControl admission, Readiness
     private CollectionInfo Describe(string name) => readiness.Database!.GetCollection(name).Describe();
 
     /// <summary>A place in a lane, which can be given up and taken again.</summary>
-    private sealed class Turn(CallLane lane, CancellationToken cancellation) : IDisposable
+    private sealed class Turn(CallLane lane, bool isHeld, CancellationToken cancellation) : IDisposable
     {
-        private bool _isHeld;
+        private bool _isHeld = isHeld;
 
-        public async Task TakeAsync(bool isResuming)
+        public async Task ResumeAsync()
         {
-            await lane.EnterAsync(isResuming, cancellation);
+            await lane.EnterAsync(isResuming: true, cancellation);
             _isHeld = true;
         }
 
