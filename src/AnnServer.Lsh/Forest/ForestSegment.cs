@@ -25,6 +25,8 @@ internal sealed class ForestSegment : Segment
         _hashes = plan.Family.Draw(plan.Tables * plan.Layout.Hashes, new(options.Seed, RandomPurpose.Hashes));
         _salt = new SeededRandom(options.Seed, RandomPurpose.BucketKeys).NextBits();
         Tables = new(plan.Tables, Count);
+        if (MeanPointBytes >= Signatures.LeastPointBytes)
+            Signatures = Tables.Alongside(() => new Signatures(Rows.Length, plan.Layout));
     }
 
     public ForestPlan Plan { get; }
@@ -34,10 +36,13 @@ internal sealed class ForestSegment : Segment
     /// <summary>Their rows are counted from the segment's first.</summary>
     public SortedTables Tables { get; }
 
+    /// <summary>Null where the points themselves are small.</summary>
+    public Signatures? Signatures { get; }
+
     public override ActiveIndex Active { get; }
 
-    public override long Bytes =>
-        Tables.Bytes + (Plan.Family is Slabs slabs ? 4L * slabs.Dimension * Plan.Tables * Plan.Layout.Hashes : 0);
+    public override long Bytes => Tables.Bytes + (Signatures?.Bytes ?? 0)
+        + (Plan.Family is Slabs slabs ? 4L * slabs.Dimension * Plan.Tables * Plan.Layout.Hashes : 0);
 
     public static ForestSegment Build(RowSource source, IndexOptions options)
     {
@@ -51,6 +56,7 @@ internal sealed class ForestSegment : Segment
             {
                 segment.Hash(point, ref values, own);
                 for (var table = 0; table < own.Length; table++) keys.Span[table * source.Range.Length + row] = own[table];
+                if (segment.Signatures is { } signatures) signatures.Rows[row] = Signature.Of(own);
             };
         });
         source.InParallel(plan.Tables, () => table =>
@@ -86,7 +92,11 @@ internal sealed class ForestSegment : Segment
         }
     }
 
-    protected override void Free() => Tables.Dispose();
+    protected override void Free()
+    {
+        Tables.Dispose();
+        Signatures?.Dispose();
+    }
 
     private static DistanceSample SampleDistances(RowSource source)
     {

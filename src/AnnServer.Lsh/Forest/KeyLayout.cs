@@ -24,11 +24,15 @@ internal sealed class KeyLayout
             var (bitsLeft, hashesLeft) = (KeyBits - _prefixBits[i], hashes - i);
             var parts = family is MinHash ? Math.Min(4, hashesLeft) : hashesLeft;
             _digitBits[i] = _isBinary ? 1 : Math.Min((bitsLeft + parts - 1) / parts, bitsLeft - least * (hashesLeft - 1));
+            TopBits |= 1u << (KeyBits - 1 - _prefixBits[i]);
             _prefixBits[i + 1] = _prefixBits[i] + _digitBits[i];
         }
     }
 
     public int Hashes => _digitBits.Length;
+
+    /// <summary>The highest bit of each digit.</summary>
+    public uint TopBits { get; }
 
     /// <summary>The bits of the first hashes, from 1 of them up.</summary>
     public uint Mask(int depth) => uint.MaxValue << (KeyBits - _prefixBits[depth]);
@@ -56,8 +60,10 @@ internal sealed class KeyLayout
     {
         if (depth > Hashes) return 0;
         var chance = 1.0;
-        foreach (var bits in _digitBits.AsSpan(0, depth))
-            chance *= _isBinary ? collision : collision + (1 - collision) / (1L << bits);
+        for (var digit = 0; digit < depth; digit++) chance *= DigitAgreement(collision, digit);
         return chance;
     }
+
+    public double DigitAgreement(double collision, int digit) =>
+        _isBinary ? collision : collision + (1 - collision) / (1L << _digitBits[digit]);
 }

@@ -5,7 +5,7 @@ using AnnServer.Lsh.Memory;
 namespace AnnServer.Lsh.Forest;
 
 /// <summary>Tables of entries in ascending order. An entry is a 32-bit key above a 32-bit row.</summary>
-internal sealed class SortedTables : IDisposable
+internal sealed class SortedTables : SharedResource
 {
     private readonly NativeBuffer<ulong> _entries;
 
@@ -68,7 +68,7 @@ internal sealed class SortedTables : IDisposable
         }
     }
 
-    public void Dispose()
+    protected override void Free()
     {
         _entries.Dispose();
         _starts.Dispose();

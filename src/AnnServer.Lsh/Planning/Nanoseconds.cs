@@ -9,5 +9,8 @@ internal static class Nanoseconds
     /// <summary>Reading a row number, and telling whether it has been met before.</summary>
     public const double OfEntry = 3;
 
+    /// <summary>Comparing two signatures of a forest.</summary>
+    public const double OfSignature = 3;
+
     public static double OfDistance(double pointBytes) => 3 + pointBytes / 12;
 }

@@ -18,7 +18,7 @@ internal sealed class ExactScan(Ranking ranking)
         for (var cursor = new RowCursor(range, members); !cursor.IsDone && !ranking.IsAnswered;)
         {
             var rows = cursor.Take(scope, _rows);
-            measured += ranking.OfferAdjacent(seen is null ? rows : seen.Unseen(rows));
+            measured += ranking.OfferAdjacent(rows, seen);
         }
 
         ranking.Clock?.Enter(SearchPhase.Probe);

@@ -6,8 +6,8 @@ namespace AnnServer.Lsh.Search;
 
 /// <summary>
 /// Reads the rows that share all k hashes with the query, then k - 1, and so on, until the chance of a miss is small enough
-/// (Aumüller, Christiani, Pagh and Vesterli 2019). Every candidate is measured exactly, so only the tables can lose a
-/// neighbour. It scans once that is cheaper. Reused by one thread.
+/// (Aumüller, Christiani, Pagh and Vesterli 2019). Every candidate is measured exactly. Once a scan is cheaper, it scans the
+/// signatures, or else the points. Reused by one thread.
 /// </summary>
 internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspace
 {
@@ -20,6 +20,15 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     /// <summary>The search gives up on the tables before they have cost this share of a scan.</summary>
     private const double TrialShare = 0.25;
 
+    /// <summary>Past this share of the trial, it goes on only if the rest could be enough.</summary>
+    private const double BlindShare = 0.1;
+
+    /// <summary>The query is not even hashed if that costs more than this share of measuring every row.</summary>
+    private const double HashingShare = 0.05;
+
+    /// <summary>About this share of the rows pass their signatures, when the neighbours stand out at all.</summary>
+    private const double MeasuredShare = 0.05;
+
     private readonly SeenRows _seen = new();
     private readonly int[] _waiting = new int[EntriesPerCheck];
     private int _waitingCount;
@@ -29,21 +38,33 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     private Scratch<Window> _read;
     private Scratch<Window> _wanted;
     private SearchStats _stats;
+    private SignatureScan? _signatureScan;
 
     /// <inheritdoc cref="SketchSearch.Run"/>
     public SearchStats Run(ForestSegment segment, Goal goal, in RowScope scope, bool mustProbe)
     {
-        var (plan, bytes) = (segment.Plan, segment.MeanPointBytes);
-        var budget = TrialShare * segment.Count * scope.Share * Nanoseconds.OfDistance(bytes);
+        var (plan, bytes, rows) = (segment.Plan, segment.MeanPointBytes, segment.Count * scope.Share);
+        var exactCost = rows * Nanoseconds.OfDistance(bytes);
         var hashing = plan.Tables * (plan.Layout.Hashes * plan.Family.Cost(bytes) + Nanoseconds.OfCacheMiss);
-        if (goal.IsExact || (hashing > budget && !mustProbe)) return exact.Run(segment.Rows, null, scope);
+        if (goal.IsExact || (hashing > HashingShare * exactCost && !mustProbe)) return exact.Run(segment.Rows, null, scope);
 
         _seen.Reset(segment.Rows);
         (_stats, _waitingCount) = (default, 0);
+        var signatures = segment.Signatures;
+        var scanCost = signatures is null ? exactCost : rows * Nanoseconds.OfSignature + MeasuredShare * exactCost;
         var entryCost = Nanoseconds.OfEntry + scope.Share * (Nanoseconds.OfCacheMiss + Nanoseconds.OfDistance(bytes));
-        var recall = TryProbe(segment, goal, scope, mostEntries: Math.Max(budget / entryCost, 4 * plan.Tables));
+
+        // Which way a search ends depends on the seed, so a guarantee pays for both.
+        var isShared = signatures is not null && goal.Accuracy.IsGuaranteed;
+        var probing = isShared
+            ? goal with { Accuracy = Accuracy.Guaranteed(1 - goal.Failure * (1 - SignatureScan.FailureShare)) }
+            : goal;
+        var recall = TryProbe(segment, probing, scope, mostEntries: Math.Max(TrialShare * scanCost / entryCost, 4 * plan.Tables));
         _stats.EstimatedRecall = recall ?? 1;
-        return recall is null ? _stats + exact.Run(segment.Rows, null, scope, _seen) : _stats;
+        if (recall is not null) return _stats;
+        if (signatures is null) return _stats + exact.Run(segment.Rows, null, scope, _seen);
+        _signatureScan ??= new(ranking, exact, _seen);
+        return _stats + _signatureScan.Run(segment, signatures, Signature.Of(_keys.Span), goal, scope);
     }
 
     public void End()
@@ -59,6 +80,9 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
         for (var depth = segment.Plan.Layout.Hashes; depth > 0; depth--)
         {
             _stats.BucketsProbed += tables;
+            var isBlind = _stats.EntriesScanned <= BlindShare * mostEntries;
+            var hopeful = isBlind ? depth : HopefulDepth(segment.Plan, goal, rounding, depth);
+            if (hopeful == 0 || (hopeful < depth && Widen(segment, hopeful) > 2 * mostEntries)) return null;
             if (Widen(segment, depth) > mostEntries) return null;
             for (var (table, checkedAt) = (0, _stats.EntriesScanned); table < tables; table++)
             {
@@ -72,6 +96,20 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
         }
 
         return null;
+    }
+
+    /// <summary>The depth that would do if every neighbour were as near as the nearest hit that is no copy; 0 if none.</summary>
+    private int HopefulDepth(ForestPlan plan, Goal goal, double rounding, int depth)
+    {
+        var nearest = ranking.Radius;
+        foreach (var hit in ranking.StandIns.Items)
+            if (hit.Distance > 0) nearest = Math.Min(nearest, hit.Distance);
+
+        // One answer is enough for a near query, and may come at any depth.
+        if (goal.Kind == GoalKind.Near || !double.IsFinite(nearest)) return depth;
+        var collision = plan.Family.Collision(nearest + rounding);
+        while (depth > 0 && Math.Pow(1 - plan.Layout.Agreement(collision, depth), plan.Tables) > goal.Failure) depth--;
+        return depth;
     }
 
     private void Locate(ForestSegment segment)

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
@@ -43,6 +44,9 @@ internal sealed class Ranking
     /// <summary>The typical rank of the rows that the stand-ins stand for.</summary>
     public double StandInRank => _within is null ? _goal.Count / Math.E + 0.65 : _within.Count + 1;
 
+    /// <summary>The hits so far, in no order, if the goal is every row within a radius.</summary>
+    public ReadOnlySpan<Neighbour> Within => CollectionsMarshal.AsSpan(_within);
+
     /// <param name="points">The rows' originals.</param>
     /// <param name="query">Copied.</param>
     /// <param name="goal">What to find.</param>
@@ -78,11 +82,17 @@ internal sealed class Ranking
     }
 
     /// <summary>Measures rows that lie close together in memory. Returns how many it needed.</summary>
-    public int OfferAdjacent(ReadOnlySpan<int> rows)
+    /// <param name="rows">The rows.</param>
+    /// <param name="seen">If given, rows to leave out. They are few, so it is asked only about a row that is in reach.</param>
+    public int OfferAdjacent(ReadOnlySpan<int> rows, SeenRows? seen = null)
     {
         var i = 0;
         for (; i < rows.Length && !IsAnswered; i++)
-            if (Ruler.Distance(_points!.Read(rows[i], ref _spare)) is var distance && distance <= Reach) Offer(rows[i], distance);
+        {
+            var distance = Ruler.Distance(_points!.Read(rows[i], ref _spare));
+            if (distance <= Reach && seen?.Contains(rows[i]) != true) Offer(rows[i], distance);
+        }
+
         return i;
     }
 
@@ -99,6 +109,9 @@ internal sealed class Ranking
 
         return i;
     }
+
+    /// <summary>A row's original. It lasts until the next is read or measured.</summary>
+    public PointView Read(int row) => _points!.Read(row, ref _spare);
 
     public int Finish(Span<Neighbour> hits)
     {

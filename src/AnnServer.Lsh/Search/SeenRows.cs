@@ -40,6 +40,8 @@ internal sealed class SeenRows
         return rows[..count];
     }
 
+    public bool Contains(int indexRow) => (_bits.Span[(indexRow - _firstRow) >> 6] >> (indexRow - _firstRow) & 1) != 0;
+
     /// <summary>Keeps, in place, those of the index's rows that were never marked.</summary>
     public Span<int> Unseen(Span<int> indexRows)
     {
