@@ -12,6 +12,9 @@ internal abstract class HashSpace
     /// <summary>Roughly what mapping one vector costs, in scanned entries.</summary>
     public virtual double Cost => 0;
 
+    /// <summary>Whether distances here are those of the frame, in whatever direction they lie.</summary>
+    public abstract bool KeepsDistances { get; }
+
     /// <summary>The result lasts until the vector or the scratch is next used.</summary>
     public abstract HashInput Map(FramedVector vector, HashSpaceScratch scratch);
 

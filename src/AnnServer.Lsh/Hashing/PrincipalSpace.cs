@@ -45,6 +45,8 @@ internal sealed class PrincipalSpace : HashSpace
 
     public override double Cost => Dimension * (3 + _pairCount / 25.0);
 
+    public override bool KeepsDistances => false;
+
     public override HashInput Map(FramedVector vector, HashSpaceScratch scratch)
     {
         var quantised = scratch.Quantised;

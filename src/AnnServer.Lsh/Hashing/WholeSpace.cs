@@ -12,6 +12,8 @@ internal sealed class WholeSpace(Frame frame) : HashSpace
 
     public override int Dimension { get; } = DimensionOf(frame.Dimension);
 
+    public override bool KeepsDistances => true;
+
     public static int DimensionOf(int frameDimension) => frameDimension <= LaneRotation.Length
         ? frameDimension
         : Math.Min((int)BitOperations.RoundUpToPowerOf2((uint)frameDimension), MaxDimension);

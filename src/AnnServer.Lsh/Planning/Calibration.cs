@@ -36,5 +36,8 @@ internal sealed record Calibration(double LogScale, double RankExponent, double[
         return new(median, slope, [.. spread]);
     }
 
+    /// <summary>The ratio that about one neighbour in six exceeds.</summary>
+    public double Deviation => Spread[Spread.Length * 5 / 6];
+
     public double ScaleAt(double rank) => Math.Exp(LogScale + RankExponent * Math.Log(rank));
 }

@@ -5,7 +5,12 @@ using AnnServer.Lsh.Hashing;
 namespace AnnServer.Lsh.Planning;
 
 /// <summary>The distance between a point and a query, and their norms.</summary>
-internal readonly record struct Triangle(double Distance, double Norm, double QueryNorm);
+internal readonly record struct Triangle(double Distance, double Norm, double QueryNorm)
+{
+    /// <summary>From the chord between their directions.</summary>
+    public static Triangle Of(double chord, double norm, double queryNorm) =>
+        new(Math.Sqrt((norm - queryNorm) * (norm - queryNorm) + norm * queryNorm * chord * chord), norm, queryNorm);
+}
 
 /// <summary>A trial query and one of its neighbours, in the frame and in a hash space.</summary>
 internal readonly record struct NeighbourPair(double Rank, Triangle Framed, Triangle Hashed)
@@ -57,8 +62,7 @@ internal sealed class MappedSample
         }
 
         static Triangle Between(Point point, Point query) =>
-            new(Distance(point, query, TensorPrimitives.Distance<float>(point.Direction, query.Direction)), point.Norm,
-                query.Norm);
+            Triangle.Of(TensorPrimitives.Distance<float>(point.Direction, query.Direction), point.Norm, query.Norm);
     }
 
     public HashSpace Space { get; }
@@ -89,8 +93,7 @@ internal sealed class MappedSample
         })];
     }
 
-    private static double Distance(Point a, Point b, double chord) =>
-        Math.Sqrt((a.Norm - b.Norm) * (a.Norm - b.Norm) + a.Norm * b.Norm * chord * chord);
+    private static double Distance(Point a, Point b, double chord) => Triangle.Of(chord, a.Norm, b.Norm).Distance;
 
     private readonly record struct Point(float[] Direction, double Norm);
 }

@@ -12,6 +12,12 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
     /// <summary>The part of the allowed misses that the sketch may take.</summary>
     private const double SketchShare = 0.3;
 
+    /// <summary>
+    /// The sketch's noise is an upper bound, and stand-ins are further than what they stand for, so the model overstates the
+    /// loss. The tables may therefore miss this many times their share, but never more than this much beyond it.
+    /// </summary>
+    private const double Relief = 1.45, MostRelieved = 0.016;
+
     /// <summary>With a large k, an even sample of the hits serves.</summary>
     private const int MostStandIns = 32;
 
@@ -22,29 +28,49 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
         [.. Enumerable.Range(0, MostDeviations * TailStepsPerDeviation + 1)
             .Select(step => (float)Gaussian.Below(-step / (double)TailStepsPerDeviation))];
 
+    private readonly CalibrationCheck _check = new(ranking, query);
     private Scratch<int> _headroom;
     private Scratch<float> _positions;
 
-    public override int NeededLevel(SegmentHashing hashing, double hashedNorm)
-    {
-        var (plan, standIns, queryNorm) = (hashing.Plan, Ranking.StandIns, Query.Framed.Norm);
-        var positions = _positions.Resize(Math.Min(standIns.Items.Length, MostStandIns));
-        var scale = plan.Misses.Calibration.ScaleAt(Ranking.StandInRank / Selectivity);
-        for (var i = 0; i < positions.Length; i++)
-        {
-            var (row, distance) = standIns.Sample(i, positions.Length);
-            var norm = Segment.Holds(row) ? Segment.Codes.Norm(row - Segment.Rows.Start) : queryNorm;
-            var predicted = Calibration.Predict(plan.Family, Query.Gauge.ToChord(distance), norm, queryNorm, hashedNorm);
-            positions[i] = plan.Misses.Table.Position(predicted * scale);
-        }
+    /// <summary>What the calibration is multiplied by for this query: 1 while its hits agree, and null if it has none.</summary>
+    private double? _correction;
 
-        return plan.Misses.LevelToMiss(1 - Goal.Accuracy.Recall / (1 - SketchLoss), positions);
+    /// <summary>What the tables' modelled misses are divided by.</summary>
+    private double _relief = 1;
+
+    public override void BeginProbing(HashInput hashedQuery)
+    {
+        base.BeginProbing(hashedQuery);
+        if (Segment.Hashing is { Plan.Space.KeepsDistances: false }) _check.Begin(hashedQuery);
+        _correction = 1;
+    }
+
+    public override int NeededLevel(SegmentHashing hashing)
+    {
+        var (misses, standIns) = (hashing.Plan.Misses, Ranking.StandIns);
+        var positions = _positions.Resize(Math.Min(standIns.Items.Length, MostStandIns));
+        var scale = _correction * misses.Calibration.ScaleAt(Ranking.StandInRank / Selectivity);
+        for (var i = 0; i < positions.Length; i++)
+            positions[i] = misses.Table.Position(Separation(hashing, standIns.Sample(i, positions.Length), scale));
+
+        var allowed = 1 - Goal.Accuracy.Recall / (1 - SketchLoss);
+        _relief = _correction == 1 && !Goal.HasRadius ? Math.Min(Relief, 1 + MostRelieved / allowed) : 1;
+        return misses.LevelToMiss(allowed * _relief, positions);
+    }
+
+    public override bool Reconsider(SegmentHashing hashing)
+    {
+        var (plan, before) = (hashing.Plan, _correction);
+        if (plan.Space.KeepsDistances) return false;
+        var surprise = _check.Surprise(plan, Goal, Selectivity);
+        _correction = surprise <= plan.Misses.Calibration.Deviation ? 1 : surprise;
+        return _correction != before;
     }
 
     public override double Recall(int? level)
     {
         var missed = level is { } reached && Segment.Hashing?.Plan is { } plan ? plan.Misses.Mean(reached, _positions.Span) : 0;
-        return (1 - SketchLoss) * (1 - missed);
+        return (1 - SketchLoss) * (1 - missed / _relief);
     }
 
     protected override SketchGate FindGate()
@@ -61,6 +87,18 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
 
         var deviations = DeviationsToLose(SketchShare * Goal.Failure, squaredRadius, deviation);
         return new((float)(deviations * slack), (float)(squaredRadius + deviations * widening));
+    }
+
+    /// <summary>Where a stand-in lies in the hash space. One of which nothing is known gets the worst place.</summary>
+    private double Separation(SegmentHashing hashing, StandIn standIn, double? scale)
+    {
+        var (plan, queryNorm, chord) = (hashing.Plan, Query.Framed.Norm, Query.Gauge.ToChord(standIn.Distance));
+        var isHeld = Segment.Holds(standIn.Row);
+        if (plan.Space.KeepsDistances && !isHeld) return plan.Family.WorstSeparation(chord, HashedNorm, hashing.Norms);
+        if (scale is null)
+            return plan.Family.WorstSeparation(plan.Space.MapRadius(chord, queryNorm, Goal.Failure), HashedNorm, hashing.Norms);
+        var norm = isHeld ? Segment.Codes.Norm(standIn.Row - Segment.Rows.Start) : queryNorm;
+        return scale.Value * Calibration.Predict(plan.Family, chord, norm, queryNorm, HashedNorm);
     }
 
     /// <summary>

@@ -18,11 +18,11 @@ internal sealed class GuaranteedRecall(Ranking ranking, PreparedQuery query) : S
 
     private int _step;
 
-    public override int NeededLevel(SegmentHashing hashing, double hashedNorm)
+    public override int NeededLevel(SegmentHashing hashing)
     {
         var family = hashing.Plan.Family;
         var radius = hashing.Plan.Space.MapRadius(Radius * Query.Stretch, Query.Framed.Norm, Goal.Failure * MappingShare);
-        _step = (int)MathF.Ceiling(hashing.Plan.Misses.Table.Position(family.WorstSeparation(radius, hashedNorm, hashing.Norms)));
+        _step = (int)MathF.Ceiling(hashing.Plan.Misses.Table.Position(family.WorstSeparation(radius, HashedNorm, hashing.Norms)));
         return hashing.Plan.Misses.Table.LevelToMiss(Goal.Failure * TablesShare, _step, family.Tables);
     }
 

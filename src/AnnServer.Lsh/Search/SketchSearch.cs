@@ -135,7 +135,7 @@ internal sealed class SketchSearch : IWorkspace
     private int? TryProbe(SketchSegment segment, SegmentHashing hashing, StoppingRule rule, in RowScope scope, double scanCost)
     {
         var table = hashing.Plan.Misses.Table;
-        var (done, next) = (-1, BeginProbing(hashing, out var hashedNorm));
+        var (done, next) = (-1, BeginProbing(hashing, rule));
         for (var spent = 0.0; ;)
         {
             var left = Math.Max(2 * scanCost - spent, LeastAllowedCost);
@@ -144,12 +144,13 @@ internal sealed class SketchSearch : IWorkspace
             if (_ranking.IsAnswered) return done;
 
             next = Math.Max(done + 1, table.LevelWithBuckets(table.Buckets(done) * Growth));
-            var needed = rule.HasBound ? rule.NeededLevel(hashing, hashedNorm) : table.Levels;
+            var needed = rule.HasBound ? rule.NeededLevel(hashing) : table.Levels;
             if (needed <= next && rule.HasBound)
             {
                 // The end is near, so the waiting rows are worth reading now: better hits may bring it nearer.
                 _scan.RankWaiting(segment, rule);
-                needed = rule.NeededLevel(hashing, hashedNorm);
+                needed = rule.NeededLevel(hashing);
+                if (needed <= done && rule.Reconsider(hashing)) needed = rule.NeededLevel(hashing);
                 if (needed <= done) return done;
             }
 
@@ -162,11 +163,12 @@ internal sealed class SketchSearch : IWorkspace
     }
 
     /// <summary>Hashes the query, and returns the first round's level.</summary>
-    private int BeginProbing(SegmentHashing hashing, out double hashedNorm)
+    private int BeginProbing(SegmentHashing hashing, StoppingRule rule)
     {
         _ranking.Clock?.Enter(SearchPhase.Hash);
         var input = hashing.Plan.Space.Map(_query.Framed, _hashScratch);
-        (var table, hashedNorm) = (hashing.Plan.Misses.Table, input.Norm);
+        var table = hashing.Plan.Misses.Table;
+        rule.BeginProbing(input);
         _probes.Begin(hashing.Hasher, input);
         _ranking.Clock?.Enter(SearchPhase.Probe);
 

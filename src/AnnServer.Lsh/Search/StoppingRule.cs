@@ -32,6 +32,8 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
 
     protected double Selectivity { get; private set; }
 
+    protected double HashedNorm { get; private set; }
+
     /// <summary>The chance that the gate turns a neighbour away.</summary>
     protected double SketchLoss { get; set; }
 
@@ -43,6 +45,9 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
         (_segment, Goal, Selectivity, _version) = (segment, goal, selectivity, ranking.StandIns.Version - 1);
         Update();
     }
+
+    /// <summary>Takes the query as the segment's tables see it, before any level is asked for.</summary>
+    public virtual void BeginProbing(HashInput hashedQuery) => HashedNorm = hashedQuery.Norm;
 
     public void End() => _segment = null;
 
@@ -64,7 +69,12 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
     /// <summary>
     /// The level that the probing must reach, given the hits so far; past the last if the tables cannot get there.
     /// </summary>
-    public abstract int NeededLevel(SegmentHashing hashing, double hashedNorm);
+    public abstract int NeededLevel(SegmentHashing hashing);
+
+    /// <summary>
+    /// Asked before the search ends. Tests what the needed level rests on against the hits, and returns whether that changed it.
+    /// </summary>
+    public virtual bool Reconsider(SegmentHashing hashing) => false;
 
     /// <summary>
     /// The recall at a level, for the hits that <see cref="NeededLevel"/> last saw; without one, after a scan of all sketches.

@@ -68,7 +68,8 @@ internal static class RecallCommand
         var dense = RecallSets.Load(choice, queries * HardCase.MostQueryShare, seed, parsed.GetRequiredValue(Files));
         var cases = HardCase.All.Where(hard => IsChosen(Cases, hard.Name));
         var spaces = RecallSpace.All.Where(space => IsChosen(Metrics, $"{space}") && FamiliesOf(space).Any());
-        foreach (var form in spaces.GroupBy(space => space.Form))
+        var hasAllForms = parsed.GetValue(Sets) is [_, ..] || RecallSets.Recoded.Contains(choice);
+        foreach (var form in spaces.Where(space => hasAllForms || space.Form == Form.Dense).GroupBy(space => space.Form))
         {
             var set = dense.In(form.Key);
             foreach (var space in form)

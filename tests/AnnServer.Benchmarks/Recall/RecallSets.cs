@@ -25,6 +25,9 @@ internal static class RecallSets
 
     public static SetChoice[] Generated => [.. Enum.GetValues<SetChoice>().Where(set => set < SetChoice.Fashion)];
 
+    /// <summary>Those that a whole run also turns into the other kinds of data, which keep no trace of the dimension.</summary>
+    public static SetChoice[] Recoded => [SetChoice.Clustered, SetChoice.Copies, SetChoice.Heavy];
+
     public static Mixture MixtureOf(SetChoice set) => set switch
     {
         SetChoice.Clustered => Mixture.Clustered,

@@ -33,7 +33,7 @@ public sealed record Mixture(int Count, int Dimension, int Topics, Func<int, flo
     /// <summary>The share of the points that repeat an earlier one, half exactly and half nearly. A few have hundreds.</summary>
     public double CopiedShare { get; init; }
 
-    /// <summary>Whether the topics' sizes, the points' distances from their centres and their coordinates have long tails.</summary>
+    /// <summary>Long tails in the topics' sizes, the distances from their centres, and the coordinates.</summary>
     public bool IsHeavyTailed { get; init; }
 
     /// <summary>The points, and this many queries of each sort.</summary>
