@@ -18,6 +18,9 @@ internal sealed class CollectionState
         _current = NewGeneration();
     }
 
+    /// <summary>Raised on a query's thread when queries, and not writes, have made a merge due.</summary>
+    public event Action? MergeRequested;
+
     public DataStore Store { get; }
 
     public CatalogueEntry Entry => _entry;
@@ -37,7 +40,7 @@ internal sealed class CollectionState
     public static EngineException Taken(string name) =>
         new(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
 
-    public Generation NewGeneration() => new(Store, Entry, Pins);
+    public Generation NewGeneration() => new(Store, Entry, Pins, () => MergeRequested?.Invoke());
 
     /// <summary>
     /// Never blocks. With vectors on disk, reading from the view fails if a write has since replaced what it reads.

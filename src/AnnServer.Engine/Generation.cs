@@ -26,10 +26,11 @@ internal sealed class Generation : IDisposable
     private int _holders = 1;
 
     /// <param name="pins">Null to keep the vectors in memory.</param>
-    public Generation(DataStore store, CatalogueEntry entry, VectorPins? pins)
+    /// <param name="requestMerge">Called when queries, and not writes, have made a merge due.</param>
+    public Generation(DataStore store, CatalogueEntry entry, VectorPins? pins, Action requestMerge)
     {
         Archive = pins is null ? null : new StoredVectors(store, entry, Rows, pins);
-        _index = new PointIndex(entry.PointSpace, entry.IndexOptions, Archive);
+        _index = new PointIndex(entry.PointSpace, entry.IndexOptions, Archive, requestMerge);
         _pointBytes = entry.PointSpace.PointBytes;
     }
 

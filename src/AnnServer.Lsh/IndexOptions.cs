@@ -11,6 +11,7 @@ internal enum FamilyKind
     PStable = 6,
     BitSampling = 7,
     MinHash = 8,
+    Voronoi = 9,
 }
 
 /// <summary>What the user fixed. The planner chooses the rest, again at every merge.</summary>

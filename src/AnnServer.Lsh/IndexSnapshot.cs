@@ -10,10 +10,17 @@ namespace AnnServer.Lsh;
 /// <summary>The index at one instant. Safe from any thread until it is disposed.</summary>
 internal sealed class IndexSnapshot : SharedResource
 {
-    public IndexSnapshot(IndexContext context, RowStore points, int rowCount, DeletedRows deleted, Segment[] segments)
+    public IndexSnapshot(
+        IndexContext context, RowStore points, int rowCount, DeletedRows deleted, Segment[] segments, Segment? guaranteeTables)
     {
-        (Context, Points, RowCount, Deleted, Segments) = (context, points, rowCount, deleted, segments);
+        Context = context;
+        Points = points;
+        RowCount = rowCount;
+        Deleted = deleted;
+        Segments = segments;
+        GuaranteeTables = guaranteeTables;
         points.Retain();
+        guaranteeTables?.Retain();
         foreach (var segment in segments) segment.Retain();
     }
 
@@ -31,6 +38,9 @@ internal sealed class IndexSnapshot : SharedResource
     /// <summary>The hashed segment that starts at row 0, if there is one.</summary>
     public Segment? Main => Segments is [{ Rows.Start: 0, Options: not null } first, ..] ? first : null;
 
+    /// <summary>Random tables over the rows of <see cref="Main"/>, if those are in cells. See <see cref="TableDemand"/>.</summary>
+    public Segment? GuaranteeTables { get; }
+
     /// <summary>Rows ever added, deleted ones included.</summary>
     public int RowCount { get; }
 
@@ -43,7 +53,8 @@ internal sealed class IndexSnapshot : SharedResource
         : MergePolicy.Settle(this) is { } rows ? LiveFrom(Math.Max(rows.Start, Main?.Rows.End ?? 0))
         : 0;
 
-    public long MemoryBytes => Points.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes);
+    public long MemoryBytes =>
+        Points.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes) + (GuaranteeTables?.Bytes ?? 0);
 
     public ActiveIndex Active =>
         Main?.Active ?? IndexKinds.Of(Space, Context.Options.Family).DescribeEmpty(Space, Context.Options);
@@ -101,6 +112,7 @@ internal sealed class IndexSnapshot : SharedResource
     protected override void Free()
     {
         Points.Dispose();
+        GuaranteeTables?.Dispose();
         foreach (var segment in Segments) segment.Dispose();
     }
 }

@@ -1,4 +1,5 @@
 using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Segments;
@@ -32,7 +33,7 @@ internal sealed class PointIndex : IDisposable
     private volatile IndexSnapshot _current;
     private volatile bool _isDisposed;
     private RowStore _points;
-    private OpenSegment? _open;
+    private IOpenSegment? _open;
     private int _rowCount;
 
     /// <summary>Where the last merge ended or will end. No open segment may reach across it.</summary>
@@ -41,11 +42,12 @@ internal sealed class PointIndex : IDisposable
     /// <param name="space">What it holds.</param>
     /// <param name="options">With a family, if any, that suits the metric.</param>
     /// <param name="archive">Only for a space that <see cref="PointSpace.IsDirect"/>.</param>
-    public PointIndex(PointSpace space, IndexOptions options, IVectorArchive? archive = null)
+    /// <param name="requestMerge">Called when queries, and not writes, have made a merge due.</param>
+    public PointIndex(PointSpace space, IndexOptions options, IVectorArchive? archive = null, Action? requestMerge = null)
     {
-        _context = new(options);
+        _context = new(options, requestMerge);
         _points = new(space, archive);
-        _current = new(_context, _points, 0, DeletedRows.None, []);
+        _current = new(_context, _points, 0, DeletedRows.None, [], guaranteeTables: null);
     }
 
     /// <summary>The next merge, on either occasion, rebuilds everything that was hashed under other options.</summary>
@@ -83,7 +85,7 @@ internal sealed class PointIndex : IDisposable
             try
             {
                 if (!isLoading && _points.Space.IsDirect) EncodeNewRows(segments, made);
-                Swap(_rowCount, _current.Deleted.With(_removed), [.. segments]);
+                Swap(_rowCount, _current.Deleted.With(_removed), [.. segments], _current.GuaranteeTables);
             }
             finally
             {
@@ -117,15 +119,9 @@ internal sealed class PointIndex : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             using var snapshot = TryClaim(occasion, out var rows);
-            if (snapshot is null) return false;
+            if (snapshot is null) return TryAddGuaranteeTables(occasion, cancellation);
 
-            var threads = occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4;
-            var source = new RowSource(snapshot.Points, snapshot.Deleted, rows, threads, cancellation);
-            using var built = IndexKinds.Build(new(source, _context.Options, snapshot.Main));
-
-            // A row leaves the archive just before its removal is published. Until then, tables without it would hide a point.
-            var isPublished = () => source.Vanished.TrueForAll(row => _current.Deleted.Contains(rows.Start + row));
-            if (!SpinWait.SpinUntil(isPublished, TimeSpan.FromSeconds(5))) throw new StaleSnapshotException();
+            using var built = Build(new(SourceOf(snapshot, rows, occasion, cancellation), _context.Options, snapshot.Main));
             Install(built);
             return true;
         }
@@ -154,12 +150,10 @@ internal sealed class PointIndex : IDisposable
             }
             else
             {
-                // A frame that other segments have lets a query be prepared once for all of them.
-                var frame = (_current.Main ?? segments.LastOrDefault())?.SharedFrame;
-                if (frame is null && _rowCount - start < LeastRowsToFit) return;
-                frame ??= FitFrame(new(start, _rowCount));
                 CloseOpenSegment();
-                _open = new(frame, start);
+                _open = (_current.Main ?? segments.LastOrDefault())?.OpenBehind(start);
+                if (_open is null && _rowCount - start < LeastRowsToFit) return;
+                _open ??= new OpenSegment(FitFrame(new(start, _rowCount)), start);
             }
 
             made.Add(_open.Extend(_points, _rowCount));
@@ -189,6 +183,48 @@ internal sealed class PointIndex : IDisposable
         }
     }
 
+    private static RowSource SourceOf(IndexSnapshot snapshot, RowRange rows, MergeOccasion occasion, CancellationToken cancellation)
+    {
+        var threads = occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4;
+        return new(snapshot.Points, snapshot.Deleted, rows, threads, cancellation);
+    }
+
+    private Segment Build(SegmentRequest request)
+    {
+        var source = request.Source;
+        var built = IndexKinds.Build(request);
+
+        // A row leaves the archive just before its removal is published. Until then, an index without it would hide a point.
+        var isPublished = () => source.Vanished.TrueForAll(row => _current.Deleted.Contains(source.Range.Start + row));
+        if (SpinWait.SpinUntil(isPublished, TimeSpan.FromSeconds(5))) return built;
+        built.Dispose();
+        throw new StaleSnapshotException();
+    }
+
+    private bool TryAddGuaranteeTables(MergeOccasion occasion, CancellationToken cancellation)
+    {
+        using var snapshot = Acquire();
+        if (!_context.TableDemand.IsDue || snapshot is not { Main: { IsLearned: true } main, GuaranteeTables: null }) return false;
+
+        // The cells can go on serving these queries, so tables that do not fit are left until the demand has built up again.
+        _context.TableDemand.Reset();
+        var bytes = TableKind.MostBytes(snapshot.Space, main.Count, _points.HasArchive);
+        if (Allowance.Current?.CanTake(2 * bytes + snapshot.MemoryBytes) == false) return false;
+
+        var source = SourceOf(snapshot, main.Rows, occasion, cancellation);
+        using var tables = Build(new(source, _context.Options with { Family = null, Tables = null, HashesPerTable = null }, null)
+        {
+            MustBeRandom = true,
+        });
+        lock (_state)
+        {
+            ObjectDisposedException.ThrowIf(_isDisposed, this);
+            Swap(_current.RowCount, _current.Deleted, _current.Segments, tables);
+        }
+
+        return true;
+    }
+
     private void Install(Segment built)
     {
         lock (_state)
@@ -198,7 +234,10 @@ internal sealed class PointIndex : IDisposable
             if (rows.Start == 0 && _points.HasArchive) Replace(_points.ArchivedBelow(rows.End));
             var before = segments.Where(old => old.Rows.End <= rows.Start);
             var after = segments.Where(old => old.Rows.Start >= rows.End);
-            Swap(_current.RowCount, _current.Deleted, [.. before, built, .. after]);
+
+            // New rows may be joining the buckets of the segment that is about to be freed.
+            if (rows.Start == 0 && _current.Main is { IsLearned: true }) CloseOpenSegment();
+            Swap(_current.RowCount, _current.Deleted, [.. before, built, .. after], rows.Start == 0 ? null : _current.GuaranteeTables);
         }
     }
 
@@ -214,10 +253,10 @@ internal sealed class PointIndex : IDisposable
         _points = points;
     }
 
-    private void Swap(int rowCount, DeletedRows deleted, Segment[] segments)
+    private void Swap(int rowCount, DeletedRows deleted, Segment[] segments, Segment? guaranteeTables)
     {
         var old = _current;
-        _current = new(_context, _points, rowCount, deleted, segments);
+        _current = new(_context, _points, rowCount, deleted, segments, guaranteeTables);
         old.Dispose();
     }
 }

@@ -32,6 +32,7 @@ internal sealed class Maintenance
         (_state, _lane, _telemetry) = (state, lane, telemetry);
         _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
         _compact = new Job(state.Entry.Name, CompactIfDue, _lifetime.Token);
+        state.MergeRequested += Wake;
     }
 
     public void NoteWrite()

@@ -25,6 +25,12 @@ internal static class IndexRules
 
         var options = index.ToOptions(seed: 0);
         var family = options.Family is { } implied && suiting.Contains(implied) ? implied : suiting[0];
+        if (family == FamilyKind.Voronoi && (index.Tables > 1 || index.HashesPerTable > 1))
+        {
+            throw new Location(index.Tables > 1 ? $"{field}.tables" : $"{field}.hashes_per_table").Refuse(
+                "HASH_FAMILY_VORONOI is one table of one learned hash; leave it unset, or name another family");
+        }
+
         if (index.BucketWidth is { } width) CheckWidth(width, family, new($"{field}.bucket_width"));
         if (index.ProjectedDimension is { } projected) CheckProjected(projected, family, new($"{field}.projected_dimension"));
         if (index.LiftedDimension is { } lifted)

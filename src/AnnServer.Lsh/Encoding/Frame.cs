@@ -66,8 +66,14 @@ internal sealed class Frame
 
     public static Frame Fit(Embedding embedding, IReadOnlyList<float[]> sample, ulong seed)
     {
-        var (metric, dimension) = (MetricOf(embedding), embedding.Dimension);
-        if (sample.Count == 0) return new(embedding, new double[dimension], 1, sample, seed);
+        var (centre, unit) = sample.Count == 0 ? (new double[embedding.Dimension], 1) : FitCentre(MetricOf(embedding), sample);
+        return new(embedding, centre, unit, sample, seed);
+    }
+
+    /// <summary>The middle of some points, and a power of two near their typical distance from it. Outliers have no say.</summary>
+    public static (double[] Centre, double Unit) FitCentre(Metric metric, IReadOnlyList<float[]> sample)
+    {
+        var dimension = sample[0].Length;
         var scales = sample.Select(vector => ScaleOf(metric, vector)).ToArray();
 
         // The median of a few points places the centre roughly, however wild the outliers; a trimmed mean then refines it.
@@ -84,7 +90,7 @@ internal sealed class Frame
         }
 
         var unit = Math.ScaleB(1, Math.ILogB(MedianAboveZero(Radii(centre))));
-        return new(embedding, centre, unit, sample, seed);
+        return (centre, unit);
 
         double[] Radii(double[] origin)
         {
@@ -97,7 +103,8 @@ internal sealed class Frame
     public static double ScaleOf(Metric metric, ReadOnlySpan<float> vector) =>
         metric == Metric.Cosine ? 1 / Math.Sqrt(WideMath.SquaredNorm(vector)) : 1;
 
-    private static Metric MetricOf(Embedding embedding) => embedding.Space.IsDirect ? embedding.Space.Metric : Metric.Euclidean;
+    /// <inheritdoc cref="Metric"/>
+    public static Metric MetricOf(Embedding embedding) => embedding.Space.IsDirect ? embedding.Space.Metric : Metric.Euclidean;
 
     private static float? FindByteMiddle(IReadOnlyList<float[]> sample)
     {

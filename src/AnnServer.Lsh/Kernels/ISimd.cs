@@ -41,8 +41,16 @@ internal unsafe interface ISimd<T>
     /// <summary>Adds up the register's 128-bit parts, as shorts.</summary>
     static abstract Vector128<ushort> SumParts(T a);
 
-    /// <summary>Loads one unsigned short for each 32-bit lane.</summary>
-    static abstract T LoadWidened(ushort* source);
+    /// <summary>Loads one signed byte for each 16-bit lane.</summary>
+    static abstract T LoadWidened(sbyte* source);
+
+    /// <summary>One unsigned short for each 32-bit lane, from a place among the 16 that the two halves hold.</summary>
+    static abstract T Widen(Vector128<ushort> lower, Vector128<ushort> upper, int first);
+
+    /// <summary>Truncates floats from 0 to 127, and stores one byte for each.</summary>
+    static abstract void StoreAsBytes(T floats, byte* destination);
+
+    static abstract T ShiftSignedIntsRight(T a, int count);
 
     static abstract T AddInts(T a, T b);
     static abstract T ShiftIntsLeft(T a, int count);

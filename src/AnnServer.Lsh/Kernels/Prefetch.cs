@@ -14,6 +14,20 @@ internal static unsafe class Prefetch
         if (Sse.IsSupported) Sse.Prefetch0(Unsafe.AsPointer(in value));
     }
 
+    /// <summary>Whole cache lines, for a kernel that works with pointers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Lines(byte* start, nint length)
+    {
+        if (!Sse.IsSupported) return;
+        for (var line = start; line < start + length; line += 64) Sse.Prefetch0(line);
+    }
+
+    /// <summary>For values that start on a cache line.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void All<T>(ReadOnlySpan<T> values)
+        where T : unmanaged =>
+        Lines((byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values)), (nint)values.Length * sizeof(T));
+
     /// <summary>The first kilobyte; past that, the processor has seen the pattern.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Start<T>(ReadOnlySpan<T> values)

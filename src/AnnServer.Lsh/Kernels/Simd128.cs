@@ -75,8 +75,24 @@ internal readonly unsafe struct Simd128(Vector128<short> shorts) : ISimd<Simd128
     public static Vector128<ushort> SumParts(Simd128 a) => a._s.AsUInt16();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd128 LoadWidened(ushort* source) =>
-        new(Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(ulong*)source).AsUInt16()).AsInt16());
+    public static Simd128 LoadWidened(sbyte* source) => new(Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(long*)source).AsSByte()));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd128 Widen(Vector128<ushort> lower, Vector128<ushort> upper, int first)
+    {
+        var half = first < 8 ? lower : upper;
+        return new((first % 8 == 0 ? Vector128.WidenLower(half) : Vector128.WidenUpper(half)).AsInt16());
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void StoreAsBytes(Simd128 floats, byte* destination)
+    {
+        var ints = Vector128.ConvertToInt32Native(floats.F);
+        var shorts = Vector128.Narrow(ints, ints);
+        *(int*)destination = Vector128.Narrow(shorts, shorts).AsInt32().ToScalar();
+    }
+
+    public static Simd128 ShiftSignedIntsRight(Simd128 a, int count) => new((a.I >> count).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd128 HadamardFloats(Simd128 a)

@@ -70,8 +70,23 @@ internal readonly unsafe struct Simd256(Vector256<short> shorts) : ISimd<Simd256
     public static Vector128<ushort> SumParts(Simd256 a) => (a._s.GetLower() + a._s.GetUpper()).AsUInt16();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd256 LoadWidened(ushort* source) =>
-        new(Vector256.WidenLower(Vector128.Load(source).ToVector256Unsafe()).AsInt16());
+    public static Simd256 LoadWidened(sbyte* source) => Avx2.IsSupported
+        ? new(Avx2.ConvertToVector256Int16(source))
+        : Join(Simd128.LoadWidened(source), Simd128.LoadWidened(source + 8));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd256 Widen(Vector128<ushort> lower, Vector128<ushort> upper, int first) =>
+        new(Vector256.WidenLower((first == 0 ? lower : upper).ToVector256Unsafe()).AsInt16());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void StoreAsBytes(Simd256 floats, byte* destination)
+    {
+        var ints = Vector256.ConvertToInt32Native(floats.F);
+        var shorts = Vector128.Narrow(ints.GetLower(), ints.GetUpper());
+        *(long*)destination = Vector128.Narrow(shorts, shorts).AsInt64().ToScalar();
+    }
+
+    public static Simd256 ShiftSignedIntsRight(Simd256 a, int count) => new((a.I >> count).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd256 HadamardFloats(Simd256 a)

@@ -68,8 +68,28 @@ internal readonly unsafe struct Simd512(Vector512<short> shorts) : ISimd<Simd512
     public static Vector128<ushort> SumParts(Simd512 a) => Simd256.SumParts(Simd256.AddShorts(a.Lower, a.Upper));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd512 LoadWidened(ushort* source) =>
-        new(Vector512.WidenLower(Vector256.Load(source).ToVector512Unsafe()).AsInt16());
+    public static Simd512 LoadWidened(sbyte* source) => Avx512BW.IsSupported
+        ? new(Avx512BW.ConvertToVector512Int16(Vector256.Load(source)))
+        : Join(Simd256.LoadWidened(source), Simd256.LoadWidened(source + 16));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Simd512 Widen(Vector128<ushort> lower, Vector128<ushort> upper, int first) =>
+        new(Vector512.WidenLower(Vector256.Create(lower, upper).ToVector512Unsafe()).AsInt16());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void StoreAsBytes(Simd512 floats, byte* destination)
+    {
+        if (Avx512F.IsSupported)
+        {
+            Avx512F.ConvertToVector128Byte(Vector512.ConvertToInt32Native(floats.F)).Store(destination);
+            return;
+        }
+
+        Simd256.StoreAsBytes(floats.Lower, destination);
+        Simd256.StoreAsBytes(floats.Upper, destination + 8);
+    }
+
+    public static Simd512 ShiftSignedIntsRight(Simd512 a, int count) => new((a.I >> count).AsInt16());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd512 HadamardFloats(Simd512 a)

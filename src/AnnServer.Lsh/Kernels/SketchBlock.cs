@@ -23,10 +23,15 @@ internal static class SketchBlock
 
     public static int Lines(int sketchBytes) => sketchBytes / 4 + 3;
 
+    /// <summary>
+    /// An entry's sketch is every 16th byte of this. A scan sums the even bytes and the odd ones apart, and this order makes its
+    /// totals come out as entries 0 to 15.
+    /// </summary>
+    public static Span<byte> Column(Span<CacheLine> block, int entry) => MemoryMarshal.AsBytes(block)[(entry % 8 * 2 + entry / 8)..];
+
     public static void Write(Span<CacheLine> block, int entry, ReadOnlySpan<byte> sketch, SketchWords words, int row)
     {
-        // The scan sums the even bytes and the odd ones apart; this order makes its totals come out as entries 0 to 15.
-        var column = MemoryMarshal.AsBytes(block)[(entry % 8 * 2 + entry / 8)..];
+        var column = Column(block, entry);
         for (var i = 0; i < sketch.Length; i++) column[i * Entries] = sketch[i];
         block[^3][entry] = words.Levels;
         block[^2][entry] = words.Factors;

@@ -1,7 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 
 namespace AnnServer.Lsh.Kernels;
 
@@ -44,22 +42,22 @@ internal static unsafe class SketchScan
         var ahead = Math.Max(2, LinesAhead * 64 / (int)blockLength);
         var terms = new Terms<T>(test);
         var scores = stackalloc float[SketchBlock.Entries];
-        var sums = stackalloc ushort[SketchBlock.Entries];
         int done = 0, count = 0;
         fixed (CacheLine* lines = memory)
         fixed (byte* lookup = tables)
         {
-            for (var i = 0; i < Math.Min(ahead, blocks.Length); i++) Fetch((byte*)lines + blocks[i] * blockLength, blockLength);
+            for (var i = 0; i < Math.Min(ahead, blocks.Length); i++)
+                Prefetch.Lines((byte*)lines + blocks[i] * blockLength, blockLength);
             for (; done < blocks.Length && count <= survivors.Length - SketchBlock.Entries; done++)
             {
                 if ((uint)blocks[done] >= blockCount) throw new ArgumentOutOfRangeException(nameof(blocks));
-                if (done + ahead < blocks.Length) Fetch((byte*)lines + blocks[done + ahead] * blockLength, blockLength);
+                if (done + ahead < blocks.Length) Prefetch.Lines((byte*)lines + blocks[done + ahead] * blockLength, blockLength);
                 var block = (byte*)lines + blocks[done] * blockLength;
                 var words = (uint*)(block + sketchesLength);
-                Sum<T>(block, lookup, sketchesLength, sums);
+                SignTables.Sum<T>(block, lookup, sketchesLength, out var lower, out var upper);
                 var passed = 0u;
                 for (var first = 0; first < SketchBlock.Entries; first += T.Bytes / sizeof(float))
-                    passed |= Test(sums + first, words + first, terms, scores + first) << first;
+                    passed |= Test(T.Widen(lower, upper, first), words + first, terms, scores + first) << first;
                 for (; passed != 0; passed &= passed - 1)
                 {
                     var entry = BitOperations.TrailingZeroCount(passed);
@@ -75,44 +73,7 @@ internal static unsafe class SketchScan
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Fetch(byte* block, nint length)
-    {
-        if (!Sse.IsSupported) return;
-        for (var line = block; line < block + length; line += 64) Sse.Prefetch0(line);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Sum<T>(byte* sketches, byte* lookup, nint length, ushort* sums)
-        where T : struct, ISimd<T>
-    {
-        T both = default, high = default, nibble = T.Shorts(0x0F0F);
-        var highLookup = lookup + length;
-        for (nint i = 0; i < length; i += 2 * T.Bytes)
-        {
-            T first = Pick(sketches + i, lookup + i, highLookup + i, nibble);
-            T second = Pick(sketches + i + T.Bytes, lookup + i + T.Bytes, highLookup + i + T.Bytes, nibble);
-            both = T.AddShorts(both, T.AddShorts(first, second));
-            high = T.AddShorts(high, T.AddShorts(T.ShiftShortsRight(first, 8), T.ShiftShortsRight(second, 8)));
-        }
-
-        // The even bytes were added with the odd ones above them. Taking those out once is cheaper than masking each time.
-        var odd = T.SumParts(high);
-        (T.SumParts(both) - (odd << 8)).Store(sums);
-        odd.Store(sums + 8);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Pick<T>(byte* sketches, byte* lowLookup, byte* highLookup, T nibble)
-        where T : struct, ISimd<T>
-    {
-        var bits = T.Load(sketches);
-        return T.AddBytes(
-            T.Lookup(T.Load(lowLookup), T.And(bits, nibble)),
-            T.Lookup(T.Load(highLookup), T.And(T.ShiftShortsRight(bits, 4), nibble)));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Test<T>(ushort* sums, uint* words, in Terms<T> terms, float* scores)
+    private static uint Test<T>(T sums, uint* words, in Terms<T> terms, float* scores)
         where T : struct, ISimd<T>
     {
         T packed = T.Load(words + SketchBlock.Entries), mask = T.Ints(PackedFactors.Mask), bias = T.Ints(PackedFactors.Bias);
@@ -120,7 +81,7 @@ internal static unsafe class SketchScan
         var factor = T.AddInts(T.And(T.ShiftIntsRight(packed, 16 - PackedFactors.Shift), mask), bias);
         var levels =
             LeadingLevels.Weigh(T.Load(words), terms.FirstWeights, terms.SecondWeights, terms.ThirdWeights, terms.FourthWeights);
-        var sum = T.MultiplyAddFloats(T.IntsToFloats(T.LoadWidened(sums)), terms.SumScale, terms.SumOffset);
+        var sum = T.MultiplyAddFloats(T.IntsToFloats(sums), terms.SumScale, terms.SumOffset);
         var score = T.MultiplyAddFloats(factor, sum, T.MultiplyAddFloats(levels, terms.WeightScale, entryBase));
         T.Store(score, scores);
         return T.FloatSigns(T.SubtractFloats(score, terms.Threshold));

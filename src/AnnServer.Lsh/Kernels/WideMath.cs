@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace AnnServer.Lsh.Kernels;
 
@@ -73,6 +74,23 @@ internal static class WideMath
         }
 
         for (; i < vector.Length; i++) scaled[i] = (float)(vector[i] * scale);
+    }
+
+    /// <summary>Writes (vector * scale - origin) * factor. A result beyond the range of floats is infinite.</summary>
+    public static void Shift(
+        ReadOnlySpan<float> vector, double scale, ReadOnlySpan<double> origin, double factor, Span<float> shifted)
+    {
+        var inputs = MemoryMarshal.Cast<float, Vector<float>>(vector);
+        var origins = MemoryMarshal.Cast<double, Vector<double>>(origin);
+        var outputs = MemoryMarshal.Cast<float, Vector<float>>(shifted)[..inputs.Length];
+        for (var i = 0; i < inputs.Length; i++)
+        {
+            var lower = Vector.WidenLower(inputs[i]) * scale - origins[2 * i];
+            var upper = Vector.WidenUpper(inputs[i]) * scale - origins[2 * i + 1];
+            outputs[i] = Vector.Narrow(lower * factor, upper * factor);
+        }
+
+        for (var i = inputs.Length * Step; i < vector.Length; i++) shifted[i] = (float)((vector[i] * scale - origin[i]) * factor);
     }
 
     /// <summary>Splits vector * scale - origin into a unit direction, or zeros, and the length that it returns.</summary>

@@ -12,17 +12,26 @@ internal sealed class RowSource
     private const int RowsPerTask = 1024;
 
     private readonly RowStore _points;
-    private readonly int _threads;
-    private readonly CancellationToken _cancellation;
 
     public RowSource(RowStore points, DeletedRows deleted, RowRange range, int threads, CancellationToken cancellation)
-        : this(points, range, [.. Enumerable.Range(0, range.Length).Where(row => !deleted.Contains(range.Start + row))], threads,
-            cancellation)
     {
+        _points = points;
+        Range = range;
+        Rows = [.. Enumerable.Range(0, range.Length).Where(row => !deleted.Contains(range.Start + row))];
+        Workers = new(threads, cancellation);
+        Vanished = [];
     }
 
-    private RowSource(RowStore points, RowRange range, int[] rows, int threads, CancellationToken cancellation) =>
-        (_points, Range, Rows, _threads, _cancellation) = (points, range, rows, threads, cancellation);
+    private RowSource(RowSource whole, int[] rows)
+    {
+        _points = whole._points;
+        Range = whole.Range;
+        Rows = rows;
+        Workers = whole.Workers;
+        Vanished = whole.Vanished;
+    }
+
+    public Workers Workers { get; }
 
     public RowRange Range { get; }
 
@@ -35,15 +44,15 @@ internal sealed class RowSource
     /// <summary>Ascending. <see cref="VisitAll"/> moves those that have left the archive to <see cref="Vanished"/>.</summary>
     public int[] Rows { get; private set; }
 
-    public List<int> Vanished { get; } = [];
+    public List<int> Vanished { get; }
 
-    /// <summary>Some of the rows, ascending. Not for rows that have an archive.</summary>
-    public RowSource Only(int[] rows) => new(_points, Range, rows, _threads, _cancellation);
+    /// <summary>Some of the rows, ascending. Those that vanish are reported here too.</summary>
+    public RowSource Only(int[] rows) => new(this, rows);
 
     /// <summary>Null if the row has left the archive.</summary>
     public byte[]? Copy(int row)
     {
-        _cancellation.ThrowIfCancellationRequested();
+        Workers.Cancellation.ThrowIfCancellationRequested();
         Scratch<float> spare = default;
         return _points.TryRead(Range.Start + row, ref spare, out var point) ? [.. point.Bytes] : null;
     }
@@ -59,7 +68,9 @@ internal sealed class RowSource
     /// <summary>Visits each row once, in any order. Each thread makes a visitor of its own.</summary>
     public void VisitAll(Func<PointVisitor> makeVisitor)
     {
-        if (Range.Start < _points.FirstResidentRow) VisitArchived(makeVisitor());
+        var hasArchivedRows = Range.Start < _points.FirstResidentRow;
+        if (hasArchivedRows && Rows.Length < _points.FirstResidentRow / 8) VisitArchivedOneByOne(makeVisitor());
+        else if (hasArchivedRows) VisitArchived(makeVisitor());
         var first = Array.BinarySearch(Rows, _points.FirstResidentRow - Range.Start);
         var resident = Rows.AsMemory(first < 0 ? ~first : first);
         InParallel((resident.Length + RowsPerTask - 1) / RowsPerTask, () =>
@@ -73,30 +84,33 @@ internal sealed class RowSource
         });
     }
 
-    /// <summary>Runs numbered tasks on this thread and on dedicated ones, since the thread pool is what serves queries.</summary>
-    public void InParallel(int taskCount, Func<Action<int>> makeWorker)
+    /// <inheritdoc cref="Workers.Run"/>
+    public void InParallel(int taskCount, Func<Action<int>> makeWorker) => Workers.Run(taskCount, makeWorker);
+
+    /// <summary>For so few rows that reading the whole archive would cost more.</summary>
+    private void VisitArchivedOneByOne(PointVisitor visit)
     {
-        var taken = -1;
-        var helpers = Enumerable.Range(0, Math.Max(0, Math.Min(_threads, taskCount) - 1))
-            .Select(_ =>
-                Task.Factory.StartNew(Work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))
-            .ToArray();
-        try
+        Scratch<float> spare = default;
+        List<int> kept = [];
+        foreach (var row in Rows)
         {
-            Work();
-        }
-        finally
-        {
-            // The workers write to memory that the caller frees on failure, so all must have stopped.
-            Task.WhenAll(helpers).GetAwaiter().GetResult();
+            Workers.Cancellation.ThrowIfCancellationRequested();
+            if (Range.Start + row >= _points.FirstResidentRow)
+            {
+                kept.Add(row);
+            }
+            else if (_points.TryRead(Range.Start + row, ref spare, out var point))
+            {
+                visit(row, point);
+                kept.Add(row);
+            }
+            else
+            {
+                Vanished.Add(row);
+            }
         }
 
-        void Work()
-        {
-            var run = makeWorker();
-            for (int task; (task = Interlocked.Increment(ref taken)) < taskCount; run(task))
-                _cancellation.ThrowIfCancellationRequested();
-        }
+        Rows = [.. kept];
     }
 
     private void VisitArchived(PointVisitor visit)
@@ -110,7 +124,7 @@ internal sealed class RowSource
                 awaited[row - Range.Start] = false;
                 visit(row - Range.Start, vector);
             },
-            _cancellation);
+            Workers.Cancellation);
         Vanished.AddRange(Rows.Where(row => awaited[row]));
         Rows = [.. Rows.Where(row => !awaited[row])];
     }

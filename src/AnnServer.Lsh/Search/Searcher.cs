@@ -1,4 +1,5 @@
 using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Segments;
 
 namespace AnnServer.Lsh.Search;
 
@@ -45,11 +46,21 @@ internal static class Searcher
         foreach (var segment in snapshot.Segments)
         {
             if (next < segment.Rows.Start) stats += query.Exact.Run(new(next, segment.Rows.Start), null, scope);
-            if (!query.Ranking.IsAnswered) stats += segment.Search(query, scope);
+            if (!query.Ranking.IsAnswered) stats += Search(snapshot, segment, query, scope);
             next = segment.Rows.End;
         }
 
         if (next < snapshot.RowCount) stats += query.Exact.Run(new(next, snapshot.RowCount), null, scope);
         return query.Ranking.IsAnswered ? stats with { EstimatedRecall = 1 } : stats;
+    }
+
+    private static SearchStats Search(IndexSnapshot snapshot, Segment segment, QueryContext query, in RowScope scope)
+    {
+        if (!query.Goal.Accuracy.IsGuaranteed || query.Goal.IsExact || segment != snapshot.Main) return segment.Search(query, scope);
+
+        var stats = (snapshot.GuaranteeTables ?? segment).Search(query, scope);
+        var isCostly = stats.EntriesScanned > TableDemand.CostlyEntries && segment.IsLearned;
+        if (isCostly || snapshot.GuaranteeTables is not null) snapshot.Context.TableDemand.Note();
+        return stats;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Rows;
@@ -18,6 +19,17 @@ internal sealed class SeenRows
         _marked.Clear();
         _bits.Resize(rows.Length / 64 + 1);
         _firstRow = rows.Start;
+    }
+
+    /// <summary>Marks one row, counted from the segment's first. False if it was marked already.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryMark(int row)
+    {
+        ref var word = ref _bits.Span[row >> 6];
+        if ((word >> row & 1) != 0) return false;
+        word |= 1ul << row;
+        _marked.Add(row);
+        return true;
     }
 
     /// <summary>Marks rows that are counted from the segment's first, and keeps in place those that are new.</summary>

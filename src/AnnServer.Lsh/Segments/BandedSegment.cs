@@ -29,6 +29,8 @@ internal sealed class BandedSegment : Segment
 
     public override long Bytes { get; }
 
+    public override bool IsLearned => Array.Exists(_bands, band => band.Index is { IsLearned: true });
+
     public static BandedSegment Build(SegmentRequest request)
     {
         var source = request.Source;

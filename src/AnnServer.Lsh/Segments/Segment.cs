@@ -3,6 +3,7 @@ using AnnServer.Lsh.Inspection;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Rows;
 using AnnServer.Lsh.Search;
+using AnnServer.Lsh.Tables;
 
 namespace AnnServer.Lsh.Segments;
 
@@ -25,8 +26,17 @@ internal abstract class Segment(RowRange rows, int count, IndexOptions? options)
 
     public abstract long Bytes { get; }
 
+    /// <summary>Whether its buckets were learned from the data, and so have no chance of collision for a guarantee to use.</summary>
+    public virtual bool IsLearned => false;
+
     /// <summary>A frame in which later rows may be encoded, so that a query is prepared once for all of them.</summary>
     public virtual Frame? SharedFrame => null;
+
+    /// <summary>The earlier segment whose buckets these rows have joined, if they have.</summary>
+    public virtual Segment? Host => null;
+
+    /// <summary>Starts to index the rows that are written from now on. Null if this segment has nothing to offer them.</summary>
+    public virtual IOpenSegment? OpenBehind(int firstRow) => SharedFrame is { } frame ? new OpenSegment(frame, firstRow) : null;
 
     /// <summary>Offers the query's ranking the rows that it finds in scope.</summary>
     public abstract SearchStats Search(QueryContext query, in RowScope scope);

@@ -11,6 +11,9 @@ internal sealed record SegmentRequest(RowSource Source, IndexOptions Options, Se
 {
     /// <summary>Set when the rows are one of several bands that share a range.</summary>
     public BandRequest? Band { get; init; }
+
+    /// <summary>Whether the hash must be a random one, because it is to serve guarantees.</summary>
+    public bool MustBeRandom { get; init; }
 }
 
 /// <param name="LargestNorm">Among the band's rows.</param>

@@ -64,11 +64,11 @@ internal sealed class BucketTables : SharedResource
         }
     }
 
-    /// <summary>For a single table of one bucket, whose rows come in order.</summary>
-    public void Append(int row, ReadOnlySpan<byte> signs, SketchWords words)
+    /// <summary>For a single table of one bucket, whose places are filled in order.</summary>
+    public void Append(int place, int row, ReadOnlySpan<byte> signs, SketchWords words)
     {
         var lines = SketchBlock.Lines(signs.Length);
-        SketchBlock.Write(_blocks.Span.Slice(row / Entries * lines, lines), row % Entries, signs, words, row);
+        SketchBlock.Write(_blocks.Span.Slice(place / Entries * lines, lines), place % Entries, signs, words, row);
     }
 
     /// <summary>Lists the blocks that hold the buckets' entries. False when there are more than the limit.</summary>

@@ -9,6 +9,14 @@ namespace AnnServer.Lsh.Tables;
 /// <summary>L tables of k concatenated random hashes, whose entries carry sketches.</summary>
 internal sealed class TableKind : IndexKind
 {
+    /// <summary>The most memory that the planner would give to tables and codes for this many rows.</summary>
+    public static long MostBytes(PointSpace space, int count, bool hasArchive)
+    {
+        var dimension = Embedding.DimensionOf(space);
+        var tables = FamilyChoices.Tables(dimension, count, hasArchive, family: null)[^1];
+        return count * ((long)tables * FamilyChoices.EntryBytes(dimension) + dimension + 32);
+    }
+
     public override FamilyKind[] FamiliesFor(PointSpace space) => space.IsSketched ? Families.Suiting(space.Metric) : [];
 
     public override Segment TryBuild(SegmentRequest request)

@@ -27,7 +27,8 @@ internal readonly record struct Headroom(long Bytes, bool IsSettling)
     {
         var space = collection.Settings.PointSpace;
         var fixedTables = tables ?? collection.Settings.Index?.Tables;
-        var kind = IndexKinds.Of(space, fixedTables is null ? collection.ActiveIndex.Family : null);
+        var family = collection.Settings.Index?.Family ?? (fixedTables is null ? collection.ActiveIndex.Family : null);
+        var kind = IndexKinds.Of(space, family);
         return (long)(fixedTables ?? collection.ActiveIndex.Tables ?? 0) * kind.TableBytesPerPoint(space);
     }
 

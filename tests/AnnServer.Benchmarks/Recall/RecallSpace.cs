@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Elementary;
 using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Segments;
 using AnnServer.Testing.HardCases;
 
 namespace AnnServer.Benchmarks.Recall;
@@ -19,7 +20,7 @@ internal sealed record RecallSpace(Form Form, Metric Metric)
     public Measure Measure => Enum.Parse<Measure>($"{Metric}");
 
     /// <summary>Null, for the planner's own choice, and then every family that can be named.</summary>
-    public FamilyKind?[] Families => [null, .. Lsh.Families.Suiting(Metric)];
+    public FamilyKind?[] Families => [null, .. IndexKinds.FamiliesFor(Of(dimension: 1))];
 
     public PointSpace Of(int dimension) => Form switch
     {

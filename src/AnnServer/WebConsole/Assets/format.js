@@ -28,6 +28,7 @@ const METRICS = {
 };
 
 const FAMILIES = {
+  VORONOI: "Learned cells",
   CROSS_POLYTOPE: "Cross-polytope", CROSS_POLYTOPE_GAUSSIAN: "Gaussian cross-polytope",
   CROSS_POLYTOPE_FAST: "Fast cross-polytope",
   CROSS_POLYTOPE_DISCRETE: "Discrete cross-polytope", HYPERPLANE: "Hyperplane", P_STABLE: "p-stable",

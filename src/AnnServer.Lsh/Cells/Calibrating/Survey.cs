@@ -1,0 +1,103 @@
+using AnnServer.Lsh.Cells.Searching;
+using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Memory;
+
+namespace AnnServer.Lsh.Cells.Calibrating;
+
+/// <summary>A query with known answers: its coordinates in a zone, and a position that it must not find, or -1.</summary>
+internal sealed record Probe(float[] Coordinates, int Excluded);
+
+/// <summary>An entry that a survey met while it was among the nearest so far. All distances are squared.</summary>
+/// <param name="Point">Counts the survey's points from 0. A point's two entries have the same number.</param>
+/// <param name="Distance">To its code.</param>
+/// <param name="CellKey">Of its cell.</param>
+/// <param name="Estimate">From its sketch.</param>
+/// <param name="Slope">Of its sketch.</param>
+internal readonly record struct Sighting(int Point, float Distance, float CellKey, float Estimate, float Slope);
+
+/// <summary>
+/// Searches for a probe's nearest points with far more effort than any query gets, and records what it meets on the way. A walk
+/// for any smaller k and any effort can then be replayed from the record. Used by one thread.
+/// </summary>
+internal sealed class Survey(Zone zone)
+{
+    /// <summary>No query's reach is calibrated beyond this, since the survey would not know what it found.</summary>
+    public static readonly float Reach = Tune.Get("wide", 1.0f);
+
+    private const float Deviations = 3;
+
+    /// <summary>In few dimensions a hit is much nearer than the next centre, and the reach alone would stop too soon.</summary>
+    private const int LeastCells = 16;
+
+    private readonly NearestHits _nearest = new();
+    private readonly BlockQueue _queue = new();
+    private readonly Dictionary<int, int> _pointAt = [];
+    private readonly List<Sighting> _sightings = [];
+    private AlignedScratch<float> _bounds;
+    private Scratch<int> _passed;
+
+    public ZoneSearch Search { get; } = new();
+
+    /// <summary>False if the probe is too far away to search for.</summary>
+    public bool TryLoad(Probe probe)
+    {
+        probe.Coordinates.CopyTo(Search.Query.Coordinates(zone));
+        if (!Search.Query.TryRound(zone, isOnGrid: false)) return false;
+        Search.Query.Sketch(zone);
+        return true;
+    }
+
+    /// <summary>For the probe that is loaded. The record lasts until the next.</summary>
+    public List<Sighting> Run(Probe probe, int depth)
+    {
+        var router = Search.Router;
+        var effort = new Effort(Reach, UsualKth: 0, Reach, Deviations);
+        _nearest.Reset(depth);
+        _pointAt.Clear();
+        _sightings.Clear();
+        router.Begin(zone);
+
+        // The first cells are chosen as a walk chooses them. After that the limit rises in steps, to keep the cells in order.
+        var read = 0;
+        var limit = 0f;
+        for (var visits = router.Nearest(zone, ZoneSearch.FirstCells); read < zone.Cells.All.Length; visits = router.Within(zone, limit))
+        {
+            _queue.Begin(zone.Cells, visits, isOwnOnly: false);
+            foreach (var visit in visits)
+            {
+                if (read++ >= LeastCells && visit.Key > effort.Limit(_nearest) && visit.Key <= limit) return _sightings;
+                Read(visit, _queue.Advance(zone.Cells, visits, Bucket.BlocksFor(zone.Cells.All[visit.Cell].Count)), probe);
+            }
+
+            router.MarkRead(visits.Length);
+            if (read >= LeastCells && limit > effort.Limit(_nearest)) break;
+            limit = Math.Min(Selection.NoLimit, 1.25f * Math.Max(limit, visits.IsEmpty ? 0 : visits[0].Key) + 1);
+        }
+
+        return _sightings;
+    }
+
+    private void Read(CellVisit visit, ReadOnlySpan<int> upcoming, Probe probe)
+    {
+        var query = Search.Query;
+        var cells = zone.Cells;
+        var cell = cells.All[visit.Cell];
+        var slack = Deviations * query.NoisePerSlope(visit.SquaredDistance, _nearest.Kth);
+        var bounds = _bounds.Resize(Selection.Padded(cell.Count));
+        var blocks = cells.Blocks(cell.FirstBlock, Bucket.BlocksFor(cell.Count));
+        ResidualScan.Run(blocks, query.Tables, query.TermsFor(cell, visit.SquaredDistance, slack), cells.Memory, upcoming, bounds);
+        bounds[cell.Count..].Fill(Selection.Spent);
+
+        var passed = Selection.Below(bounds, _nearest.Kth, _passed.Resize(bounds.Length));
+        foreach (var entry in passed) zone.Codes.Fetch(cells.NumberOf(cell, entry));
+        foreach (var entry in passed)
+        {
+            var position = cells.NumberOf(cell, entry);
+            var distance = (float)query.Measure(zone.Codes[position]);
+            if (distance > _nearest.Kth || position == probe.Excluded) continue;
+            if (_pointAt.TryAdd(position, _pointAt.Count)) _nearest.Offer(distance, visit.Key);
+            var slope = cells.SlopeOf(cell, entry);
+            _sightings.Add(new(_pointAt[position], distance, visit.Key, bounds[entry] + slack * slope, slope));
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using AnnServer.Lsh.Cells.Building;
+using AnnServer.Lsh.Cells.Calibrating;
+using AnnServer.Lsh.Encoding;
+using AnnServer.Lsh.Points;
+using AnnServer.Lsh.Rows;
+using AnnServer.Lsh.Segments;
+using AnnServer.Lsh.Tables;
+
+namespace AnnServer.Lsh.Cells;
+
+/// <summary>A hash that is learned from the data: the Voronoi cells of k-means.</summary>
+internal sealed class CellKind : IndexKind
+{
+    /// <summary>Fewer rows are scanned by sketch about as quickly as cells are searched.</summary>
+    private const int LeastRows = 4096;
+
+    /// <summary>
+    /// If a query like the stored points would scan more entries than this for each point, the data have no clusters to learn.
+    /// Random tables then do better, since they at least serve the queries that have a near neighbour.
+    /// </summary>
+    private const double HopelessEntriesPerPoint = 0.6;
+
+    public static ActiveIndex Describe(IndexOptions options) => new(FamilyKind.Voronoi, Tables: 1, HashesPerTable: 1, 0, options.Seed);
+
+    public override FamilyKind[] FamiliesFor(PointSpace space) =>
+        space is { Kind: PointKind.Dense, IsSketched: true } ? [FamilyKind.Voronoi] : [];
+
+    public override Segment? TryBuild(SegmentRequest request)
+    {
+        var isNamed = request.Options.Family is not null;
+        if (!isNamed && !MayChoose(request)) return null;
+
+        var clock = System.Diagnostics.Stopwatch.StartNew();
+        var rows = EmbeddedRows.Of(request);
+        var workers = request.Source.Workers;
+        using var builder = new ZoneBuilder(rows, request.Options.Seed);
+        builder.Build();
+        if (Tune.Get("log", 0) > 0) Console.Error.WriteLine($"built {clock.Elapsed.TotalSeconds:F2} cpu {Environment.CpuUsage.TotalTime.TotalSeconds:F2} zones {builder.Zones.Count}");
+
+        var pilots = builder.Zones.Select(built => Pilot.Run(built, rows)).OfType<Pilot>().ToArray();
+        var entriesPerPoint = pilots.Sum(pilot => pilot.Entries * pilot.Zone.Count) / Math.Pow(request.Source.Rows.Length, 2);
+        if (!isNamed && entriesPerPoint > HopelessEntriesPerPoint) return null;
+        foreach (var (zone, probes, entries) in pilots) zone.Efforts = Calibrator.Calibrate(zone, probes, entries, workers);
+        if (Tune.Get("log", 0) > 0)
+        {
+            Console.Error.WriteLine($"calibrated {clock.Elapsed.TotalSeconds:F2} cpu {Environment.CpuUsage.TotalTime.TotalSeconds:F2} share {entriesPerPoint:F3}");
+            foreach (var row in pilots.Take(1).SelectMany(p => p.Zone.Efforts!.Rows))
+                Console.Error.WriteLine($"k {row.K} {string.Join(' ', row.Reaches.Select(r => $"{r:F2}"))} | {string.Join(' ', row.UnusualReaches.Select(r => $"{r:F2}"))}");
+        }
+
+        Zone[] zones = [.. builder.Zones.Select(built => built.Zone).OrderByDescending(zone => zone.Count)];
+        var source = request.Source;
+        var takesLaterRows = source.Space.IsDirect && source.Range.Start == 0;
+        var segment = new CellSegment(source.Range, source.Rows.Length, request.Options, rows.Embedding, zones, builder.LooseRows)
+        {
+            FrameForLaterRows = takesLaterRows ? SketchSegmentBuilder.FitFrame(rows, request.Options.Seed) : null,
+        };
+        builder.Zones.Clear();
+        return segment;
+    }
+
+    public override ActiveIndex DescribeEmpty(PointSpace space, IndexOptions options) => Describe(options);
+
+    /// <summary>Two entries of a sketch and two words, a tenth more for padding and centres, and the row's two numbers.</summary>
+    public override int TableBytesPerPoint(PointSpace space) => (Grid.WidthFor(Embedding.DimensionOf(space)) / 8 + 8) * 22 / 10 + 8;
+
+    /// <summary>Whoever sets any parameter of the tables gets tables.</summary>
+    private static bool MayChoose(SegmentRequest request) =>
+        request.Options is { Tables: null, HashesPerTable: null, BucketWidth: null, ProjectedDimension: null, LiftedDimension: null }
+        && !request.MustBeRandom
+        && request.Source.Rows.Length >= (request.Source.Range.Start == 0 ? LeastRows : MergePolicy.LeastRowsWorthPlanning);
+
+    /// <summary>A first look at how well a zone's cells serve.</summary>
+    private sealed record Pilot(Zone Zone, Probe[] Probes, double Entries)
+    {
+        /// <summary>Null for a zone that is too small to calibrate.</summary>
+        public static Pilot? Run(BuiltZone built, EmbeddedRows rows)
+        {
+            const int LeastProbes = 32;
+            var probes = Calibrating.Probes.Usual(built.Zone, rows, built.HeldOut);
+            if (probes.Length < LeastProbes) return null;
+            return new(built.Zone, probes, Calibrator.EstimateEntries(built.Zone, probes, rows.Source.Workers));
+        }
+    }
+}

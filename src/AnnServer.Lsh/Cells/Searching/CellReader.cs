@@ -1,0 +1,181 @@
+using System.Runtime.CompilerServices;
+using AnnServer.Lsh.Kernels;
+using AnnServer.Lsh.Memory;
+using AnnServer.Lsh.Search;
+
+namespace AnnServer.Lsh.Cells.Searching;
+
+/// <summary>Which entries of a cell are measured on their codes.</summary>
+/// <param name="Deviations">How far an estimate may lie beyond the gate, in standard deviations of its noise.</param>
+/// <param name="FixedGate">A squared distance. Without one, the gate follows the hits.</param>
+/// <param name="IsGuaranteed">Whether the gate must allow for the worst error of the codes.</param>
+internal readonly record struct SketchRule(float Deviations, float? FixedGate, bool IsGuaranteed);
+
+/// <summary>Takes the entries of cells from their sketches, through their codes, to the pool. Reused by one thread.</summary>
+internal sealed class CellReader(ZoneQuery query, HitPool pool)
+{
+    private readonly BlockQueue _queue = new();
+    private readonly SeenRows _seen = new();
+    private AlignedScratch<float> _bounds;
+    private Scratch<int> _passed;
+    private Scratch<int> _positions;
+    private Scratch<Waiting> _waiting;
+    private SketchRule _rule;
+    private bool _isRestricted;
+
+    public long CellsRead { get; private set; }
+
+    public long EntriesScanned { get; set; }
+
+    public long Reranked { get; private set; }
+
+    /// <summary>Null unless the query is timed.</summary>
+    public PhaseClock? Clock { get; set; }
+
+    /// <summary>The squared distance within which an entry must not be lost.</summary>
+    public float Gate => _rule.FixedGate ?? (_rule.IsGuaranteed ? (float)pool.Limit : pool.Nearest.Kth);
+
+    public void ResetCounts()
+    {
+        CellsRead = 0;
+        EntriesScanned = 0;
+        Reranked = 0;
+    }
+
+    /// <param name="zone">The zone.</param>
+    /// <param name="rule">Which entries to measure.</param>
+    /// <param name="isRestricted">Whether the scope leaves any row out. If not, it is never consulted.</param>
+    public void Begin(Zone zone, SketchRule rule, bool isRestricted)
+    {
+        _seen.Reset(new(0, zone.Count));
+        _waiting.Clear();
+        _rule = rule;
+        _isRestricted = isRestricted;
+    }
+
+    /// <summary>Never offers this position.</summary>
+    public void Exclude(int position) => _seen.TryMark(position);
+
+    /// <summary>Reads cells in order, until the effort says that the next is too far. Returns how many it read.</summary>
+    /// <param name="zone">The zone.</param>
+    /// <param name="visits">The cells.</param>
+    /// <param name="effort">Null to read them all.</param>
+    /// <param name="scope">The rows that the query may return.</param>
+    /// <param name="isOwnOnly">Whether to leave out the second copies.</param>
+    public int Read(Zone zone, ReadOnlySpan<CellVisit> visits, in Effort? effort, in ZoneScope scope, bool isOwnOnly = false)
+    {
+        _queue.Begin(zone.Cells, visits, isOwnOnly);
+        var read = 0;
+        for (; read < visits.Length && !(visits[read].Key > effort?.Limit(pool.Nearest)); read++)
+        {
+            scope.Cancellation.ThrowIfCancellationRequested();
+            ref readonly var cell = ref zone.Cells.All[visits[read].Cell];
+            var count = isOwnOnly ? cell.OwnCount : cell.Count;
+            var upcoming = _queue.Advance(zone.Cells, visits, Bucket.BlocksFor(count));
+            var bounds = Estimate(zone, cell, count, visits[read].SquaredDistance, upcoming);
+            if (Gate == Selection.NoLimit) MeasureLikeliest(zone, cell, bounds, visits[read].Key, scope);
+
+            // A cell's entries are measured after the next has been scanned, which gives their codes time to arrive.
+            var arrived = _waiting.Span.Length;
+            Enqueue(zone, cell, bounds, Gate, visits[read].Key, scope);
+            MeasureWaiting(zone, arrived);
+        }
+
+        MeasureWaiting(zone, _waiting.Span.Length);
+        CellsRead += read;
+        return read;
+    }
+
+    /// <summary>Measures the codes at these positions, which are in scope, unless they have been measured.</summary>
+    public void MeasureCodes(Zone zone, Span<int> positions, bool mayRepeat)
+    {
+        const int Ahead = 8;
+        Clock?.Enter(SearchPhase.Rerank);
+        var codes = zone.Codes;
+        if (mayRepeat) positions = _seen.MarkNew(positions);
+        foreach (var position in positions[..Math.Min(Ahead, positions.Length)]) codes.Fetch(position);
+        for (var i = 0; i < positions.Length; i++)
+        {
+            if (i + Ahead < positions.Length) codes.Fetch(positions[i + Ahead]);
+            pool.Offer(positions[i], query.Measure(codes[positions[i]]), cellKey: 0);
+        }
+
+        Reranked += positions.Length;
+        Clock?.Enter(SearchPhase.Probe);
+    }
+
+    /// <summary>For each entry, a bound that its squared distance is unlikely to be below.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Span<float> Estimate(Zone zone, in Bucket cell, int count, float squaredDistance, ReadOnlySpan<int> upcoming)
+    {
+        var terms = query.TermsFor(cell, squaredDistance, _rule.Deviations * query.NoisePerSlope(squaredDistance, Gate));
+        var bounds = _bounds.Resize(Selection.Padded(count));
+        var blocks = zone.Cells.Blocks(cell.FirstBlock, Bucket.BlocksFor(count));
+        ResidualScan.Run(blocks, query.Tables, terms, zone.Cells.Memory, upcoming, bounds);
+        bounds[count..].Fill(Selection.Spent);
+        EntriesScanned += count;
+        return bounds;
+    }
+
+    /// <summary>Until there are k hits every entry would pass, so the best estimates go first and make a gate for the rest.</summary>
+    private void MeasureLikeliest(Zone zone, in Bucket cell, Span<float> bounds, float key, in ZoneScope scope)
+    {
+        var wanted = (int)Math.Min(bounds.Length, (pool.Nearest.Missing + 1) / scope.Share);
+        if (2 * wanted < bounds.Length) Enqueue(zone, cell, bounds, Selection.LimitFor(bounds, wanted), key, scope);
+        MeasureWaiting(zone, _waiting.Span.Length);
+    }
+
+    /// <summary>Starts to fetch the codes of the entries that pass the gate, are in scope and have not been met before.</summary>
+    private void Enqueue(Zone zone, in Bucket cell, Span<float> bounds, float gate, float key, in ZoneScope scope)
+    {
+        var passed = Selection.Below(bounds, gate, _passed.Resize(bounds.Length));
+        if (passed.IsEmpty) return;
+        var cells = zone.Cells;
+        var codes = zone.Codes;
+        if (_isRestricted) passed = KeepInScope(zone, cell, passed, scope);
+        foreach (var entry in passed)
+        {
+            var position = cells.NumberOf(cell, entry);
+            if (!_seen.TryMark(position)) continue;
+            codes.Fetch(position);
+            _waiting.Add(new(position, bounds[entry], key));
+        }
+    }
+
+    private Span<int> KeepInScope(Zone zone, scoped in Bucket cell, Span<int> entries, scoped in ZoneScope scope)
+    {
+        // Two passes, so that the rows' cache misses overlap.
+        var rows = _positions.Resize(entries.Length);
+        var rowAt = zone.Rows.Span;
+        for (var i = 0; i < entries.Length; i++) rows[i] = rowAt[zone.Cells.NumberOf(cell, entries[i])];
+        var kept = 0;
+        for (var i = 0; i < entries.Length; i++)
+        {
+            entries[kept] = entries[i];
+            kept += scope.Contains(zone, rows[i]) ? 1 : 0;
+        }
+
+        return entries[..kept];
+    }
+
+    /// <summary>Measures the first waiting entries, if they still pass the gate.</summary>
+    private void MeasureWaiting(Zone zone, int count)
+    {
+        if (count == 0) return;
+        Clock?.Enter(SearchPhase.Rerank);
+        var waiting = _waiting.Span;
+        var codes = zone.Codes;
+        foreach (ref readonly var entry in waiting[..count])
+        {
+            if (entry.Bound >= Gate) continue;
+            pool.Offer(entry.Position, query.Measure(codes[entry.Position]), entry.CellKey);
+            Reranked++;
+        }
+
+        waiting[count..].CopyTo(waiting);
+        _waiting.Resize(waiting.Length - count);
+        Clock?.Enter(SearchPhase.Probe);
+    }
+
+    private readonly record struct Waiting(int Position, float Bound, float CellKey);
+}
