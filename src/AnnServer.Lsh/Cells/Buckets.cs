@@ -10,10 +10,11 @@ namespace AnnServer.Lsh.Cells;
 /// <param name="OwnCount">The first entries, for which this is the nearest bucket. The rest are second copies.</param>
 /// <param name="FirstOwn">The number of the first own entry. The other own entries follow in order.</param>
 /// <param name="Radius">No point that belongs here, directly or through a cell, is further from the centre.</param>
+/// <param name="Residual">The typical distance of its own entries from the centre.</param>
 /// <param name="OffsetUnit">What 1 stands for in an entry's offset.</param>
 /// <param name="SlopeUnit">What 1 stands for in an entry's slope.</param>
 internal readonly record struct Bucket(
-    int FirstBlock, int Count, int OwnCount, int FirstOwn, float Radius, float OffsetUnit, float SlopeUnit)
+    int FirstBlock, int Count, int OwnCount, int FirstOwn, float Radius, float Residual, float OffsetUnit, float SlopeUnit)
 {
     public static int BlocksFor(int entries) => (entries + ResidualScan.Entries - 1) / ResidualScan.Entries;
 }

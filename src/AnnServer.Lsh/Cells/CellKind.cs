@@ -45,7 +45,7 @@ internal sealed class CellKind : IndexKind
         {
             Console.Error.WriteLine($"calibrated {clock.Elapsed.TotalSeconds:F2} cpu {Environment.CpuUsage.TotalTime.TotalSeconds:F2} share {entriesPerPoint:F3}");
             foreach (var row in pilots.Take(1).SelectMany(p => p.Zone.Efforts!.Rows))
-                Console.Error.WriteLine($"k {row.K} {string.Join(' ', row.Reaches.Select(r => $"{r:F2}"))} | {string.Join(' ', row.UnusualReaches.Select(r => $"{r:F2}"))}");
+                Console.Error.WriteLine($"k {row.K} {string.Join(' ', row.Plans.Select(r => $"{r.Usual.Reach:F2}/{r.Usual.Margin:F2}/{r.Unusual.Margin:F2}"))} {row.Plans[0].UsualKth}");
         }
 
         Zone[] zones = [.. builder.Zones.Select(built => built.Zone).OrderByDescending(zone => zone.Count)];
@@ -71,15 +71,15 @@ internal sealed class CellKind : IndexKind
         && request.Source.Rows.Length >= (request.Source.Range.Start == 0 ? LeastRows : MergePolicy.LeastRowsWorthPlanning);
 
     /// <summary>A first look at how well a zone's cells serve.</summary>
-    private sealed record Pilot(Zone Zone, Probe[] Probes, double Entries)
+    private sealed record Pilot(Zone Zone, Probes Probes, double Entries)
     {
         /// <summary>Null for a zone that is too small to calibrate.</summary>
         public static Pilot? Run(BuiltZone built, EmbeddedRows rows)
         {
             const int LeastProbes = 32;
-            var probes = Calibrating.Probes.Usual(built.Zone, rows, built.HeldOut);
-            if (probes.Length < LeastProbes) return null;
-            return new(built.Zone, probes, Calibrator.EstimateEntries(built.Zone, probes, rows.Source.Workers));
+            var probes = new Probes(built.Zone, rows, built.HeldOut);
+            if (probes.Usual.Length < LeastProbes) return null;
+            return new(built.Zone, probes, Calibrator.EstimateEntries(built.Zone, probes.Usual, rows.Source.Workers));
         }
     }
 }

@@ -87,7 +87,16 @@ internal sealed class BucketWriter
             block[^1][i % Entries] = (uint)members[i];
         }
 
-        _buckets.All[number] = new(firstBlock, members.Length, ownCount, members[0], radius, offsetUnit, slopeUnit);
+        var residual = TypicalResidual(sums[..ownCount]);
+        _buckets.All[number] = new(firstBlock, members.Length, ownCount, members[0], radius, residual, offsetUnit, slopeUnit);
+    }
+
+    /// <summary>A geometric mean, which a few outliers do not move. It is never below the grid's step.</summary>
+    private static float TypicalResidual(ReadOnlySpan<Sums> entries)
+    {
+        var sum = 0f;
+        foreach (var entry in entries) sum += MathF.Log(1 + entry.SquaredNorm);
+        return MathF.Exp(sum / entries.Length / 2);
     }
 
     private Sums WriteSigns(int member, Span<CacheLine> block, int entry)

@@ -3,19 +3,21 @@ using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Cells.Calibrating;
 
-/// <summary>Plays a survey's record as a walk for k hits would have met it. Used by one thread.</summary>
-internal sealed class Replay(ZoneQuery query)
+/// <summary>Plays a survey's last record as a walk for k hits would have met it. Used by one thread.</summary>
+internal sealed class Replay(Survey survey)
 {
     private readonly NearestHits _nearest = new();
     private Scratch<bool> _isMet;
+    private float _trueKth;
 
     /// <summary>
-    /// Drops the sightings that were never among the k nearest so far, which no such walk would keep. Returns the squared
-    /// distance to the k-th nearest point.
+    /// Drops the sightings that were never among the k nearest so far, which no such walk would keep. Returns the state of a
+    /// walk that has missed nothing.
     /// </summary>
-    public float Narrow(List<Sighting> sightings, int k, int pointCount)
+    public WalkState Narrow(int k)
     {
-        var isMet = Begin(k, pointCount);
+        var sightings = survey.Sightings;
+        var isMet = Begin(k);
         var kept = 0;
         for (var i = 0; i < sightings.Count; i++)
         {
@@ -27,38 +29,53 @@ internal sealed class Replay(ZoneQuery query)
         }
 
         sightings.RemoveRange(kept, sightings.Count - kept);
-        return _nearest.Kth;
+        _trueKth = _nearest.Kth;
+        return _nearest.State;
     }
 
-    /// <summary>Writes, for each true neighbour that the sketches let through, the least reach at which the walk gets to it.</summary>
-    /// <returns>How many it wrote, which is at most k.</returns>
-    public int FindNeededReaches(List<Sighting> sightings, int pointCount, float trueKth, float deviations, Span<float> reaches)
+    /// <summary>
+    /// After <see cref="Narrow"/>, writes what a walk needs to get to each true neighbour that the sketches let through: the
+    /// least reach for a usual probe, and the least margin for an unusual one. Returns how many it wrote.
+    /// </summary>
+    /// <param name="level">One of the <see cref="Levels"/>.</param>
+    /// <param name="reach">For an unusual probe, the reach that the usual ones needed.</param>
+    /// <param name="needs">Its length is k.</param>
+    public int FindNeeds(int level, float? reach, Span<float> needs)
     {
-        var isMet = Begin(reaches.Length, pointCount);
-        float reach = 0, cellKey = -1, slackPerSlope = 0;
+        var isMet = Begin(needs.Length);
+        float need = 0, cellKey = -1, slackPerSlope = 0;
         var found = 0;
-        foreach (var sighting in sightings)
+        foreach (var sighting in survey.Sightings)
         {
             if (sighting.CellKey != cellKey)
             {
                 cellKey = sighting.CellKey;
-                if (_nearest.IsFull) reach = Math.Max(reach, (cellKey - _nearest.Anchor) / Math.Max(_nearest.Kth, 1e-6f));
-                slackPerSlope = deviations * query.NoisePerSlope(cellKey, _nearest.Kth);
+                if (_nearest.IsFull) need = Math.Max(need, NeedFor(cellKey, _nearest.State, reach));
+                slackPerSlope = Levels.Deviations(level) * survey.Search.Query.NoisePerSlope(cellKey, _nearest.Kth);
             }
 
             if (isMet[sighting.Point] || sighting.Estimate - slackPerSlope * sighting.Slope >= _nearest.Kth) continue;
             isMet[sighting.Point] = true;
             _nearest.Offer(sighting.Distance, cellKey);
-            if (sighting.Distance <= trueKth && found < reaches.Length) reaches[found++] = reach;
+            if (sighting.Distance <= _trueKth && found < needs.Length) needs[found++] = need;
         }
 
         return found;
     }
 
-    private Span<bool> Begin(int k, int pointCount)
+    /// <summary>The inverse of one of the two limits of an <see cref="Effort"/>.</summary>
+    private static float NeedFor(float cellKey, in WalkState state, float? reach)
+    {
+        var neededReach = (cellKey - state.Anchor) / Math.Max(state.Kth, 1e-6f);
+        if (reach is null) return neededReach;
+        return neededReach <= reach ? 0 : (MathF.Sqrt(cellKey) - Effort.LevelDistance(state)) / state.Residual;
+    }
+
+    private Span<bool> Begin(int k)
     {
         _nearest.Reset(k);
-        var isMet = _isMet.Resize(pointCount);
+        _nearest.Residual = survey.Residual;
+        var isMet = _isMet.Resize(survey.PointCount);
         isMet.Clear();
         return isMet;
     }

@@ -4,9 +4,6 @@ using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Cells.Calibrating;
 
-/// <summary>A query with known answers: its coordinates in a zone, and a position that it must not find, or -1.</summary>
-internal sealed record Probe(float[] Coordinates, int Excluded);
-
 /// <summary>An entry that a survey met while it was among the nearest so far. All distances are squared.</summary>
 /// <param name="Point">Counts the survey's points from 0. A point's two entries have the same number.</param>
 /// <param name="Distance">To its code.</param>
@@ -32,11 +29,23 @@ internal sealed class Survey(Zone zone)
     private readonly NearestHits _nearest = new();
     private readonly BlockQueue _queue = new();
     private readonly Dictionary<int, int> _pointAt = [];
-    private readonly List<Sighting> _sightings = [];
+    private readonly List<Bucket> _hidden = [];
     private AlignedScratch<float> _bounds;
     private Scratch<int> _passed;
 
     public ZoneSearch Search { get; } = new();
+
+    /// <summary>The <see cref="WalkState.Residual"/> of the last run.</summary>
+    public float Residual => _nearest.Residual;
+
+    /// <summary>What the last run met, in order.</summary>
+    public List<Sighting> Sightings { get; } = [];
+
+    /// <summary>The distinct points among the sightings.</summary>
+    public int PointCount => _pointAt.Count;
+
+    /// <summary>Of the cells that the last run read.</summary>
+    public List<float> CellKeys { get; } = [];
 
     /// <summary>False if the probe is too far away to search for.</summary>
     public bool TryLoad(Probe probe)
@@ -47,25 +56,35 @@ internal sealed class Survey(Zone zone)
         return true;
     }
 
-    /// <summary>For the probe that is loaded. The record lasts until the next.</summary>
-    public List<Sighting> Run(Probe probe, int depth)
+    /// <summary>Searches for the loaded probe's nearest points, as many as the depth.</summary>
+    public void Run(Probe probe, int depth)
     {
         var router = Search.Router;
-        var effort = new Effort(Reach, UsualKth: 0, Reach, Deviations);
+        var effort = new Effort(Reach, Margin: 0, Deviations);
         _nearest.Reset(depth);
         _pointAt.Clear();
-        _sightings.Clear();
+        Sightings.Clear();
+        CellKeys.Clear();
+        _hidden.Clear();
+        if (probe.HiddenCells > 0)
+        {
+            router.Begin(zone);
+            foreach (var visit in router.Nearest(zone, probe.HiddenCells)) _hidden.Add(zone.Cells.All[visit.Cell]);
+        }
+
         router.Begin(zone);
+        var visits = router.Nearest(zone, ZoneSearch.FirstCells);
+        _nearest.Residual = ZoneSearch.ResidualAround(zone, visits);
 
         // The first cells are chosen as a walk chooses them. After that the limit rises in steps, to keep the cells in order.
         var read = 0;
         var limit = 0f;
-        for (var visits = router.Nearest(zone, ZoneSearch.FirstCells); read < zone.Cells.All.Length; visits = router.Within(zone, limit))
+        for (; read < zone.Cells.All.Length; visits = router.Within(zone, limit))
         {
             _queue.Begin(zone.Cells, visits, isOwnOnly: false);
             foreach (var visit in visits)
             {
-                if (read++ >= LeastCells && visit.Key > effort.Limit(_nearest) && visit.Key <= limit) return _sightings;
+                if (read++ >= LeastCells && visit.Key > effort.Limit(_nearest) && visit.Key <= limit) return;
                 Read(visit, _queue.Advance(zone.Cells, visits, Bucket.BlocksFor(zone.Cells.All[visit.Cell].Count)), probe);
             }
 
@@ -73,12 +92,18 @@ internal sealed class Survey(Zone zone)
             if (read >= LeastCells && limit > effort.Limit(_nearest)) break;
             limit = Math.Min(Selection.NoLimit, 1.25f * Math.Max(limit, visits.IsEmpty ? 0 : visits[0].Key) + 1);
         }
+    }
 
-        return _sightings;
+    private bool IsHidden(int position)
+    {
+        foreach (var cell in _hidden)
+            if (position >= cell.FirstOwn && position < cell.FirstOwn + cell.OwnCount) return true;
+        return false;
     }
 
     private void Read(CellVisit visit, ReadOnlySpan<int> upcoming, Probe probe)
     {
+        CellKeys.Add(visit.Key);
         var query = Search.Query;
         var cells = zone.Cells;
         var cell = cells.All[visit.Cell];
@@ -94,10 +119,10 @@ internal sealed class Survey(Zone zone)
         {
             var position = cells.NumberOf(cell, entry);
             var distance = (float)query.Measure(zone.Codes[position]);
-            if (distance > _nearest.Kth || position == probe.Excluded) continue;
+            if (distance > _nearest.Kth || position == probe.Excluded || IsHidden(position)) continue;
             if (_pointAt.TryAdd(position, _pointAt.Count)) _nearest.Offer(distance, visit.Key);
             var slope = cells.SlopeOf(cell, entry);
-            _sightings.Add(new(_pointAt[position], distance, visit.Key, bounds[entry] + slack * slope, slope));
+            Sightings.Add(new(_pointAt[position], distance, visit.Key, bounds[entry] + slack * slope, slope));
         }
     }
 }

@@ -22,6 +22,8 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     private Scratch<Waiting> _waiting;
     private SketchRule _rule;
     private bool _isRestricted;
+    private long _tested;
+    private long _inScope;
 
     public long CellsRead { get; private set; }
 
@@ -50,7 +52,20 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
         _seen.Reset(new(0, zone.Count));
         _waiting.Clear();
         _rule = rule;
+        _tested = 0;
+        _inScope = 0;
         _isRestricted = isRestricted;
+    }
+
+    /// <summary>
+    /// Whether clearly fewer of the entries near the query were in scope than the share of all rows that are. The filter, or
+    /// the deletions, then lie against the query.
+    /// </summary>
+    public bool IsScopeAgainstQuery(double share)
+    {
+        const double LeastShareOfExpected = 0.6, Deviations = 2;
+        var least = LeastShareOfExpected * share * _tested;
+        return _inScope < least - Deviations * Math.Sqrt(least);
     }
 
     /// <summary>Never offers this position.</summary>
@@ -155,6 +170,8 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
             kept += scope.Contains(zone, rows[i]) ? 1 : 0;
         }
 
+        _tested += entries.Length;
+        _inScope += kept;
         return entries[..kept];
     }
 

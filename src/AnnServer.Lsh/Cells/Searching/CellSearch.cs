@@ -145,11 +145,18 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
             if (zone.Efforts is not { } efforts || !efforts.Covers(k, goal.Failure)) return false;
             if (efforts.TypicalEntries(k / scope.Share) > mostCost) return false;
 
-            var effort = efforts.For(k, k / scope.Share, goal.Failure);
-            _search.Pool.Reset(k, error, reach: double.PositiveInfinity);
-            _search.Reader.Begin(zone, new(effort.Deviations, FixedGate: null, IsGuaranteed: false), scope.Rows.IsRestricted);
+            var plan = efforts.For(k, k / scope.Share, goal.Failure);
             _walkedZone = null;
-            if (!_search.TryWalk(zone, effort, scope, mostCost)) return false;
+            _search.Pool.Reset(k, error, reach: double.PositiveInfinity);
+            if (!_search.TryWalk(zone, plan.Usual, scope, mostCost)) return false;
+
+            // The first walk rests on the stored points' statistics, so it counts only if its hits agree with them.
+            if (_search.Pool.Nearest.Kth > plan.UsualKth || _search.Reader.IsScopeAgainstQuery(scope.Share))
+            {
+                _search.Pool.Reset(k, error, reach: double.PositiveInfinity);
+                if (!_search.TryWalk(zone, plan.Unusual, scope, mostCost)) return false;
+            }
+
             if (!goal.HasRadius || _search.Pool.Nearest.Kth > radius * radius) return true;
         }
     }
@@ -158,7 +165,7 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
     {
         var goal = context.Goal;
         ResetPool();
-        _search.BeginSweep(zone, goal.Failure, goal.HasRadius ? ToSteps(goal.Radius) : null, scope.Rows.IsRestricted);
+        _search.BeginSweep(zone, goal.Failure, goal.HasRadius ? ToSteps(goal.Radius) : null, scope.IsRestricted);
         foreach (var count in goal.Kind == GoalKind.Within ? [] : RoundsBeforeSweep)
         {
             if (Ranking.IsAnswered || count > zone.Cells.All.Length / 2) break;

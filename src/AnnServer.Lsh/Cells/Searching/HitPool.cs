@@ -49,7 +49,8 @@ internal sealed class HitPool
     }
 
     /// <summary>The margin keeps a tie from being lost to rounding.</summary>
-    private static double Square(double distance) => double.MinNative(distance * distance * (1 + 1e-6) + 1e-6, Selection.NoLimit);
+    public static double Square(double distance) =>
+        double.MinNative(distance * distance * (1 + 1e-6) + 1e-6, Selection.NoLimit);
 
     private void Keep(int position, double squaredDistance, float cellKey)
     {

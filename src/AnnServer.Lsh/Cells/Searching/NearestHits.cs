@@ -9,7 +9,7 @@ namespace AnnServer.Lsh.Cells.Searching;
 /// </summary>
 internal sealed class NearestHits
 {
-    private static readonly float AnchorWeight = Tune.Get("anchor", 0.6f), SpreadWeight = Tune.Get("spread", 1f);
+    private const float AnchorWeight = 0.6f;
 
     private Scratch<Hit> _heap;
     private int _count;
@@ -24,16 +24,17 @@ internal sealed class NearestHits
     /// <summary>The squared distance to the k-th hit; beyond any real one until there are k.</summary>
     public float Kth { get; private set; }
 
-    /// <summary>
-    /// The part of the limit on a cell's key that follows from where the hits were found. It must follow the hits and not the
-    /// nearest cell, which a filter may have emptied.
-    /// </summary>
-    public float Anchor
+    /// <summary>See <see cref="WalkState"/>. A walk sets it once it knows its first cells.</summary>
+    public float Residual { get; set; }
+
+    /// <summary>The anchor must follow the hits and not the nearest cell, which a filter may have emptied.</summary>
+    public WalkState State
     {
         get
         {
             var mean = _keySum / _count;
-            return AnchorWeight * (float)(mean + SpreadWeight * Math.Sqrt(double.MaxNative(_keySquareSum / _count - mean * mean, 0)));
+            var deviation = Math.Sqrt(double.MaxNative(_keySquareSum / _count - mean * mean, 0));
+            return new(Kth, AnchorWeight * (float)(mean + deviation), Residual);
         }
     }
 

@@ -13,6 +13,7 @@ internal readonly ref struct ZoneScope
         _rows = rows;
         FirstRow = firstRow;
         Share = Math.Max(rows.Share, 1e-9);
+        IsRestricted = rows.IsRestricted;
         Cancellation = rows.Cancellation;
     }
 
@@ -26,6 +27,9 @@ internal readonly ref struct ZoneScope
 
     /// <inheritdoc cref="RowScope.Share"/>
     public double Share { get; private init; }
+
+    /// <summary>Whether any row is left out.</summary>
+    public bool IsRestricted { get; }
 
     public CancellationToken Cancellation { get; }
 

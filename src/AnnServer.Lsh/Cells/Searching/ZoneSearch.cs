@@ -39,16 +39,32 @@ internal sealed class ZoneSearch
     /// <summary>The cells that the last walk read.</summary>
     public ReadOnlySpan<int> WalkedCells => _walked.Span;
 
-    /// <summary>
-    /// Reads cells until the limit stands still. The reader and the pool must have been begun. False if that would take more
-    /// entries than allowed.
-    /// </summary>
-    public bool TryWalk(Zone zone, Effort effort, in ZoneScope scope, double mostEntries)
+    /// <summary>The <see cref="WalkState.Residual"/> of a walk that starts in these cells.</summary>
+    public static float ResidualAround(Zone zone, ReadOnlySpan<CellVisit> firstCells)
     {
+        var sum = 0f;
+        foreach (var visit in firstCells) sum += zone.Cells.All[visit.Cell].Residual;
+        return sum / firstCells.Length;
+    }
+
+    /// <summary>
+    /// Reads cells until the limit stands still. The pool must have been reset. False if that would take more entries than allowed.
+    /// </summary>
+    /// <param name="zone">The zone.</param>
+    /// <param name="effort">How far to go.</param>
+    /// <param name="scope">The rows that the query may return.</param>
+    /// <param name="mostEntries">What another way of searching would cost.</param>
+    /// <param name="excluded">A position that must not be found, or -1.</param>
+    public bool TryWalk(Zone zone, Effort effort, in ZoneScope scope, double mostEntries, int excluded = -1)
+    {
+        Reader.Begin(zone, new(effort.Deviations, FixedGate: null, IsGuaranteed: false), scope.IsRestricted);
+        if (excluded >= 0) Reader.Exclude(excluded);
         Router.Begin(zone);
         _walked.Clear();
         var entriesPerCell = 2.0 * zone.Count / zone.Cells.All.Length;
-        for (var visits = Router.Nearest(zone, FirstCells); !visits.IsEmpty; visits = NextCells(zone, effort))
+        var visits = Router.Nearest(zone, FirstCells);
+        Pool.Nearest.Residual = ResidualAround(zone, visits);
+        for (; !visits.IsEmpty; visits = NextCells(zone, effort))
         {
             // A round's limit is usually too high, since better hits lower it, so it is only the reading that is held to account.
             var affordable = (int)Math.Min(visits.Length, mostEntries / entriesPerCell - _walked.Span.Length);
@@ -70,9 +86,9 @@ internal sealed class ZoneSearch
     /// <param name="isRestricted">Whether the scope leaves any row out.</param>
     public void BeginSweep(Zone zone, double failure, double? radius, bool isRestricted)
     {
-        var gate = (float?)(Math.Min((radius + Query.Error) * (radius + Query.Error) * (1 + 1e-6) + 1e-6 ?? 0, Selection.NoLimit / 2));
+        var gate = radius is { } known ? (float?)Math.Min(HitPool.Square(known + Query.Error), Selection.NoLimit / 2) : null;
         var deviations = NoiseMargin * (float)Gaussian.Exceeded(Math.Min(failure, 0.5));
-        Reader.Begin(zone, new(deviations, radius is null ? null : gate, IsGuaranteed: true), isRestricted);
+        Reader.Begin(zone, new(deviations, gate, IsGuaranteed: true), isRestricted);
         Router.Begin(zone);
     }
 
@@ -131,7 +147,7 @@ internal sealed class ZoneSearch
     private void ScanByPosition(Zone zone, in ZoneScope scope)
     {
         var rows = zone.Rows.Span;
-        var isRestricted = scope.Rows.IsRestricted;
+        var isRestricted = scope.IsRestricted;
         for (var first = 0; first < rows.Length; first += _positions.Length)
         {
             scope.Cancellation.ThrowIfCancellationRequested();
