@@ -15,7 +15,7 @@ public sealed class RecallTests
     [InlineData("Euclidean", "CrossPolytope")]
     [InlineData("Cosine", "Hyperplane")]
     [InlineData("Euclidean", "PStable")]
-    public void The_tables_deliver_the_recall_that_is_asked(string metricName, string? familyName)
+    public void Each_family_delivers_the_recall_that_is_asked(string metricName, string? familyName)
     {
         var (metric, points) = (Enum.Parse<Metric>(metricName), Embeddings.Value[..Count]);
         var family = familyName is null ? (FamilyKind?)null : Enum.Parse<FamilyKind>(familyName);

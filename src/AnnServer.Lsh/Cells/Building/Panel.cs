@@ -56,14 +56,14 @@ internal sealed class Panel
     /// <param name="second">Receives a cell for each point.</param>
     public void FindSecond(CodeList codes, ReadOnlySpan<int> points, Centres centres, NearbyCells nearby, Span<int> second)
     {
-        var repeatWeight = Tune.Get("soar", 1.5f);
+        const float RepeatWeight = 1.5f;
         for (var first = 0; first < points.Length; first += Points)
         {
             var count = Multiply(codes, points[first..], centres, nearby.Cells);
             for (var lane = 0; lane < count; lane += Vector<int>.Count)
             {
                 var own = Vector.MaxNative(Vector<float>.One, SquaredDistances(centres, nearby.Cells, 0, lane));
-                var weight = Vector.Create(repeatWeight / 4) / own;
+                var weight = Vector.Create(RepeatWeight / 4) / own;
                 var least = Vector.Create(float.MaxValue);
                 Vector<int> best = default;
                 for (var i = 1; i < nearby.Cells.Length; i++)

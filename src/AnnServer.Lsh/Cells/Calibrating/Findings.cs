@@ -11,7 +11,7 @@ internal readonly record struct Budget(double Times, double MoreCells);
 internal sealed class Findings(int k, float[]? reaches = null)
 {
     /// <summary>The share of the usual probes whose hits count as near enough to be usual.</summary>
-    private static readonly double UsualShare = Tune.Get("us", 0.99f);
+    private const double UsualShare = 0.99;
 
     private readonly RecallCurve[] _curves = [.. Enumerable.Range(0, Levels.Count).Select(_ => new RecallCurve(k))];
     private readonly List<(WalkState End, float[] CellKeys)> _walks = [];

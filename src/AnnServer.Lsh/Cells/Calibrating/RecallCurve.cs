@@ -15,7 +15,6 @@ internal sealed class RecallCurve(int k)
     private readonly long[] _hits = new long[Bins + 1];
     private readonly long[] _squares = new long[Bins + 1];
     private int _probes;
-    private static readonly double Se = Tune.Get("se", 1);
 
     /// <summary>Takes what each found neighbour needs, in ascending order. Safe from any thread.</summary>
     public void Add(ReadOnlySpan<float> needs)
@@ -42,7 +41,7 @@ internal sealed class RecallCurve(int k)
             squares += _squares[bin];
             var mean = hits / _probes;
             var standardError = Math.Sqrt(Math.Max(0, squares / _probes - mean * mean) / _probes);
-            if (mean - Se * standardError >= recall * k) return Expand(bin * Compress(MostNeed) / Bins);
+            if (mean - standardError >= recall * k) return Expand(bin * Compress(MostNeed) / Bins);
         }
 
         return null;

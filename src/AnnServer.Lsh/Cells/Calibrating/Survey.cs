@@ -18,10 +18,8 @@ internal readonly record struct Sighting(int Point, float Distance, float CellKe
 /// </summary>
 internal sealed class Survey(Zone zone)
 {
-    /// <summary>No query's reach is calibrated beyond this, since the survey would not know what it found.</summary>
-    public static readonly float Reach = Tune.Get("wide", 1.0f);
-
-    private const float Deviations = 3;
+    /// <summary>More than a walk needs for a recall of 0.99. What a survey misses counts as no neighbour at all.</summary>
+    private const float Reach = 1, Deviations = 3;
 
     /// <summary>In few dimensions a hit is much nearer than the next centre, and the reach alone would stop too soon.</summary>
     private const int LeastCells = 16;

@@ -45,9 +45,7 @@ internal sealed class CellRouter(ZoneQuery query)
     /// <summary>From the query to each region's centre, squared.</summary>
     public ReadOnlySpan<float> RegionDistances => _regionDistances.Span;
 
-    public int CentresMeasured => _measured.Span.Length;
-
-    public int CentresListed => _listed;
+    private int CentresMeasured => _measured.Span.Length;
 
     public void Begin(Zone zone)
     {

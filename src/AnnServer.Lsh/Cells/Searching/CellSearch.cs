@@ -30,6 +30,7 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
     private Scratch<int> _zoneOrder;
     private Gauge _gauge;
     private Zone? _walkedZone;
+    private bool _isSketched;
 
     private Ranking Ranking => context.Ranking;
 
@@ -100,7 +101,6 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
         Ranking.Clock?.Enter(SearchPhase.Hash);
         zone.Grid.Place(vector, scale, _search.Query.Coordinates(zone));
         var isPrepared = _search.Query.TryRound(zone, zone.Grid.HoldsExactly(vector));
-        if (isPrepared && !context.Goal.IsExact) _search.Query.Sketch(zone);
         Ranking.Clock?.Enter(SearchPhase.Probe);
         return isPrepared;
     }
@@ -115,6 +115,7 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
         var scanCost = zone.Count * (scope.Share * (8 + zone.Grid.Width / 20.0) * 128 / zone.Grid.Width + 0.02);
         var sweepCost = zone.Count * (1 + 0.02 / scope.Share);
         var recall = goal.Accuracy.Recall;
+        _isSketched = false;
         if (!goal.Accuracy.IsGuaranteed && !goal.IsExact && TryWalk(zone, scope, Math.Min(scanCost, sweepCost)))
         {
             _walkedZone = zone;
@@ -147,6 +148,7 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
 
             var plan = efforts.For(k, k / scope.Share, goal.Failure);
             _walkedZone = null;
+            Sketch(zone);
             _search.Pool.Reset(k, error, reach: double.PositiveInfinity);
             if (!_search.TryWalk(zone, plan.Usual, scope, mostCost)) return false;
 
@@ -165,6 +167,7 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
     {
         var goal = context.Goal;
         ResetPool();
+        Sketch(zone);
         _search.BeginSweep(zone, goal.Failure, goal.HasRadius ? ToSteps(goal.Radius) : null, scope.IsRestricted);
         foreach (var count in goal.Kind == GoalKind.Within ? [] : RoundsBeforeSweep)
         {
@@ -178,6 +181,16 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
             _search.SweepRegion(zone, region, scope);
             if (goal.HasRadius) OfferCandidates(zone, scope);
         }
+    }
+
+    /// <summary>A scan of the codes needs no sketch, so it is made only on demand.</summary>
+    private void Sketch(Zone zone)
+    {
+        if (_isSketched) return;
+        Ranking.Clock?.Enter(SearchPhase.Hash);
+        _search.Query.Sketch(zone);
+        _isSketched = true;
+        Ranking.Clock?.Enter(SearchPhase.Probe);
     }
 
     private void ResetPool() => _search.Pool.Reset(
