@@ -130,9 +130,7 @@ public sealed class CellTests
             vector[axis] = 1;
             space.Rotate(vector);
             Assert.Equal(1, Vectors.Dot(vector, vector), 1e-5);
-
-            // A uniform direction's mean magnitude is the root of 2 / pi, in units of its coordinates' deviation.
-            Assert.Equal(Math.Sqrt(2 / Math.PI), vector.Sum(Math.Abs) / Math.Sqrt(width), 1.2 / Math.Sqrt(width));
+            Assert.InRange(vector.Max(Math.Abs), 0, 6 / Math.Sqrt(width));
         }
     }
 

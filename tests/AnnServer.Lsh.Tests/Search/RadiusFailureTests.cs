@@ -15,7 +15,8 @@ public sealed class RadiusFailureTests
     public static MatrixTheoryData<string, string> DenseCases => new(
         [
             "Euclidean CrossPolytope", "Euclidean CrossPolytopeGaussian", "Euclidean CrossPolytopeFast",
-            "Euclidean CrossPolytopeDiscrete", "Euclidean Hyperplane", "Euclidean PStable", "Manhattan PStable",
+            "Euclidean CrossPolytopeDiscrete", "Euclidean Hyperplane", "Euclidean PStable", "Euclidean Voronoi",
+            "Manhattan PStable",
         ],
         ["axis-aligned", "low dimension", "far from the origin", "queries unlike the data"]);
 

@@ -49,6 +49,7 @@ internal static class Vectors
     public static double Distance(Metric metric, float[] a, float[] b)
     {
         if (metric == Metric.Cosine) return 1 - Dot(a, b) / Math.Sqrt(Dot(a, a) * Dot(b, b));
+        if (metric == Metric.Manhattan) return a.Zip(b).Sum(pair => Math.Abs((double)pair.First - pair.Second));
         var sum = 0.0;
         for (var i = 0; i < a.Length; i++) sum += ((double)a[i] - b[i]) * ((double)a[i] - b[i]);
         return Math.Sqrt(sum);

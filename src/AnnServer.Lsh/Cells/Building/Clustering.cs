@@ -10,9 +10,9 @@ internal static class Clustering
     public static readonly int CellSize = (int)Tune.Get("cell", 96);
 
     /// <summary>For each round, about how many cells a point chooses among.</summary>
-    private static readonly int[] Choices = Tune.List("rounds", [128, 256, 384]);
+    private static readonly int[] Choices = Tune.List("rounds", [128, 256, 512, 512]);
 
-    private static readonly int SecondChoices = (int)Tune.Get("second", 384);
+    private static readonly int SecondChoices = (int)Tune.Get("second", 1024);
 
     private static readonly float LargestShare = Tune.Get("split", 2);
 

@@ -32,7 +32,7 @@ internal static class Calibrator
         var search = survey.Search;
         foreach (var probe in probes.Where(survey.TryLoad))
         {
-            search.Pool.Reset(K, error: 0, reach: double.PositiveInfinity);
+            search.Pool.ResetForWalk(K, error: 0, likelyError: 0);
             search.TryWalk(zone, effort, ZoneScope.Everything, mostEntries: double.PositiveInfinity, probe.Excluded);
         }
 

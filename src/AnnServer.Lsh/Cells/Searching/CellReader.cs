@@ -8,8 +8,7 @@ namespace AnnServer.Lsh.Cells.Searching;
 /// <summary>Which entries of a cell are measured on their codes.</summary>
 /// <param name="Deviations">How far an estimate may lie beyond the gate, in standard deviations of its noise.</param>
 /// <param name="FixedGate">A squared distance. Without one, the gate follows the hits.</param>
-/// <param name="IsGuaranteed">Whether the gate must allow for the worst error of the codes.</param>
-internal readonly record struct SketchRule(float Deviations, float? FixedGate, bool IsGuaranteed);
+internal readonly record struct SketchRule(float Deviations, float? FixedGate = null);
 
 /// <summary>Takes the entries of cells from their sketches, through their codes, to the pool. Reused by one thread.</summary>
 internal sealed class CellReader(ZoneQuery query, HitPool pool)
@@ -35,7 +34,7 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     public PhaseClock? Clock { get; set; }
 
     /// <summary>The squared distance within which an entry must not be lost.</summary>
-    public float Gate => _rule.FixedGate ?? (_rule.IsGuaranteed ? (float)pool.Limit : pool.Nearest.Kth);
+    public float Gate => _rule.FixedGate ?? pool.Gate;
 
     public void ResetCounts()
     {

@@ -34,6 +34,9 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
 
     private Ranking Ranking => context.Ranking;
 
+    /// <summary>How far the distance to a code may be from that to its point, in the steps of the zone at hand.</summary>
+    private double Error => _search.Query.Error + _gauge.Slack;
+
     public static CellSearch Of(QueryContext query) => query.Workspace(static context => new CellSearch(context));
 
     /// <summary>The cells that this query read in the zone, if it walked there and that was all it did.</summary>
@@ -139,8 +142,8 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
     private bool TryWalk(Zone zone, in ZoneScope scope, double mostCost)
     {
         var goal = context.Goal;
-        var error = (_search.Query.Error + _gauge.Slack) * Math.Min(1, CodeDeviations / Math.Sqrt(zone.Grid.Origin.Length));
-        var radius = ToSteps(goal.Radius) + error;
+        var likelyError = Error * Math.Min(1, CodeDeviations / Math.Sqrt(zone.Grid.Origin.Length));
+        var radius = ToSteps(goal.Radius) + likelyError;
         for (var k = goal.HasRadius ? FirstCountWithin : goal.Count; ; k *= GrowthWithin)
         {
             if (zone.Efforts is not { } efforts || !efforts.Covers(k, goal.Failure)) return false;
@@ -149,13 +152,13 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
             var plan = efforts.For(k, k / scope.Share, goal.Failure);
             _walkedZone = null;
             Sketch(zone);
-            _search.Pool.Reset(k, error, reach: double.PositiveInfinity);
+            _search.Pool.ResetForWalk(k, Error, likelyError);
             if (!_search.TryWalk(zone, plan.Usual, scope, mostCost)) return false;
 
             // The first walk rests on the stored points' statistics, so it counts only if its hits agree with them.
             if (_search.Pool.Nearest.Kth > plan.UsualKth || _search.Reader.IsScopeAgainstQuery(scope.Share))
             {
-                _search.Pool.Reset(k, error, reach: double.PositiveInfinity);
+                _search.Pool.ResetForWalk(k, Error, likelyError);
                 if (!_search.TryWalk(zone, plan.Unusual, scope, mostCost)) return false;
             }
 
@@ -194,10 +197,10 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
     }
 
     private void ResetPool() => _search.Pool.Reset(
-        context.Goal.HasRadius ? 0 : context.Goal.Count, _search.Query.Error + _gauge.Slack, ToSteps(Ranking.Reach));
+        context.Goal.HasRadius ? 0 : context.Goal.Count, Error, ToSteps(Ranking.Reach));
 
     private void OfferCandidates(Zone zone, in ZoneScope scope) =>
-        _finalists.Offer(zone, _search.Pool, _search.Query.Error + _gauge.Slack, _gauge, context.Goal, scope);
+        _finalists.Offer(zone, _search.Pool, Error, _gauge, scope);
 
     private double ToSteps(double distance) => _gauge.ToChord(distance) + _gauge.Slack;
 }

@@ -16,9 +16,8 @@ internal sealed class Finalists(Ranking ranking)
     /// <param name="pool">The candidates.</param>
     /// <param name="error">How far a code's distance may be from its point's; with 0, no original is read.</param>
     /// <param name="gauge">For the zone's steps.</param>
-    /// <param name="goal">What the query asks for.</param>
     /// <param name="scope">The rows that it may return.</param>
-    public void Offer(Zone zone, HitPool pool, double error, Gauge gauge, Goal goal, in ZoneScope scope)
+    public void Offer(Zone zone, HitPool pool, double error, Gauge gauge, in ZoneScope scope)
     {
         if (pool.Candidates.IsEmpty) return;
         ranking.Clock?.Enter(SearchPhase.Rerank);
@@ -39,7 +38,7 @@ internal sealed class Finalists(Ranking ranking)
         foreach (var (position, squaredDistance) in kept[..count])
         {
             var row = rowAt[position];
-            if (row < 0) AddDuplicates(zone.Duplicates[~row], goal, scope);
+            if (row < 0) AddDuplicates(zone.Duplicates[~row], scope);
             else if (error > 0) _rows.Add(row);
             else ranking.Offer(scope.FirstRow + row, gauge.ToDistance(Math.Sqrt(squaredDistance)));
         }
@@ -48,16 +47,10 @@ internal sealed class Finalists(Ranking ranking)
         ranking.Clock?.Enter(SearchPhase.Probe);
     }
 
-    /// <summary>Any k of them serve an expected recall. Otherwise the order of ties decides which are the true neighbours.</summary>
-    private void AddDuplicates(int[] rows, Goal goal, in ZoneScope scope)
+    /// <summary>All of them are offered, since the order of ties decides which are the true neighbours.</summary>
+    private void AddDuplicates(int[] rows, in ZoneScope scope)
     {
-        var needsAll = goal.Kind == GoalKind.Within || (goal.Kind == GoalKind.Nearest && (goal.IsExact || goal.Accuracy.IsGuaranteed));
-        var wanted = needsAll ? rows.Length : goal.Count;
         foreach (var row in rows)
-        {
-            if (!scope.Rows.Contains(scope.FirstRow + row)) continue;
-            _rows.Add(row);
-            if (--wanted == 0) return;
-        }
+            if (scope.Rows.Contains(scope.FirstRow + row)) _rows.Add(row);
     }
 }

@@ -13,8 +13,12 @@ internal readonly record struct Candidate(int Position, double SquaredDistance);
 /// </summary>
 internal sealed class HitPool
 {
+    /// <summary>Within this many errors of a query, a code's rounding is no longer unrelated to the query's direction.</summary>
+    private const double BlurredErrors = 3;
+
     private Scratch<Candidate> _candidates;
-    private double _margin;
+    private double _error;
+    private double _likelyError;
     private double _outerLimit;
 
     public NearestHits Nearest { get; } = new();
@@ -22,9 +26,16 @@ internal sealed class HitPool
     /// <summary>A code at a greater squared distance is of no use.</summary>
     public double Limit { get; private set; }
 
+    /// <summary>The squared distance within which a sketch must not lose an entry.</summary>
+    public float Gate { get; private set; }
+
     /// <summary>They include some that later hits have put beyond the limit.</summary>
     public ReadOnlySpan<Candidate> Candidates => _candidates.Span;
 
+    /// <summary>A little more than the square, so that a tie is not lost to rounding.</summary>
+    public static double Square(double distance) => double.MinNative(distance * distance * (1 + 1e-6) + 1e-6, Selection.NoLimit);
+
+    /// <summary>For a search that must allow for the worst error of the codes.</summary>
     /// <param name="k">The hits wanted; 0 for all within the reach.</param>
     /// <param name="error">How far a code's distance may be from its point's.</param>
     /// <param name="reach">Points beyond this distance are of no use.</param>
@@ -32,9 +43,18 @@ internal sealed class HitPool
     {
         Nearest.Reset(k);
         _candidates.Clear();
-        _margin = 2 * error;
+        _error = error;
+        _likelyError = error;
         _outerLimit = Square(reach + error);
         Limit = _outerLimit;
+        Gate = (float)Limit;
+    }
+
+    /// <summary>For an expected recall, which allows only for the likely error.</summary>
+    public void ResetForWalk(int k, double error, double likelyError)
+    {
+        Reset(k, error, reach: double.PositiveInfinity);
+        _likelyError = likelyError;
     }
 
     public void ForgetCandidates() => _candidates.Clear();
@@ -48,14 +68,14 @@ internal sealed class HitPool
         if (squaredDistance <= Limit) Keep(position, squaredDistance, cellKey);
     }
 
-    /// <summary>The margin keeps a tie from being lost to rounding.</summary>
-    public static double Square(double distance) =>
-        double.MinNative(distance * distance * (1 + 1e-6) + 1e-6, Selection.NoLimit);
-
     private void Keep(int position, double squaredDistance, float cellKey)
     {
         _candidates.Add(new(position, squaredDistance));
-        if (Nearest.Offer((float)squaredDistance, cellKey) && Nearest.IsFull)
-            Limit = double.MinNative(_outerLimit, Square(Math.Sqrt(Nearest.Kth) + _margin));
+        if (!Nearest.Offer((float)squaredDistance, cellKey) || !Nearest.IsFull) return;
+
+        var kth = Math.Sqrt(Nearest.Kth);
+        var mayTrustCodes = _likelyError < _error && kth > BlurredErrors * _error;
+        Limit = double.MinNative(_outerLimit, Square(kth + 2 * (mayTrustCodes ? _likelyError : _error)));
+        Gate = mayTrustCodes ? Nearest.Kth : (float)Limit;
     }
 }

@@ -57,7 +57,7 @@ internal sealed class ZoneSearch
     /// <param name="excluded">A position that must not be found, or -1.</param>
     public bool TryWalk(Zone zone, Effort effort, in ZoneScope scope, double mostEntries, int excluded = -1)
     {
-        Reader.Begin(zone, new(effort.Deviations, FixedGate: null, IsGuaranteed: false), scope.IsRestricted);
+        Reader.Begin(zone, new(effort.Deviations), scope.IsRestricted);
         if (excluded >= 0) Reader.Exclude(excluded);
         Router.Begin(zone);
         _walked.Clear();
@@ -88,7 +88,7 @@ internal sealed class ZoneSearch
     {
         var gate = radius is { } known ? (float?)Math.Min(HitPool.Square(known + Query.Error), Selection.NoLimit / 2) : null;
         var deviations = NoiseMargin * (float)Gaussian.Exceeded(Math.Min(failure, 0.5));
-        Reader.Begin(zone, new(deviations, gate, IsGuaranteed: true), isRestricted);
+        Reader.Begin(zone, new(deviations, gate), isRestricted);
         Router.Begin(zone);
     }
 
