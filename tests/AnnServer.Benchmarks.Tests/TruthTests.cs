@@ -43,4 +43,16 @@ public sealed class TruthTests
             Assert.Equal(0.25, points.Distance(planted.Queries[query], planted.RowOf(query)), tolerance: 1e-5);
         });
     }
+
+    [Fact]
+    public void Smooth_points_know_each_querys_nearest_once_they_have_been_streamed()
+    {
+        var smooth = new SmoothPoints(count: 2500, queryCount: 20, seed: 1);
+        var values = smooth.Chunks().SelectMany(chunk => chunk.Values.ToArray()).ToArray();
+        var points = new PointSet("smooth", Metric.Cosine, new Matrix(values, Directions.Dimension));
+        var truth = BruteForce.Solve(points, smooth.Queries, k: 1, _ => true);
+
+        Assert.Equal(2500, points.Count);
+        Assert.Equal(truth.Neighbours.Select(rows => rows[0]), Enumerable.Range(0, 20).Select(smooth.RowOf));
+    }
 }

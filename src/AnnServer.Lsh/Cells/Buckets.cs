@@ -17,6 +17,15 @@ internal readonly record struct Bucket(
     int FirstBlock, int Count, int OwnCount, int FirstOwn, float Radius, float Residual, float OffsetUnit, float SlopeUnit)
 {
     public static int BlocksFor(int entries) => (entries + ResidualScan.Entries - 1) / ResidualScan.Entries;
+
+    /// <summary>Cuts a list of ascending places to those below the count. A scan also passes places in the last block's padding.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Span<int> Before(int count, Span<int> places)
+    {
+        var length = places.Length;
+        while (length > 0 && places[length - 1] >= count) length--;
+        return places[..length];
+    }
 }
 
 /// <summary>

@@ -30,23 +30,15 @@ internal sealed class CellKind : IndexKind
         var isNamed = request.Options.Family is not null;
         if (!isNamed && !MayChoose(request)) return null;
 
-        var clock = System.Diagnostics.Stopwatch.StartNew();
         var rows = EmbeddedRows.Of(request);
         var workers = request.Source.Workers;
         using var builder = new ZoneBuilder(rows, request.Options.Seed);
         builder.Build();
-        if (Tune.Get("log", 0) > 0) Console.Error.WriteLine($"built {clock.Elapsed.TotalSeconds:F2} cpu {Environment.CpuUsage.TotalTime.TotalSeconds:F2} zones {builder.Zones.Count}");
 
         var pilots = builder.Zones.Select(built => Pilot.Run(built, rows)).OfType<Pilot>().ToArray();
         var entriesPerPoint = pilots.Sum(pilot => pilot.Entries * pilot.Zone.Count) / Math.Pow(request.Source.Rows.Length, 2);
         if (!isNamed && entriesPerPoint > HopelessEntriesPerPoint) return null;
         foreach (var (zone, probes, entries) in pilots) zone.Efforts = Calibrator.Calibrate(zone, probes, entries, workers);
-        if (Tune.Get("log", 0) > 0)
-        {
-            Console.Error.WriteLine($"calibrated {clock.Elapsed.TotalSeconds:F2} cpu {Environment.CpuUsage.TotalTime.TotalSeconds:F2} share {entriesPerPoint:F3}");
-            foreach (var row in pilots.Take(1).SelectMany(p => p.Zone.Efforts!.Rows))
-                Console.Error.WriteLine($"k {row.K} {string.Join(' ', row.Plans.Select(r => $"{r.Usual.Reach:F2}/{r.Usual.Margin:F2}/{r.Unusual.Margin:F2}"))} {row.Plans[0].UsualKth}");
-        }
 
         Zone[] zones = [.. builder.Zones.Select(built => built.Zone).OrderByDescending(zone => zone.Count)];
         var source = request.Source;

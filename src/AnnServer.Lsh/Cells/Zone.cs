@@ -5,15 +5,11 @@ namespace AnnServer.Lsh.Cells;
 
 /// <summary>
 /// An index of the points that one grid suits. Points lie in cells, and the cells lie in regions. A point is known here by its
-/// position, and positions follow the order of the cells, so that the codes which a query reads are close together.
+/// position, and positions follow the order of the cells, so that the codes which a query reads are close together. Its
+/// builder sets the parts one by one, before any query can see it.
 /// </summary>
 internal sealed class Zone(Grid grid, SketchSpace sketchSpace) : IDisposable
 {
-    private CodeList? _codes;
-    private Buckets? _cells;
-    private Buckets? _regions;
-    private NativeBuffer<int>? _rows;
-
     public Grid Grid => grid;
 
     public SketchSpace SketchSpace => sketchSpace;
@@ -28,17 +24,17 @@ internal sealed class Zone(Grid grid, SketchSpace sketchSpace) : IDisposable
     public double Radius { get; set; }
 
     /// <summary>By position.</summary>
-    public CodeList Codes { get => _codes ?? throw Unbuilt(); set => _codes = value; }
+    public CodeList Codes { get; set; } = null!;
 
-    public Buckets Cells { get => _cells ?? throw Unbuilt(); set => _cells = value; }
+    public Buckets Cells { get; set; } = null!;
 
-    public Buckets Regions { get => _regions ?? throw Unbuilt(); set => _regions = value; }
+    public Buckets Regions { get; set; } = null!;
 
     /// <summary>
     /// For each position, its row, counted from the segment's first. The bitwise complement of a row stands for all the rows in
     /// <see cref="Duplicates"/> under it.
     /// </summary>
-    public NativeBuffer<int> Rows { get => _rows ?? throw Unbuilt(); set => _rows = value; }
+    public NativeBuffer<int> Rows { get; set; } = null!;
 
     /// <summary>The rows that hold one and the same vector, under the first of them. The segment's zones share this.</summary>
     public required IReadOnlyDictionary<int, int[]> Duplicates { get; init; }
@@ -57,12 +53,10 @@ internal sealed class Zone(Grid grid, SketchSpace sketchSpace) : IDisposable
     /// <summary>Also for a zone whose build has failed halfway.</summary>
     public void Dispose()
     {
-        _codes?.Dispose();
-        _cells?.Dispose();
-        _regions?.Dispose();
-        _rows?.Dispose();
+        Codes?.Dispose();
+        Cells?.Dispose();
+        Regions?.Dispose();
+        Rows?.Dispose();
         Positions?.Dispose();
     }
-
-    private static InvalidOperationException Unbuilt() => new("The zone is still being built.");
 }

@@ -64,6 +64,12 @@ internal unsafe interface ISimd<T>
     static abstract T MultiplyAddFloats(T a, T b, T addend);
     static abstract uint FloatSigns(T a);
 
+    /// <summary>
+    /// Writes <paramref name="first"/> plus the number of each lane whose float is below its limit, and returns their count.
+    /// It may write a whole register.
+    /// </summary>
+    static abstract int ListBelow(T floats, T limits, int first, int* places);
+
     /// <summary>The Walsh-Hadamard transform of the register's floats, narrowest butterflies first.</summary>
     static abstract T HadamardFloats(T a);
 }

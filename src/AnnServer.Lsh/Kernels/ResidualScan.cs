@@ -3,8 +3,10 @@ using System.Runtime.Intrinsics;
 
 namespace AnnServer.Lsh.Kernels;
 
-/// <summary>An entry's value is Constant + offset * OffsetUnit + slope * (sum * SumScale + SumOffset).</summary>
-internal readonly record struct ResidualTerms(float Constant, float OffsetUnit, float SumScale, float SumOffset);
+/// <summary>
+/// An entry's value is Constant + offset * OffsetUnit + slope * (sum * SumScale + SumOffset). It passes if that is below the gate.
+/// </summary>
+internal readonly record struct ResidualTerms(float Constant, float OffsetUnit, float SumScale, float SumOffset, float Gate);
 
 /// <summary>
 /// Estimates a query's distance to each entry of some blocks. A block holds 16 entries: their signs, laid out as in a
@@ -25,20 +27,22 @@ internal static unsafe class ResidualScan
     /// <param name="memory">The list that the blocks are part of.</param>
     /// <param name="upcoming">Blocks of that list to prefetch, one for each block that is read.</param>
     /// <param name="values">Receives 16 for each block.</param>
+    /// <param name="passed">Receives the places of the values that pass. It must be as long as they are.</param>
+    /// <returns>How many passed.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Run(
+    public static int Run(
         ReadOnlySpan<CacheLine> blocks, ReadOnlySpan<byte> tables, in ResidualTerms terms, ReadOnlySpan<CacheLine> memory,
-        ReadOnlySpan<int> upcoming, Span<float> values)
+        ReadOnlySpan<int> upcoming, Span<float> values, Span<int> passed)
     {
-        if (Simd.Use512) Run<Simd512>(blocks, tables, terms, memory, upcoming, values);
-        else if (Simd.Use256) Run<Simd256>(blocks, tables, terms, memory, upcoming, values);
-        else Run<Simd128>(blocks, tables, terms, memory, upcoming, values);
+        if (Simd.Use512) return Run<Simd512>(blocks, tables, terms, memory, upcoming, values, passed);
+        if (Simd.Use256) return Run<Simd256>(blocks, tables, terms, memory, upcoming, values, passed);
+        return Run<Simd128>(blocks, tables, terms, memory, upcoming, values, passed);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public static void Run<T>(
+    public static int Run<T>(
         ReadOnlySpan<CacheLine> blocks, ReadOnlySpan<byte> tables, in ResidualTerms terms, ReadOnlySpan<CacheLine> memory,
-        ReadOnlySpan<int> upcoming, Span<float> values)
+        ReadOnlySpan<int> upcoming, Span<float> values, Span<int> passed)
         where T : struct, ISimd<T>
     {
         nint signBytes = tables.Length / 2, blockBytes = signBytes + 2 * 64;
@@ -52,7 +56,10 @@ internal static unsafe class ResidualScan
         fixed (CacheLine* first = blocks, all = memory)
         fixed (byte* lookup = tables)
         fixed (float* output = values)
+        fixed (int* places = passed[..values.Length])
         {
+            var gate = T.Floats(terms.Gate);
+            var next = places;
             var block = (byte*)first;
             for (var i = 0; i < count; i++, block += blockBytes)
             {
@@ -66,9 +73,13 @@ internal static unsafe class ResidualScan
                     var offset = T.MultiplyAddFloats(T.IntsToFloats(T.ShiftSignedIntsRight(factors, 16)), offsetUnit, constant);
                     var sum = T.MultiplyAddFloats(T.IntsToFloats(T.Widen(lower, upper, entry)), sumScale, sumOffset);
                     var slope = T.IntsToFloats(T.And(factors, slopeMask));
-                    T.Store(T.MultiplyAddFloats(slope, sum, offset), output + i * Entries + entry);
+                    var value = T.MultiplyAddFloats(slope, sum, offset);
+                    T.Store(value, output + i * Entries + entry);
+                    next += T.ListBelow(value, gate, i * Entries + entry, next);
                 }
             }
+
+            return (int)(next - places);
         }
     }
 }

@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace AnnServer.Lsh.Kernels;
 
@@ -16,8 +17,8 @@ internal static unsafe class Selection
     /// <summary>A limit above every real value.</summary>
     public const float NoLimit = 1e36f;
 
-    /// <summary>Above this many, sorting by comparison is quicker than counting.</summary>
-    private const int MostCounted = 512;
+    /// <summary>Above this many, comparing all pairs takes too long.</summary>
+    private const int MostCounted = 64;
 
     public static int Padded(int count) => (count + Step - 1) & -Step;
 
@@ -28,6 +29,7 @@ internal static unsafe class Selection
         : Simd.Use256 ? Below<Simd256>(values, limit, places)
         : Below<Simd128>(values, limit, places))];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Below<T>(ReadOnlySpan<float> values, float limit, Span<int> places)
         where T : struct, ISimd<T>
     {
@@ -36,18 +38,21 @@ internal static unsafe class Selection
         fixed (float* start = values)
         fixed (int* output = places[..length])
         {
-            var next = output;
-            // One mask covers 64 values, so that the loop over its bits is entered, and mispredicted, less often.
-            for (var first = 0; first < length; first += 64)
-            {
-                var passed = 0ul;
-                for (var i = first; i < Math.Min(first + 64, length); i += T.Bytes / sizeof(float))
-                    passed |= (ulong)T.FloatSigns(T.SubtractFloats(T.Load(start + i), limits)) << i;
-                for (; passed != 0; passed &= passed - 1) *next++ = first + BitOperations.TrailingZeroCount(passed);
-            }
-
-            return (int)(next - output);
+            nint count = 0;
+            for (var first = 0; first < length; first += T.Bytes / sizeof(float))
+                count += T.ListBelow(T.Load(start + first), limits, first, output + count);
+            return (int)count;
         }
+    }
+
+    /// <summary>Marks as spent the places from the count on, which are all within the last step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Pad(Span<float> values, int count)
+    {
+        if (values.IsEmpty) return;
+        var last = values[^Step..];
+        var isReal = Vector512.LessThan(Vector512<int>.Indices, Vector512.Create(count - (values.Length - Step)));
+        Vector512.ConditionalSelect(isReal.AsSingle(), Vector512.Create<float>(last), Vector512.Create(Spent)).CopyTo(last);
     }
 
     /// <summary>Raises every value that is below the floor to it.</summary>
@@ -77,7 +82,10 @@ internal static unsafe class Selection
         return Math.Min(NoLimit, high + Math.Abs(high) * 1e-6f + 1e-30f);
     }
 
-    /// <summary>Sorts places by their values, none of which is negative. Values within 0.01% may come in either order.</summary>
+    /// <summary>
+    /// Roughly sorts places by their values, none of which is negative. Two may come in either order if they differ by less than
+    /// 0.001%, or by less than the range of the values over their number.
+    /// </summary>
     [SkipLocalsInit]
     public static void Sort(Span<int> places, ReadOnlySpan<float> values)
     {
@@ -102,12 +110,33 @@ internal static unsafe class Selection
         for (var i = 0; i < places.Length; i++) places[ranks[i]] = unsorted[i];
     }
 
+    /// <summary>A counting sort into as many equal bins as there are places.</summary>
     private static void SortMany(Span<int> places, ReadOnlySpan<float> values)
     {
-        var keys = ArrayPool<float>.Shared.Rent(places.Length);
-        for (var i = 0; i < places.Length; i++) keys[i] = values[places[i]];
-        keys.AsSpan(0, places.Length).Sort(places);
-        ArrayPool<float>.Shared.Return(keys);
+        float least = float.MaxValue, most = 0;
+        foreach (var place in places)
+        {
+            least = float.MinNative(least, values[place]);
+            most = float.MaxNative(most, values[place]);
+        }
+
+        var count = places.Length;
+        var scale = count / Math.Max(most - least, 1e-20f);
+        var rented = ArrayPool<int>.Shared.Rent(3 * count + 2);
+        var unsorted = rented.AsSpan(0, count);
+        var bins = rented.AsSpan(count, count);
+        var starts = rented.AsSpan(2 * count, count + 2);
+        places.CopyTo(unsorted);
+        starts.Clear();
+        for (var i = 0; i < count; i++)
+        {
+            bins[i] = Math.Min(count, float.ConvertToIntegerNative<int>((values[places[i]] - least) * scale));
+            starts[bins[i] + 1]++;
+        }
+
+        for (var bin = 1; bin < starts.Length; bin++) starts[bin] += starts[bin - 1];
+        for (var i = 0; i < count; i++) places[starts[bins[i]]++] = unsorted[i];
+        ArrayPool<int>.Shared.Return(rented);
     }
 
     /// <summary>The least value, and a value that the wanted number do not exceed, if there are that many.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.Arm;
@@ -50,6 +51,14 @@ internal readonly unsafe struct Simd128(Vector128<short> shorts) : ISimd<Simd128
         new(Vector128.MultiplyAddEstimate(a.F, b.F, addend.F).AsInt16());
 
     public static uint FloatSigns(Simd128 a) => a.F.ExtractMostSignificantBits();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int ListBelow(Simd128 floats, Simd128 limits, int first, int* places)
+    {
+        var mask = Vector128.LessThan(floats.F, limits.F).ExtractMostSignificantBits();
+        (SetBits.OfNibble(mask) + Vector128.Create(first)).Store(places);
+        return BitOperations.PopCount(mask);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd128 Select(Simd128 mask, Simd128 whereSet, Simd128 whereClear) =>

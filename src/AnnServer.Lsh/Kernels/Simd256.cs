@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -48,6 +49,14 @@ internal readonly unsafe struct Simd256(Vector256<short> shorts) : ISimd<Simd256
         new(Vector256.MultiplyAddEstimate(a.F, b.F, addend.F).AsInt16());
 
     public static uint FloatSigns(Simd256 a) => a.F.ExtractMostSignificantBits();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int ListBelow(Simd256 floats, Simd256 limits, int first, int* places)
+    {
+        var mask = Vector256.LessThan(floats.F, limits.F).ExtractMostSignificantBits();
+        (SetBits.OfByte(mask) + Vector256.Create(first)).Store(places);
+        return BitOperations.PopCount(mask);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd256 Select(Simd256 mask, Simd256 whereSet, Simd256 whereClear) =>

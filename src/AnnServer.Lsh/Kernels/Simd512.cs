@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -87,6 +88,20 @@ internal readonly unsafe struct Simd512(Vector512<short> shorts) : ISimd<Simd512
 
         Simd256.StoreAsBytes(floats.Lower, destination);
         Simd256.StoreAsBytes(floats.Upper, destination + 8);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int ListBelow(Simd512 floats, Simd512 limits, int first, int* places)
+    {
+        if (!Avx512F.IsSupported)
+        {
+            var count = Simd256.ListBelow(floats.Lower, limits.Lower, first, places);
+            return count + Simd256.ListBelow(floats.Upper, limits.Upper, first + 8, places + count);
+        }
+
+        var isBelow = Vector512.LessThan(floats.F, limits.F).AsInt32();
+        Avx512F.Compress(Vector512<int>.Zero, isBelow, Vector512<int>.Indices + Vector512.Create(first)).Store(places);
+        return BitOperations.PopCount(isBelow.ExtractMostSignificantBits());
     }
 
     public static Simd512 ShiftSignedIntsRight(Simd512 a, int count) => new((a.I >> count).AsInt16());

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace AnnServer.Lsh.Memory;
 
 /// <summary>
@@ -12,10 +14,10 @@ internal struct Scratch<T>
     public readonly Span<T> Span => _items.AsSpan(0, _length);
 
     /// <summary>Keeps what was there, even beyond the last length; memory never used before is zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<T> Resize(int length)
     {
-        if (_items is null || _items.Length < length)
-            Array.Resize(ref _items, (int)Math.Min(Array.MaxLength, length + length / 2L));
+        if (_items is null || _items.Length < length) Grow(length);
         _length = length;
         return Span;
     }
@@ -30,4 +32,7 @@ internal struct Scratch<T>
     }
 
     public void Clear() => _length = 0;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Grow(int length) => Array.Resize(ref _items, (int)Math.Min(Array.MaxLength, length + length / 2L));
 }

@@ -11,16 +11,18 @@ internal static class GrowthCommand
         var sizes = Options.Counts("--sizes", "Numbers of points; 100000,1000000,10000000 by default.", GrowthRun.Queries);
         var tables = Options.Number<int>("--tables", "Fix the number of tables, if memory requires it.",
             $"a whole number from 1 to {IndexOptions.MaxTables}", count => count is >= 1 and <= IndexOptions.MaxTables);
-        var command = new Command("growth", "Measure how our costs grow with the number of planted points.")
+        var smooth = new Option<bool>("--smooth") { Description = "Use points with a shape to learn, in place of uniform ones." };
+        var command = new Command("growth", "Measure how our costs grow with the number of points.")
         {
-            sizes, tables, Options.Output,
+            sizes, tables, smooth, Options.Output,
         };
         command.SetAction(parsed =>
         {
             var output = Options.OutputFolder(parsed);
             var chosen = parsed.GetValue(sizes) is [_, ..] given ? given : [100_000, 1_000_000, 10_000_000];
-            var result = GrowthRun.Run(chosen, parsed.GetValue(tables));
-            GrowthReport.Of(result).Publish(output, "growth", result);
+            var data = parsed.GetValue(smooth) ? GrowthData.Smooth : GrowthData.Planted;
+            var result = GrowthRun.Run(data, chosen, parsed.GetValue(tables));
+            GrowthReport.Of(result).Publish(output, data == GrowthData.Smooth ? "growth-smooth" : "growth", result);
         });
         return command;
     }

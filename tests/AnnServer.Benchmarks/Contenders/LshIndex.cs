@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using AnnServer.Benchmarks.Data;
 using AnnServer.Benchmarks.Machine;
 using AnnServer.Lsh;
@@ -18,30 +19,45 @@ internal sealed class LshIndex : IContender, IDisposable
     private readonly PointIndex _index;
     private readonly IndexSnapshot _snapshot;
 
-    public LshIndex(PointSet points)
-        : this(points.Dimension, points.Metric, [points.Vectors], tables: null)
+    public LshIndex(PointSet points, ulong seed = Seed)
+        : this(Label, PointSpace.Dense(points.Metric, points.Dimension), new(seed), [points.Vectors])
     {
     }
 
     /// <summary>The time that <paramref name="chunks"/> takes to make the points is not counted.</summary>
-    public LshIndex(int dimension, Metric metric, IEnumerable<Matrix> chunks, int? tables)
+    public LshIndex(string name, PointSpace space, IndexOptions options, IEnumerable<Matrix> chunks)
     {
-        Progress.Note($"Building {Label}");
+        Progress.Note($"Building {name}");
         var before = Footprint.Now();
-        _index = new PointIndex(PointSpace.Dense(metric, dimension), new IndexOptions(Seed) { Tables = tables });
+        _index = new PointIndex(space, options);
         Cost cost = default;
         foreach (var chunk in chunks) cost += Cost.Of(() => Add(chunk));
         cost += Cost.Of(() => Settle(_index));
         _snapshot = _index.Acquire();
-
-        var active = _snapshot.Active;
-        var settings = $"{active.Family}, {active.Tables} tables of {active.HashesPerTable} hashes";
-        Facts = new IndexFacts(Label, settings, cost, Footprint.Now() - before);
+        Facts = new IndexFacts(name, Describe(_snapshot), cost, Footprint.Now() - before);
     }
 
-    public string Name => Label;
+    public string Name => Facts.Name;
 
     public IndexFacts Facts { get; }
+
+    /// <summary>On vectors of length 1, the inner product has the same neighbours as the cosine.</summary>
+    public static LshIndex UnderInnerProduct(PointSet points, ulong seed)
+    {
+        var values = points.Vectors.Values.ToArray();
+        for (var row = 0; row < points.Count; row++)
+        {
+            var vector = values.AsSpan(row * points.Dimension, points.Dimension);
+            TensorPrimitives.Divide(vector, TensorPrimitives.Norm(vector), vector);
+        }
+
+        var space = PointSpace.Dense(Metric.InnerProduct, points.Dimension);
+        var index = new LshIndex($"{Label}, inner product", space, new(seed), [new Matrix(values, points.Dimension)]);
+
+        // Freeing the copy any earlier would hide part of the index's memory.
+        GC.KeepAlive(values);
+        return index;
+    }
 
     /// <summary>Publishes what was added, and merges until nothing is pending.</summary>
     public static void Settle(PointIndex index)
@@ -78,6 +94,14 @@ internal sealed class LshIndex : IContender, IDisposable
     {
         _snapshot.Dispose();
         _index.Dispose();
+    }
+
+    private static string Describe(IndexSnapshot snapshot)
+    {
+        var active = snapshot.Active;
+        var tables = active.Family == FamilyKind.Voronoi ? "" : $", {active.Tables} tables of {active.HashesPerTable} hashes";
+        var bytes = snapshot.Segments.Sum(segment => segment.Bytes) / (double)snapshot.RowCount;
+        return $"{active.Family}{tables}; {bytes:N0} bytes a point without the floats";
     }
 
     private void Add(Matrix chunk)

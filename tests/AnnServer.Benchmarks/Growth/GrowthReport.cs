@@ -7,9 +7,11 @@ internal static class GrowthReport
 {
     public static Markdown Of(GrowthResult result)
     {
-        var subject = $"Points uniform on the sphere in {PlantedPoints.Dimension} dimensions; " +
-            $"{GrowthRun.Queries:N0} queries, each at cosine {PlantedPoints.Cosine} from one point. " +
-            $"One thread, k = 1, and a recall of {SteadyLoad.Recall} is asked.";
+        var data = result.Data == GrowthData.Planted
+            ? $"Points are uniform on the sphere, and each query is at cosine {PlantedPoints.Cosine} from one of them."
+            : "Points and queries are unit vectors whose i-th coordinate has a spread of 1 / i.";
+        var subject = $"{data} {Directions.Dimension} dimensions, {GrowthRun.Queries:N0} queries, one thread and k = 1. " +
+            $"A recall of {SteadyLoad.Recall} is asked.";
         var report = new Markdown("Growth", subject, result.Provenance);
         report.Table(result.Steps,
             ("Points", step => $"{step.Points:N0}"),

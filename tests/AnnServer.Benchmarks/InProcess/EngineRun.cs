@@ -13,14 +13,21 @@ internal enum EngineSection
     Threads,
 }
 
+/// <summary>Which of our indexes to build.</summary>
+/// <param name="Seed">Of each.</param>
+/// <param name="HasInnerProduct">Whether a second one races under the inner product.</param>
+internal sealed record OurIndexes(ulong Seed, bool HasInnerProduct);
+
 /// <summary>The <c>engine</c> mode. It owns the indexes that it builds or loads.</summary>
-internal sealed class EngineRun(Experiment experiment, ContenderKind[] contenders, PeerCache cache) : IDisposable
+internal sealed class EngineRun(Experiment experiment, ContenderKind[] contenders, OurIndexes wanted, PeerCache cache)
+    : IDisposable
 {
     private const int ExactQueries = 50;
 
     private readonly List<Graph> _graphs = [];
     private readonly List<IndexFacts> _facts = [];
     private LshIndex? _ours;
+    private LshIndex? _innerProduct;
 
     private Workload Workload => experiment.Workload;
 
@@ -29,7 +36,7 @@ internal sealed class EngineRun(Experiment experiment, ContenderKind[] contender
         get
         {
             if (_ours is not null) return _ours;
-            _ours = new LshIndex(Workload.Points);
+            _ours = new LshIndex(Workload.Points, wanted.Seed);
             _facts.Insert(0, _ours.Facts);
             SteadyLoad.WarmUp(_ours, Workload.Queries, experiment.K);
             return _ours;
@@ -50,6 +57,7 @@ internal sealed class EngineRun(Experiment experiment, ContenderKind[] contender
     public void Dispose()
     {
         _ours?.Dispose();
+        _innerProduct?.Dispose();
         foreach (var graph in _graphs) graph.Dispose();
     }
 
@@ -64,6 +72,13 @@ internal sealed class EngineRun(Experiment experiment, ContenderKind[] contender
 
         List<Entrant> entrants = [.. _graphs.Select(graph => new Entrant(graph, Workload))];
         if (contenders.Contains(ContenderKind.AnnServer)) entrants.Insert(0, new Entrant(Ours, Workload));
+        if (wanted.HasInnerProduct)
+        {
+            _innerProduct = LshIndex.UnderInnerProduct(Workload.Points, wanted.Seed);
+            _facts.Add(_innerProduct.Facts);
+            entrants.Add(new Entrant(_innerProduct, Workload));
+        }
+
         if (contenders.Contains(ContenderKind.Exact))
             entrants.Add(new Entrant(new ExactScan(Ours), Workload.FirstQueries(ExactQueries)));
         return [.. entrants];

@@ -68,7 +68,9 @@ internal static class ServerReport
         report.Table([batching],
             ("Over gRPC", row => $"{row.ServedCpuRate:N0}"),
             ("In process", row => $"{row.InProcessCpuRate:N0}"),
-            ("Share", row => Percent(row.ServedCpuRate / row.InProcessCpuRate)));
+            ("Share", row => Percent(row.ServedCpuRate / row.InProcessCpuRate)),
+            ("Entries a query, over gRPC", row => $"{row.ServedEntries:N0}"),
+            ("Entries, in process", row => $"{row.InProcessEntries:N0}"));
     }
 
     private static void AddClients(Markdown report, List<Concurrency> clients)

@@ -7,9 +7,9 @@ namespace AnnServer.Lsh.Tests.Kernels;
 /// <summary>The kernels of the cells, at each width, against scalar twins.</summary>
 public sealed class CellKernelTests
 {
-    private delegate void Scan(
+    private delegate int Scan(
         ReadOnlySpan<CacheLine> blocks, ReadOnlySpan<byte> tables, in ResidualTerms terms, ReadOnlySpan<CacheLine> memory,
-        ReadOnlySpan<int> upcoming, Span<float> values);
+        ReadOnlySpan<int> upcoming, Span<float> values, Span<int> passed);
 
     public static TheoryData<int> Widths => [128, 256, 512];
 
@@ -72,7 +72,10 @@ public sealed class CellKernelTests
             }
 
             var values = new float[entries.Length];
-            scan(memory, tables, new(Constant: 5, OffsetUnit: 2, step, -step * ResidualScan.ZeroSum), memory, [1, 2], values);
+            var passed = new int[entries.Length];
+            var terms = new ResidualTerms(Constant: 5, OffsetUnit: 2, step, -step * ResidualScan.ZeroSum, Gate: 100);
+            var count = scan(memory, tables, terms, memory, [1, 2], values, passed);
+            Assert.Equal(Enumerable.Range(0, values.Length).Where(i => values[i] < 100), passed[..count]);
 
             // Each table's value is rounded, with a variance of 1/12 of a squared step.
             var tolerance = 5 * step * Math.Sqrt(dimension / 4 / 12.0);
@@ -117,7 +120,8 @@ public sealed class CellKernelTests
 
             var expected = places.Select(place => values[place]).Order().ToArray();
             Selection.Sort(places, values);
-            Assert.Equal(expected, places.Select(place => values[place]));
+            var tolerance = places.Length > 0 ? (expected[^1] - expected[0]) / places.Length : 0;
+            Assert.All(expected.Zip(places), pair => Assert.Equal(pair.First, values[pair.Second], tolerance));
             Assert.Distinct(places);
         }
     }

@@ -20,6 +20,7 @@ public sealed class RestartTests
 
         var after = await collection.DescribeAsync();
         Assert.Equal((before.Settings, before.PointCount, 0ul), (after.Settings, after.PointCount, after.PendingCount));
+        Assert.Equal((HashFamily.Voronoi, HashFamily.Voronoi), (before.ActiveIndex.Family, after.ActiveIndex.Family));
         Assert.Equal(ById(data.Points), await collection.ExportAsync());
         await data.AssertRecallAsync(collection, 0.95);
     }

@@ -14,7 +14,12 @@ internal static class BruteForce
             xx += a * a;
             yy += b * b;
         }
-        return metric == Metric.Euclidean ? Math.Sqrt(gap) : 1 - dot / Math.Sqrt(xx * yy);
+        return metric switch
+        {
+            Metric.Euclidean => Math.Sqrt(gap),
+            Metric.InnerProduct => -dot,
+            _ => 1 - dot / Math.Sqrt(xx * yy),
+        };
     }
 
     public static double Distance(Metric metric, Point point, float[] query) =>

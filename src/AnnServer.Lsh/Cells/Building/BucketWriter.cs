@@ -87,6 +87,10 @@ internal sealed class BucketWriter
             block[^1][i % Entries] = (uint)members[i];
         }
 
+        // The padding gets the greatest offset, so that it seldom passes a gate.
+        for (var i = members.Length; i % Entries != 0; i++)
+            _buckets.Blocks(firstBlock + i / Entries, 1)[^2][i % Entries] = short.MaxValue << 16;
+
         var residual = TypicalResidual(sums[..ownCount]);
         _buckets.All[number] = new(firstBlock, members.Length, ownCount, members[0], radius, residual, offsetUnit, slopeUnit);
     }

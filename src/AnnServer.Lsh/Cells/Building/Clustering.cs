@@ -7,14 +7,16 @@ namespace AnnServer.Lsh.Cells.Building;
 /// </summary>
 internal static class Clustering
 {
-    public static readonly int CellSize = (int)Tune.Get("cell", 96);
+    public const int CellSize = 96;
+
+    /// <summary>A point's second entry is placed among about this many cells.</summary>
+    private const int SecondChoices = 1024;
+
+    /// <summary>A cell of more than this many times the usual size is split.</summary>
+    private const int LargestShare = 2;
 
     /// <summary>For each round, about how many cells a point chooses among.</summary>
-    private static readonly int[] Choices = Tune.List("rounds", [128, 256, 512, 512]);
-
-    private static readonly int SecondChoices = (int)Tune.Get("second", 1024);
-
-    private static readonly float LargestShare = Tune.Get("split", 2);
+    private static readonly int[] Choices = [128, 256, 384];
 
     /// <summary>Returns each cell's points. No cell is empty.</summary>
     public static int[][] Learn(CodeList codes, int[] points, Workers workers)

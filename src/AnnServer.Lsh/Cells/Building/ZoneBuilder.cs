@@ -23,7 +23,7 @@ internal sealed class ZoneBuilder(EmbeddedRows rows, ulong seed) : IDisposable
 
     private const int LeastCalibratedPoints = 2048, MostHeldOut = 1000;
 
-    private static readonly int CellsPerRegion = (int)Tune.Get("region", 64);
+    private const int CellsPerRegion = 64;
 
     private readonly Workers _workers = rows.Source.Workers;
     private readonly SketchSpace _sketchSpace = new(Grid.WidthFor(rows.Embedding.Dimension), seed);

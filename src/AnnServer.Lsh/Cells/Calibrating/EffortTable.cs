@@ -12,8 +12,6 @@ internal sealed record EffortRow(int K, WalkPlan[] Plans)
 /// <param name="entriesForTen">The mean number of entries that a probe scanned for 10 hits at a recall of 0.95.</param>
 internal sealed class EffortTable(EffortRow[] rows, double entriesForTen)
 {
-    public EffortRow[] Rows => rows;
-
     /// <summary>The probes are too few to show smaller chances than the last level's, so such a search sweeps.</summary>
     public bool Covers(int k, double failure) => k <= 1.1 * rows[^1].K && failure >= Levels.Failure(Levels.Count - 1);
 

@@ -10,7 +10,7 @@ internal static class Levels
     private const double FirstFailure = 0.4;
 
     /// <summary>Only the hits near the k-th are at risk from a sketch, so its tail may be this many times the misses allowed.</summary>
-    private static readonly double SketchTail = Tune.Get("tail", 2);
+    private const double SketchTail = 2;
 
     private static readonly float[] AllDeviations =
         [.. Enumerable.Range(0, Count).Select(level => (float)Gaussian.Exceeded(Math.Min(FirstFailure, SketchTail * Failure(level))))];

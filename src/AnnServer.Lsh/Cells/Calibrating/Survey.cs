@@ -108,10 +108,10 @@ internal sealed class Survey(Zone zone)
         var slack = Deviations * query.NoisePerSlope(visit.SquaredDistance, _nearest.Kth);
         var bounds = _bounds.Resize(Selection.Padded(cell.Count));
         var blocks = cells.Blocks(cell.FirstBlock, Bucket.BlocksFor(cell.Count));
-        ResidualScan.Run(blocks, query.Tables, query.TermsFor(cell, visit.SquaredDistance, slack), cells.Memory, upcoming, bounds);
-        bounds[cell.Count..].Fill(Selection.Spent);
-
-        var passed = Selection.Below(bounds, _nearest.Kth, _passed.Resize(bounds.Length));
+        var terms = query.TermsFor(cell, visit.SquaredDistance, slack, _nearest.Kth);
+        var passed = _passed.Resize(bounds.Length);
+        passed = passed[..ResidualScan.Run(blocks, query.Tables, terms, cells.Memory, upcoming, bounds, passed)];
+        passed = Bucket.Before(cell.Count, passed);
         foreach (var entry in passed) zone.Codes.Fetch(cells.NumberOf(cell, entry));
         foreach (var entry in passed)
         {

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
 
@@ -10,7 +11,9 @@ namespace AnnServer.Lsh.Cells.Searching;
 /// </summary>
 internal sealed class BlockQueue
 {
-    private static readonly int BytesAhead = (int)Tune.Get("ahead", 8192);
+    private const int BytesAhead = 8192;
+
+    private const int Batch = 32;
 
     private Scratch<int> _blocks;
     private int _lead;
@@ -42,8 +45,19 @@ internal sealed class BlockQueue
         while (_blocks.Span.Length < end && _nextVisit < visits.Length)
         {
             ref readonly var cell = ref cells.All[visits[_nextVisit++].Cell];
-            var added = _blocks.Extend(Bucket.BlocksFor(_isOwnOnly ? cell.OwnCount : cell.Count));
-            for (var i = 0; i < added.Length; i++) added[i] = cell.FirstBlock + i;
+            var count = Bucket.BlocksFor(_isOwnOnly ? cell.OwnCount : cell.Count);
+
+            // Whole registers are written and the excess is dropped, since a loop of varying length would mispredict its end.
+            var listed = _blocks.Span.Length;
+            var added = _blocks.Extend((count + Batch - 1) & -Batch);
+            for (var i = 0; i < added.Length; i += Batch)
+            {
+                var numbers = Vector512<int>.Indices + Vector512.Create(cell.FirstBlock + i);
+                numbers.CopyTo(added[i..]);
+                (numbers + Vector512.Create(Batch / 2)).CopyTo(added[(i + Batch / 2)..]);
+            }
+
+            _blocks.Resize(listed + count);
         }
 
         var blocks = _blocks.Span;

@@ -19,6 +19,7 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     private Scratch<int> _passed;
     private Scratch<int> _positions;
     private Scratch<Waiting> _waiting;
+    private int _measuredCount;
     private SketchRule _rule;
     private bool _isRestricted;
     private long _tested;
@@ -34,7 +35,13 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     public PhaseClock? Clock { get; set; }
 
     /// <summary>The squared distance within which an entry must not be lost.</summary>
-    public float Gate => _rule.FixedGate ?? pool.Gate;
+    public float Gate
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _rule.FixedGate ?? pool.Gate;
+    }
+
+    private int WaitingCount => _waiting.Span.Length - _measuredCount;
 
     public void ResetCounts()
     {
@@ -49,7 +56,6 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     public void Begin(Zone zone, SketchRule rule, bool isRestricted)
     {
         _seen.Reset(new(0, zone.Count));
-        _waiting.Clear();
         _rule = rule;
         _tested = 0;
         _inScope = 0;
@@ -79,23 +85,32 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     public int Read(Zone zone, ReadOnlySpan<CellVisit> visits, in Effort? effort, in ZoneScope scope, bool isOwnOnly = false)
     {
         _queue.Begin(zone.Cells, visits, isOwnOnly);
+        _waiting.Clear();
+        _measuredCount = 0;
         var read = 0;
-        for (; read < visits.Length && !(visits[read].Key > effort?.Limit(pool.Nearest)); read++)
+        var limit = Selection.NoLimit;
+        var kth = Selection.NoLimit;
+        for (; read < visits.Length; read++)
         {
+            // Most cells change no hit, and so leave the limit as it is.
+            if (effort is { } known && pool.Nearest.Kth < kth) limit = known.Limit(pool.Nearest);
+            kth = pool.Nearest.Kth;
+            if (visits[read].Key > limit) break;
+
             scope.Cancellation.ThrowIfCancellationRequested();
             ref readonly var cell = ref zone.Cells.All[visits[read].Cell];
             var count = isOwnOnly ? cell.OwnCount : cell.Count;
             var upcoming = _queue.Advance(zone.Cells, visits, Bucket.BlocksFor(count));
-            var bounds = Estimate(zone, cell, count, visits[read].SquaredDistance, upcoming);
-            if (Gate == Selection.NoLimit) MeasureLikeliest(zone, cell, bounds, visits[read].Key, scope);
+            var passed = Scan(zone, cell, count, visits[read].SquaredDistance, upcoming);
+            if (Gate == Selection.NoLimit) passed = MeasureLikeliest(zone, cell, count, visits[read].Key, scope);
 
             // A cell's entries are measured after the next has been scanned, which gives their codes time to arrive.
-            var arrived = _waiting.Span.Length;
-            Enqueue(zone, cell, bounds, Gate, visits[read].Key, scope);
+            var arrived = WaitingCount;
+            Enqueue(zone, cell, passed, visits[read].Key, scope);
             MeasureWaiting(zone, arrived);
         }
 
-        MeasureWaiting(zone, _waiting.Span.Length);
+        MeasureWaiting(zone, WaitingCount);
         CellsRead += read;
         return read;
     }
@@ -118,32 +133,40 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
         Clock?.Enter(SearchPhase.Probe);
     }
 
-    /// <summary>For each entry, a bound that its squared distance is unlikely to be below.</summary>
+    /// <summary>
+    /// Finds, for each entry, a bound that its squared distance is unlikely to be below. Returns the entries whose bounds pass.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<float> Estimate(Zone zone, in Bucket cell, int count, float squaredDistance, ReadOnlySpan<int> upcoming)
+    private Span<int> Scan(Zone zone, in Bucket cell, int count, float squaredDistance, ReadOnlySpan<int> upcoming)
     {
-        var terms = query.TermsFor(cell, squaredDistance, _rule.Deviations * query.NoisePerSlope(squaredDistance, Gate));
+        var terms = query.TermsFor(cell, squaredDistance, _rule.Deviations * query.NoisePerSlope(squaredDistance, Gate), Gate);
         var bounds = _bounds.Resize(Selection.Padded(count));
+        var passed = _passed.Resize(bounds.Length);
         var blocks = zone.Cells.Blocks(cell.FirstBlock, Bucket.BlocksFor(count));
-        ResidualScan.Run(blocks, query.Tables, terms, zone.Cells.Memory, upcoming, bounds);
-        bounds[count..].Fill(Selection.Spent);
+        passed = passed[..ResidualScan.Run(blocks, query.Tables, terms, zone.Cells.Memory, upcoming, bounds, passed)];
         EntriesScanned += count;
-        return bounds;
+        return Bucket.Before(count, passed);
     }
 
-    /// <summary>Until there are k hits every entry would pass, so the best estimates go first and make a gate for the rest.</summary>
-    private void MeasureLikeliest(Zone zone, in Bucket cell, Span<float> bounds, float key, in ZoneScope scope)
+    /// <summary>
+    /// Until there are k hits every entry passes, so the best estimates go first and make a gate. Returns those that pass it.
+    /// </summary>
+    private Span<int> MeasureLikeliest(Zone zone, in Bucket cell, int count, float key, scoped in ZoneScope scope)
     {
+        var bounds = _bounds.Span;
+        Selection.Pad(bounds, count);
         var wanted = (int)Math.Min(bounds.Length, (pool.Nearest.Missing + 1) / scope.Share);
-        if (2 * wanted < bounds.Length) Enqueue(zone, cell, bounds, Selection.LimitFor(bounds, wanted), key, scope);
-        MeasureWaiting(zone, _waiting.Span.Length);
+        if (2 * wanted < bounds.Length)
+            Enqueue(zone, cell, Selection.Below(bounds, Selection.LimitFor(bounds, wanted), _passed.Span), key, scope);
+        MeasureWaiting(zone, WaitingCount);
+        return Selection.Below(bounds, Gate, _passed.Span);
     }
 
-    /// <summary>Starts to fetch the codes of the entries that pass the gate, are in scope and have not been met before.</summary>
-    private void Enqueue(Zone zone, in Bucket cell, Span<float> bounds, float gate, float key, in ZoneScope scope)
+    /// <summary>Starts to fetch the codes of those entries that are in scope and have not been met before.</summary>
+    private void Enqueue(Zone zone, in Bucket cell, Span<int> passed, float key, in ZoneScope scope)
     {
-        var passed = Selection.Below(bounds, gate, _passed.Resize(bounds.Length));
         if (passed.IsEmpty) return;
+        var bounds = _bounds.Span;
         var cells = zone.Cells;
         var codes = zone.Codes;
         if (_isRestricted) passed = KeepInScope(zone, cell, passed, scope);
@@ -179,7 +202,7 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     {
         if (count == 0) return;
         Clock?.Enter(SearchPhase.Rerank);
-        var waiting = _waiting.Span;
+        var waiting = _waiting.Span[_measuredCount..];
         var codes = zone.Codes;
         foreach (ref readonly var entry in waiting[..count])
         {
@@ -188,8 +211,7 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
             Reranked++;
         }
 
-        waiting[count..].CopyTo(waiting);
-        _waiting.Resize(waiting.Length - count);
+        _measuredCount += count;
         Clock?.Enter(SearchPhase.Probe);
     }
 

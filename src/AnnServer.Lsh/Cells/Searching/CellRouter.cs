@@ -19,9 +19,16 @@ internal sealed class CellRouter(ZoneQuery query)
     private const int CentresAhead = 6;
 
     /// <summary>A centre's bound is this many standard deviations below its estimate.</summary>
-    private static readonly float Deviations = Tune.Get("cz", 1);
+    private const float Deviations = 1;
 
-    private static readonly float RegionFree = Tune.Get("rfree", 1.0f), RegionSlope = Tune.Get("rslope", 0.5f), RegionFirst = Tune.Get("rfirst", 1.5f);
+    /// <summary>A region opens at a limit of this share of the squared distance by which it is further than the nearest.</summary>
+    private const float RegionSlope = 0.5f;
+
+    /// <summary>The first cells are sought in the regions within this many times the squared distance of the nearest.</summary>
+    private const float FirstRegions = 1.5f;
+
+    /// <summary>Bounds are rough, so the search for the nearest cells measures this many more centres than it wants.</summary>
+    private const int SpareCentres = 3;
 
     // By region. A key is the limit at which the region opens, and is spent once it has.
     private Scratch<float> _regionDistances;
@@ -37,6 +44,7 @@ internal sealed class CellRouter(ZoneQuery query)
     private Scratch<float> _keys;
 
     private Scratch<int> _places;
+    private Scratch<int> _passed;
     private Scratch<int> _yielded;
     private Scratch<CellVisit> _visits;
     private int _closedRegions;
@@ -59,9 +67,9 @@ internal sealed class CellRouter(ZoneQuery query)
         }
 
         var keys = _regionKeys.Resize(Selection.Padded(distances.Length));
-        for (var region = 0; region < distances.Length; region++) keys[region] = RegionSlope * (distances[region] - RegionFree * nearest);
-        keys[distances.Length..].Fill(Selection.Spent);
-        _firstRegionLimit = RegionSlope * (RegionFirst - RegionFree) * nearest + 1;
+        for (var region = 0; region < distances.Length; region++) keys[region] = RegionSlope * (distances[region] - nearest);
+        Selection.Pad(keys, distances.Length);
+        _firstRegionLimit = RegionSlope * (FirstRegions - 1) * nearest + 1;
 
         var mostListed = zone.Cells.All.Length + Selection.Step * distances.Length;
         _bounds.Resize(mostListed);
@@ -81,12 +89,10 @@ internal sealed class CellRouter(ZoneQuery query)
         while (_closedRegions > 0 && _listed < ListedPerWanted * (count + CentresMeasured))
             OpenRegions(zone, Selection.LimitFor(_regionKeys.Span, 1 + count / ListedPerWanted));
 
-        MeasureCentres(zone, Selection.LimitFor(_bounds.Span[.._listed], count + (int)ExtraFirst));
+        MeasureCentres(zone, Selection.LimitFor(_bounds.Span[.._listed], count + SpareCentres));
         var visits = Yield(Selection.NoLimit);
         return visits[..Math.Min(count, visits.Length)];
     }
-
-    private static readonly float ExtraFirst = Tune.Get("extra", 3);
 
     /// <summary>All the unread cells whose keys are below the limit, in order.</summary>
     public ReadOnlySpan<CellVisit> Within(Zone zone, float limit)
@@ -113,12 +119,13 @@ internal sealed class CellRouter(ZoneQuery query)
         {
             ref readonly var region = ref regions.All[number];
             var distance = _regionDistances.Span[number];
-            var terms = query.TermsFor(region, distance, Deviations * query.NoisePerSlope(distance, distance));
+            var terms = query.TermsFor(region, distance, Deviations * query.NoisePerSlope(distance, distance), gate: 0);
             var blockCount = Bucket.BlocksFor(region.Count);
             var bounds = _bounds.Span.Slice(_listed, blockCount * Selection.Step);
-            ResidualScan.Run(regions.Blocks(region.FirstBlock, blockCount), query.Tables, terms, [], [], bounds);
+            var blocks = regions.Blocks(region.FirstBlock, blockCount);
+            ResidualScan.Run(blocks, query.Tables, terms, [], [], bounds, _passed.Resize(bounds.Length));
             Selection.RaiseTo(bounds, keys[number]);
-            bounds[region.Count..].Fill(Selection.Spent);
+            Selection.Pad(bounds, region.Count);
 
             for (var block = 0; block < blockCount; block++)
                 firstCells[_listed / Selection.Step + block] = region.FirstOwn + block * Selection.Step;

@@ -77,13 +77,13 @@ internal sealed class ZoneQuery
 
     /// <summary>Makes a scan of the bucket give each entry's estimate, less this much for each unit of its slope.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ResidualTerms TermsFor(in Bucket bucket, float squaredToCentre, float slackPerSlope)
+    public ResidualTerms TermsFor(in Bucket bucket, float squaredToCentre, float slackPerSlope, float gate)
     {
         // This covers the worst that rounding can do to the two factors, and to the floats of the scan.
         var rounding = bucket.OffsetUnit + bucket.SlopeUnit * MathF.Sqrt(_rounded.Span.Length * squaredToCentre)
             + 1e-5f * squaredToCentre;
         var sumScale = -2 * _tableStep * bucket.SlopeUnit;
         var sumOffset = -sumScale * ResidualScan.ZeroSum - slackPerSlope * bucket.SlopeUnit;
-        return new(squaredToCentre - rounding, bucket.OffsetUnit, sumScale, sumOffset);
+        return new(squaredToCentre - rounding, bucket.OffsetUnit, sumScale, sumOffset, gate);
     }
 }

@@ -13,7 +13,7 @@ namespace AnnServer.Lsh.Cells.Searching;
 internal sealed class ZoneSearch
 {
     /// <summary>The first cells give the first hits, and so a limit for the rest.</summary>
-    public static readonly int FirstCells = (int)Tune.Get("first", 3);
+    public const int FirstCells = 3;
 
     /// <summary>The energy of the signs across a point varies a little from point to point, which widens the tails.</summary>
     private const float NoiseMargin = 1.05f;
@@ -124,9 +124,9 @@ internal sealed class ZoneSearch
         else ScanByPosition(zone, scope);
     }
 
-    private ReadOnlySpan<CellVisit> NextCells(Zone zone, Effort effort) => Pool.Nearest.IsFull
-        ? Router.Within(zone, effort.Limit(Pool.Nearest))
-        : Router.Nearest(zone, _walked.Span.Length);
+    /// <summary>Without k hits there is no limit, so the walk doubles the cells that it has read.</summary>
+    private ReadOnlySpan<CellVisit> NextCells(Zone zone, Effort effort) =>
+        Pool.Nearest.IsFull ? Router.Within(zone, effort.Limit(Pool.Nearest)) : Router.Nearest(zone, _walked.Span.Length);
 
     private void ScanByRow(Zone zone, ReadOnlySpan<int> positionOf, RowRange rows, in ZoneScope scope)
     {

@@ -5,7 +5,8 @@ using MathNet.Numerics.Statistics;
 namespace AnnServer.Benchmarks.Serving.Sections;
 
 /// <summary>Batches over gRPC, beside the queries for each CPU-second of the same index in this process.</summary>
-internal sealed record Batching(double ServedCpuRate, double InProcessCpuRate)
+/// <remarks>A query scans equally many entries in both if the server has planned and built as the benchmark did.</remarks>
+internal sealed record Batching(double ServedCpuRate, double InProcessCpuRate, double ServedEntries, double InProcessEntries)
 {
     private const double Seconds = 2;
 
@@ -15,7 +16,8 @@ internal sealed record Batching(double ServedCpuRate, double InProcessCpuRate)
         using var index = new LshIndex(set.Points);
         Progress.Note("Batches, against the index in this process");
         SteadyLoad.WarmUp(index, queries, k);
-        await set.Driver.OnceAsync(set.Client);
+        var served = await set.Driver.OnceAsync(set.Client);
+        var work = index.Search(queries, k, Lsh.Search.Accuracy.Expected(SteadyLoad.Recall), new int[queries.Count * k]);
 
         List<double> remote = [], local = [];
         for (var round = 0; round < set.Experiment.Rounds; round++)
@@ -23,6 +25,6 @@ internal sealed record Batching(double ServedCpuRate, double InProcessCpuRate)
             remote.Add((await set.Driver.ForAsync(Seconds, Driver.Batch, set.Client)).CpuRate);
             local.Add(SteadyLoad.Run(index, queries, k, threads: 1, Seconds).CpuRate);
         }
-        return new Batching(remote.Median(), local.Median());
+        return new Batching(remote.Median(), local.Median(), served.Entries, work.Entries);
     }
 }
