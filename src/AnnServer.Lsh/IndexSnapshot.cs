@@ -38,7 +38,9 @@ internal sealed class IndexSnapshot : SharedResource
     /// <summary>The hashed segment that starts at row 0, if there is one.</summary>
     public Segment? Main => Segments is [{ Rows.Start: 0, Options: not null } first, ..] ? first : null;
 
-    /// <summary>Random tables over the rows of <see cref="Main"/>, if those are in cells. See <see cref="TableDemand"/>.</summary>
+    /// <summary>
+    /// Random tables over the rows of <see cref="Main"/>, if those are in cells. See <see cref="TableDemand"/>.
+    /// </summary>
     public Segment? GuaranteeTables { get; }
 
     /// <summary>Rows ever added, deleted ones included.</summary>

@@ -183,7 +183,8 @@ internal sealed class PointIndex : IDisposable
         }
     }
 
-    private static RowSource SourceOf(IndexSnapshot snapshot, RowRange rows, MergeOccasion occasion, CancellationToken cancellation)
+    private static RowSource SourceOf(
+        IndexSnapshot snapshot, RowRange rows, MergeOccasion occasion, CancellationToken cancellation)
     {
         var threads = occasion == MergeOccasion.Settle ? Environment.ProcessorCount : Environment.ProcessorCount / 4;
         return new(snapshot.Points, snapshot.Deleted, rows, threads, cancellation);
@@ -204,7 +205,8 @@ internal sealed class PointIndex : IDisposable
     private bool TryAddGuaranteeTables(MergeOccasion occasion, CancellationToken cancellation)
     {
         using var snapshot = Acquire();
-        if (!_context.TableDemand.IsDue || snapshot is not { Main: { IsLearned: true } main, GuaranteeTables: null }) return false;
+        if (!_context.TableDemand.IsDue || snapshot is not { Main: { IsLearned: true } main, GuaranteeTables: null })
+            return false;
 
         // The cells can go on serving these queries, so tables that do not fit are left until the demand has built up again.
         _context.TableDemand.Reset();
@@ -237,7 +239,8 @@ internal sealed class PointIndex : IDisposable
 
             // New rows may be joining the buckets of the segment that is about to be freed.
             if (rows.Start == 0 && _current.Main is { IsLearned: true }) CloseOpenSegment();
-            Swap(_current.RowCount, _current.Deleted, [.. before, built, .. after], rows.Start == 0 ? null : _current.GuaranteeTables);
+            var guaranteeTables = rows.Start == 0 ? null : _current.GuaranteeTables;
+            Swap(_current.RowCount, _current.Deleted, [.. before, built, .. after], guaranteeTables);
         }
     }
 

@@ -28,7 +28,8 @@ public sealed class HardCaseTests
     [InlineData("Copies", "SparseInnerProduct", false)]
     [InlineData("Heavy", "Hamming", false)]
     [InlineData("Narrow", "Jaccard", false)]
-    public void Every_case_gets_the_recall_that_is_asked_and_an_honest_estimate(string setName, string spaceName, bool allFamilies)
+    public void Every_case_gets_the_recall_that_is_asked_and_an_honest_estimate(
+        string setName, string spaceName, bool allFamilies)
     {
         var space = RecallSpace.All.Single(one => $"{one}" == spaceName);
         var mixture = RecallSets.MixtureOf(Enum.Parse<SetChoice>(setName));

@@ -18,7 +18,9 @@ internal readonly record struct Bucket(
 {
     public static int BlocksFor(int entries) => (entries + ResidualScan.Entries - 1) / ResidualScan.Entries;
 
-    /// <summary>Cuts a list of ascending places to those below the count. A scan also passes places in the last block's padding.</summary>
+    /// <summary>
+    /// Cuts a list of ascending places to those below the count. A scan also passes places in the last block's padding.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Span<int> Before(int count, Span<int> places)
     {

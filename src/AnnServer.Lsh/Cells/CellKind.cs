@@ -20,7 +20,8 @@ internal sealed class CellKind : IndexKind
     /// </summary>
     private const double HopelessEntriesPerPoint = 0.6;
 
-    public static ActiveIndex Describe(IndexOptions options) => new(FamilyKind.Voronoi, Tables: 1, HashesPerTable: 1, 0, options.Seed);
+    public static ActiveIndex Describe(IndexOptions options) =>
+        new(FamilyKind.Voronoi, Tables: 1, HashesPerTable: 1, 0, options.Seed);
 
     public override FamilyKind[] FamiliesFor(PointSpace space) =>
         space is { Kind: PointKind.Dense, IsSketched: true } ? [FamilyKind.Voronoi] : [];
@@ -54,11 +55,13 @@ internal sealed class CellKind : IndexKind
     public override ActiveIndex DescribeEmpty(PointSpace space, IndexOptions options) => Describe(options);
 
     /// <summary>Two entries of a sketch and two words, a tenth more for padding and centres, and the row's two numbers.</summary>
-    public override int TableBytesPerPoint(PointSpace space) => (Grid.WidthFor(Embedding.DimensionOf(space)) / 8 + 8) * 22 / 10 + 8;
+    public override int TableBytesPerPoint(PointSpace space) =>
+        (Grid.WidthFor(Embedding.DimensionOf(space)) / 8 + 8) * 22 / 10 + 8;
 
     /// <summary>Whoever sets any parameter of the tables gets tables.</summary>
     private static bool MayChoose(SegmentRequest request) =>
-        request.Options is { Tables: null, HashesPerTable: null, BucketWidth: null, ProjectedDimension: null, LiftedDimension: null }
+        request.Options is { Tables: null, HashesPerTable: null, BucketWidth: null }
+        && request.Options is { ProjectedDimension: null, LiftedDimension: null }
         && !request.MustBeRandom
         && request.Source.Rows.Length >= (request.Source.Range.Start == 0 ? LeastRows : MergePolicy.LeastRowsWorthPlanning);
 

@@ -70,7 +70,9 @@ internal sealed class Frame
         return new(embedding, centre, unit, sample, seed);
     }
 
-    /// <summary>The middle of some points, and a power of two near their typical distance from it. Outliers have no say.</summary>
+    /// <summary>
+    /// The middle of some points, and a power of two near their typical distance from it. Outliers have no say.
+    /// </summary>
     public static (double[] Centre, double Unit) FitCentre(Metric metric, IReadOnlyList<float[]> sample)
     {
         var dimension = sample[0].Length;

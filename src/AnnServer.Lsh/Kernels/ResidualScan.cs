@@ -4,7 +4,8 @@ using System.Runtime.Intrinsics;
 namespace AnnServer.Lsh.Kernels;
 
 /// <summary>
-/// An entry's value is Constant + offset * OffsetUnit + slope * (sum * SumScale + SumOffset). It passes if that is below the gate.
+/// An entry's value is Constant + offset * OffsetUnit + slope * (sum * SumScale + SumOffset). It passes if that is below the
+/// gate.
 /// </summary>
 internal readonly record struct ResidualTerms(float Constant, float OffsetUnit, float SumScale, float SumOffset, float Gate);
 

@@ -146,7 +146,8 @@ internal static unsafe class Selection
         foreach (var vector in vectors)
         {
             least = Vector.MinNative(least, vector);
-            most = Vector.MaxNative(most, Vector.ConditionalSelect(Vector.LessThan(vector, Vector.Create(Spent)), vector, -vector));
+            var isUnspent = Vector.LessThan(vector, Vector.Create(Spent));
+            most = Vector.MaxNative(most, Vector.ConditionalSelect(isUnspent, vector, -vector));
         }
 
         float low = Spent, high = -Spent, largestLeast = -Spent;

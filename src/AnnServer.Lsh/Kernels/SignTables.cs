@@ -60,7 +60,8 @@ internal static unsafe class SignTables
 
     /// <summary>
     /// Adds up what the signs of a block's 16 entries pick from the tables, wrapping at 16 bits. The signs take
-    /// <paramref name="length"/> bytes, a multiple of 64, and so do the tables for the low and for the high halves of those bytes.
+    /// <paramref name="length"/> bytes, a multiple of 64, and so do the tables for the low and for the high halves of those
+    /// bytes.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Sum<T>(byte* signs, byte* tables, nint length, out Vector128<ushort> lower, out Vector128<ushort> upper)

@@ -84,7 +84,8 @@ internal readonly unsafe struct Simd128(Vector128<short> shorts) : ISimd<Simd128
     public static Vector128<ushort> SumParts(Simd128 a) => a._s.AsUInt16();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Simd128 LoadWidened(sbyte* source) => new(Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(long*)source).AsSByte()));
+    public static Simd128 LoadWidened(sbyte* source) =>
+        new(Vector128.WidenLower(Vector128.CreateScalarUnsafe(*(long*)source).AsSByte()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Simd128 Widen(Vector128<ushort> lower, Vector128<ushort> upper, int first)

@@ -27,7 +27,8 @@ internal static class SketchBlock
     /// An entry's sketch is every 16th byte of this. A scan sums the even bytes and the odd ones apart, and this order makes its
     /// totals come out as entries 0 to 15.
     /// </summary>
-    public static Span<byte> Column(Span<CacheLine> block, int entry) => MemoryMarshal.AsBytes(block)[(entry % 8 * 2 + entry / 8)..];
+    public static Span<byte> Column(Span<CacheLine> block, int entry) =>
+        MemoryMarshal.AsBytes(block)[(entry % 8 * 2 + entry / 8)..];
 
     public static void Write(Span<CacheLine> block, int entry, ReadOnlySpan<byte> sketch, SketchWords words, int row)
     {

@@ -56,7 +56,8 @@ internal static class Searcher
 
     private static SearchStats Search(IndexSnapshot snapshot, Segment segment, QueryContext query, in RowScope scope)
     {
-        if (!query.Goal.Accuracy.IsGuaranteed || query.Goal.IsExact || segment != snapshot.Main) return segment.Search(query, scope);
+        if (!query.Goal.Accuracy.IsGuaranteed || query.Goal.IsExact || segment != snapshot.Main)
+            return segment.Search(query, scope);
 
         var stats = (snapshot.GuaranteeTables ?? segment).Search(query, scope);
         var isCostly = stats.EntriesScanned > TableDemand.CostlyEntries && segment.IsLearned;

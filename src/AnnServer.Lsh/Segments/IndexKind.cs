@@ -6,10 +6,14 @@ namespace AnnServer.Lsh.Segments;
 /// <see cref="IndexKinds"/>.</summary>
 internal abstract class IndexKind
 {
-    /// <summary>The families that a user may name for this space, the usual one first. None if the kind cannot serve it.</summary>
+    /// <summary>
+    /// The families that a user may name for this space, the usual one first. None if the kind cannot serve it.
+    /// </summary>
     public abstract FamilyKind[] FamiliesFor(PointSpace space);
 
-    /// <summary>Null leaves the rows to the next kind. A kind never declines when the user has named one of its families.</summary>
+    /// <summary>
+    /// Null leaves the rows to the next kind. A kind never declines when the user has named one of its families.
+    /// </summary>
     public abstract Segment? TryBuild(SegmentRequest request);
 
     /// <summary>The settings to report while there is no segment.</summary>

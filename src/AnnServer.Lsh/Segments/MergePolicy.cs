@@ -37,7 +37,8 @@ internal static class MergePolicy
 
         // Rows that have joined the first segment's buckets are indexed already, until they are worth a segment of their own.
         var hasJoined = snapshot.Segments is [.., var last] && last.Rows.End == snapshot.RowCount
-            && snapshot.Segments.All(segment => segment.Options is not null || (segment.Host is { } host && host == snapshot.Main));
+            && snapshot.Segments.All(segment =>
+                segment.Options is not null || (segment.Host is { } host && host == snapshot.Main));
         return Unhashed(snapshot, hasJoined ? LeastRowsWorthPlanning : 1);
     }
 

@@ -26,7 +26,9 @@ internal abstract class Segment(RowRange rows, int count, IndexOptions? options)
 
     public abstract long Bytes { get; }
 
-    /// <summary>Whether its buckets were learned from the data, and so have no chance of collision for a guarantee to use.</summary>
+    /// <summary>
+    /// Whether its buckets were learned from the data, and so have no chance of collision for a guarantee to use.
+    /// </summary>
     public virtual bool IsLearned => false;
 
     /// <summary>A frame in which later rows may be encoded, so that a query is prepared once for all of them.</summary>

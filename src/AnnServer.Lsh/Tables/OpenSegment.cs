@@ -34,7 +34,8 @@ internal sealed class OpenSegment : IOpenSegment
     public static int CapacityFor(Frame frame) => Math.Clamp((4 << 20) / frame.Dimension, 64, 8192);
 
     /// <summary>One table of one bucket, with room for an open segment's rows.</summary>
-    public static BucketTables NewSketchList(Frame frame) => new(tables: 1, slotBits: 0, CapacityFor(frame), frame.SketchBits / 8);
+    public static BucketTables NewSketchList(Frame frame) =>
+        new(tables: 1, slotBits: 0, CapacityFor(frame), frame.SketchBits / 8);
 
     public Segment Extend(RowStore vectors, int endRow)
     {

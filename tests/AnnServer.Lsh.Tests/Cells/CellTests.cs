@@ -81,7 +81,8 @@ public sealed class CellTests
         foreach (var query in all[^5..].Concat(points[..3]))
         {
             var exact = snapshot.Nearest(query, 20, Accuracy.Exact).Hits;
-            Indexes.AssertSameDistances(points, Metric.Euclidean, query, Indexes.BruteForce(points, Metric.Euclidean, query, 20), exact);
+            var truth = Indexes.BruteForce(points, Metric.Euclidean, query, 20);
+            Indexes.AssertSameDistances(points, Metric.Euclidean, query, truth, exact);
         }
     }
 

@@ -45,7 +45,8 @@ public sealed class NewRowTests : IDisposable
     [Fact]
     public void Rows_from_elsewhere_are_found_at_once_and_then_get_cells_of_their_own()
     {
-        var elsewhere = Vectors.Embeddings(seed: 2, 5100, Dimension).Select(vector => Vectors.Mix(vector, 1, _like[0], 3)).ToArray();
+        var elsewhere = Vectors.Embeddings(seed: 2, 5100, Dimension)
+            .Select(vector => Vectors.Mix(vector, 1, _like[0], 3)).ToArray();
         Add(elsewhere[..5000]);
         var drifted = AssertRecall(elsewhere[5000..]);
 

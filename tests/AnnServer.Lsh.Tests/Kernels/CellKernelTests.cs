@@ -35,7 +35,8 @@ public sealed class CellKernelTests
         var random = new Random(2);
         var points = Draw(Points, () => Draw(Dimension, () => (short)random.Next(-128, 128)));
         var centres = Draw(20, () => Draw(Dimension, () => (short)random.Next(-128, 128)));
-        short[] panel = [.. Enumerable.Range(0, Dimension / 2).SelectMany(pair => points.SelectMany(p => p.Skip(2 * pair).Take(2)))];
+        short[] panel =
+            [.. Enumerable.Range(0, Dimension / 2).SelectMany(pair => points.SelectMany(p => p.Skip(2 * pair).Take(2)))];
         short[] flatCentres = [.. centres.SelectMany(centre => centre)];
         int[] chosen = [19, 0, 7, 7, 3];
         var products = new int[(chosen.Length + PanelProduct.CentresPerStep) * Points];
@@ -43,7 +44,8 @@ public sealed class CellKernelTests
         Pick(width, PanelProduct.Compute<Simd128>, PanelProduct.Compute<Simd256>, PanelProduct.Compute<Simd512>)(
             MemoryMarshal.Cast<short, int>(panel), MemoryMarshal.Cast<short, int>(flatCentres), chosen, products);
 
-        var expected = chosen.SelectMany(centre => points.Select(p => p.Zip(centres[centre]).Sum(pair => pair.First * pair.Second)));
+        var expected = chosen.SelectMany(centre =>
+            points.Select(p => p.Zip(centres[centre]).Sum(pair => pair.First * pair.Second)));
         Assert.Equal(expected, products[..(chosen.Length * Points)]);
     }
 
@@ -62,7 +64,9 @@ public sealed class CellKernelTests
             var lines = ResidualScan.LinesPerBlock(dimension);
             var memory = new CacheLine[Blocks * lines];
             var entries = Draw(Blocks * Entries, () =>
-                (Signs: Draw(dimension / 8, () => (byte)random.Next(256)), Offset: random.Next(-9000, 9000), Slope: random.Next(65536)));
+                (Signs: Draw(dimension / 8, () => (byte)random.Next(256)),
+                    Offset: random.Next(-9000, 9000),
+                    Slope: random.Next(65536)));
             foreach (var (i, entry) in entries.Index())
             {
                 var block = memory.AsSpan(i / Entries * lines, lines);

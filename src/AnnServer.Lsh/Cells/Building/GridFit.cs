@@ -19,7 +19,8 @@ internal sealed record GridFit(Grid Grid, int[] Inliers, int[] Outliers)
     /// <returns>Null if no row could be read.</returns>
     public static GridFit? Of(EmbeddedRows rows, float[] extents)
     {
-        var sampled = SeededRandom.ForSampling().Sample(rows.Source.Rows, Math.Clamp((1 << 18) / rows.Embedding.Dimension, 64, 1024));
+        var sampleSize = Math.Clamp((1 << 18) / rows.Embedding.Dimension, 64, 1024);
+        var sampled = SeededRandom.ForSampling().Sample(rows.Source.Rows, sampleSize);
         float[][] sample = [.. sampled.Select(rows.Copy).OfType<float[]>()];
         if (sample.Length == 0) return null;
 

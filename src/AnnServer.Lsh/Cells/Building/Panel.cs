@@ -19,7 +19,8 @@ internal sealed class Panel
     private AlignedScratch<short> _wide;
 
     /// <summary>Writes, for each point, which of the chosen centres is nearest.</summary>
-    public void FindNearest(CodeList codes, ReadOnlySpan<int> points, Centres centres, ReadOnlySpan<int> chosen, Span<int> nearest)
+    public void FindNearest(
+        CodeList codes, ReadOnlySpan<int> points, Centres centres, ReadOnlySpan<int> chosen, Span<int> nearest)
     {
         for (var first = 0; first < points.Length; first += Points)
         {
@@ -99,7 +100,8 @@ internal sealed class Panel
             for (var pair = 0; pair < pairs.Length; pair++) panel[pair * Points + lane] = pairs[pair];
         }
 
-        PanelProduct.Compute(panel, centres.Pairs, chosen, _products.Resize((chosen.Length + PanelProduct.CentresPerStep) * Points));
+        var products = _products.Resize((chosen.Length + PanelProduct.CentresPerStep) * Points);
+        PanelProduct.Compute(panel, centres.Pairs, chosen, products);
         return count;
     }
 

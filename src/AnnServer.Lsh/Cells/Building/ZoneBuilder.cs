@@ -85,7 +85,8 @@ internal sealed class ZoneBuilder(EmbeddedRows rows, ulong seed) : IDisposable
         }
 
         if (kept.Count == 0) return;
-        var regions = KMeans.Split(centres.Codes, [.. kept.Order()], (kept.Count + CellsPerRegion - 1) / CellsPerRegion, _workers);
+        var regionCount = (kept.Count + CellsPerRegion - 1) / CellsPerRegion;
+        var regions = KMeans.Split(centres.Codes, [.. kept.Order()], regionCount, _workers);
         var order = Clustering.Flatten(Array.ConvertAll(Clustering.Flatten(regions), cell => cells[cell]));
         int[] heldOutPositions = [.. Enumerable.Range(0, order.Length).Where(position => heldOut.Contains(order[position]))];
 
@@ -100,7 +101,8 @@ internal sealed class ZoneBuilder(EmbeddedRows rows, ulong seed) : IDisposable
     private int HeldOutCount(int count)
     {
         var share = Math.Max(0.2, (double)count / rows.Source.Rows.Length);
-        return count < LeastCalibratedPoints ? 0 : Math.Min(count / 16, (int)Math.Ceiling(MostHeldOut * Math.Min(1, 1.1 * share)));
+        if (count < LeastCalibratedPoints) return 0;
+        return Math.Min(count / 16, (int)Math.Ceiling(MostHeldOut * Math.Min(1, 1.1 * share)));
     }
 
     /// <summary>Writes each inlier's code. Returns the largest error, and the places of the rows that could be read.</summary>

@@ -9,11 +9,16 @@ internal static class Levels
 
     private const double FirstFailure = 0.4;
 
-    /// <summary>Only the hits near the k-th are at risk from a sketch, so its tail may be this many times the misses allowed.</summary>
+    /// <summary>
+    /// Only the hits near the k-th are at risk from a sketch, so its tail may be this many times the misses allowed.
+    /// </summary>
     private const double SketchTail = 2;
 
     private static readonly float[] AllDeviations =
-        [.. Enumerable.Range(0, Count).Select(level => (float)Gaussian.Exceeded(Math.Min(FirstFailure, SketchTail * Failure(level))))];
+    [
+        .. from level in Enumerable.Range(0, Count)
+           select (float)Gaussian.Exceeded(Math.Min(FirstFailure, SketchTail * Failure(level))),
+    ];
 
     /// <summary>The share of the true neighbours that may be missed.</summary>
     public static double Failure(int level) => Math.ScaleB(FirstFailure, -level);

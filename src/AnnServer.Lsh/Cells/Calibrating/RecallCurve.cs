@@ -1,8 +1,8 @@
 namespace AnnServer.Lsh.Cells.Calibrating;
 
 /// <summary>
-/// The recall of some probes at each reach or margin, for one k and one width of the sketches' gate. It holds only whole counts, so the
-/// order in which threads add probes does not matter.
+/// The recall of some probes at each reach or margin, for one k and one width of the sketches' gate. It holds only whole counts,
+/// so the order in which threads add probes does not matter.
 /// </summary>
 internal sealed class RecallCurve(int k)
 {

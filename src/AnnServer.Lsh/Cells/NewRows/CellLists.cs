@@ -5,7 +5,9 @@ namespace AnnServer.Lsh.Cells.NewRows;
 /// <summary>For each cell, a linked list of the new rows that have joined it. One thread adds while any number read.</summary>
 internal sealed class CellLists(int cellCount, int rowCapacity)
 {
-    /// <summary>A new row has no residual of its own to spread its copies by, so it takes one more than a learned point.</summary>
+    /// <summary>
+    /// A new row has no residual of its own to spread its copies by, so it takes one more than a learned point.
+    /// </summary>
     public const int CellsPerRow = 3;
 
     // Each holds 1 more than a link's number, or 0 at the end of a list. A row's links are adjacent.

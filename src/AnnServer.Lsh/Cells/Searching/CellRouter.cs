@@ -6,13 +6,14 @@ namespace AnnServer.Lsh.Cells.Searching;
 /// <summary>A cell to read.</summary>
 /// <param name="Cell">Its number.</param>
 /// <param name="SquaredDistance">From the query to its centre.</param>
-/// <param name="Key">The limit at which the router yields it: that distance, or more if the estimates on the way to it were.</param>
+/// <param name="Key">The limit at which the router yields it: that distance, or more if the estimates on the way to it
+/// were.</param>
 internal readonly record struct CellVisit(int Cell, float SquaredDistance, float Key);
 
 /// <summary>
-/// Yields a zone's cells, nearest first, while measuring few of their centres. Regions are opened as the limit grows. The sketches
-/// in an open region bound the distances to its centres, and only the centres whose bounds are within the limit are measured.
-/// Reused by one thread.
+/// Yields a zone's cells, nearest first, while measuring few of their centres. Regions are opened as the limit grows. The
+/// sketches in an open region bound the distances to its centres, and only the centres whose bounds are within the limit are
+/// measured. Reused by one thread.
 /// </summary>
 internal sealed class CellRouter(ZoneQuery query)
 {
@@ -21,7 +22,9 @@ internal sealed class CellRouter(ZoneQuery query)
     /// <summary>A centre's bound is this many standard deviations below its estimate.</summary>
     private const float Deviations = 1;
 
-    /// <summary>A region opens at a limit of this share of the squared distance by which it is further than the nearest.</summary>
+    /// <summary>
+    /// A region opens at a limit of this share of the squared distance by which it is further than the nearest.
+    /// </summary>
     private const float RegionSlope = 0.5f;
 
     /// <summary>The first cells are sought in the regions within this many times the squared distance of the nearest.</summary>

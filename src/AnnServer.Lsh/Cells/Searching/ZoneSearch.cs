@@ -48,7 +48,8 @@ internal sealed class ZoneSearch
     }
 
     /// <summary>
-    /// Reads cells until the limit stands still. The pool must have been reset. False if that would take more entries than allowed.
+    /// Reads cells until the limit stands still. The pool must have been reset. False if that would take more entries than
+    /// allowed.
     /// </summary>
     /// <param name="zone">The zone.</param>
     /// <param name="effort">How far to go.</param>
