@@ -8,7 +8,7 @@ namespace AnnServer.Lsh.Cells;
 
 /// <summary>
 /// The random rotation in which residuals are sketched. It pads nothing, so a sketch has exactly one bit for each byte of a
-/// code. A width that is no power of two is transformed from alternate ends, with its halves mixed in between.
+/// code. A width that is no power of two is transformed from alternate ends, with its halves mixed midway.
 /// </summary>
 internal sealed class SketchSpace
 {
@@ -39,7 +39,9 @@ internal sealed class SketchSpace
         {
             var start = round % 2 * (_width - _window);
             Hadamard.Transform(vector.Slice(start, _window), _diagonals.Span.Slice(round * _window, _window));
-            if (_window < _width && round < Rounds - 1) MixHalves(vector);
+
+            // By now both ends have been transformed, so the mixing copies no spike to where a later window would miss it.
+            if (round == 1 && _window < _width) MixHalves(vector);
         }
     }
 

@@ -33,8 +33,8 @@ public sealed class SignatureTests
     }
 
     [Theory]
-    [InlineData(0.5)]
-    [InlineData(0.95)]
+    [InlineData(0.9)]
+    [InlineData(0.99)]
     public void Neighbours_too_far_for_the_tables_are_found_without_measuring_most_rows(double recall)
     {
         var random = new Random(2);

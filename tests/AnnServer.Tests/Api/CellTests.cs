@@ -1,9 +1,12 @@
 namespace AnnServer.Tests.Api;
 
-/// <summary>HASH_FAMILY_VORONOI through the API. Each collection is large enough for three shards to have cells.</summary>
+/// <summary>
+/// HASH_FAMILY_VORONOI through the API. Each collection is large enough to have cells in each of three shards, even when the inner
+/// product divides a shard into bands.
+/// </summary>
 public sealed class CellTests(SharedServer server)
 {
-    private const int Dimension = 32, Topics = 150, Count = 15_000, K = 10;
+    private const int Dimension = 32, Topics = 150, Count = 30_000, K = 10;
 
     private readonly Vectors _vectors = new(Dimension, seed: 1);
 
@@ -48,16 +51,16 @@ public sealed class CellTests(SharedServer server)
     public async Task InspectIndex_counts_two_entries_for_each_point()
     {
         var collection = await server.CreateWithAsync(
-            """{"metric": "METRIC_EUCLIDEAN", "dimension": 32, "index": {"seed": 1, "family": "HASH_FAMILY_VORONOI"}}""",
+            """
+            {"metric": "METRIC_EUCLIDEAN", "dimension": 32, "shards": 1,
+             "index": {"seed": 1, "family": "HASH_FAMILY_VORONOI"}}
+            """,
             Points(_vectors.Next(Count)));
         await collection.SettleAsync();
-        var shards = Math.Max(1, (await collection.DescribeAsync()).Settings.Shards);
 
         var report = await server.Connection.Search.InspectIndexAsync(new() { Collection = collection.Name, K = K }, Options);
 
-        // A cluster describes one shard, whose share of the points is binomial.
-        var points = report.BucketSizes.Sum(sizes => (long)sizes.EntryCount) / 2.0;
-        Assert.Equal((double)Count / shards, points, tolerance: shards == 1 ? 0 : 5 * Math.Sqrt(Count / 4.0));
+        Assert.Equal(2 * Count, report.BucketSizes.Sum(sizes => (long)sizes.EntryCount));
         Assert.Equal(report.QueryCount * K, report.FindRates.Sum(rate => rate.NeighbourCount));
     }
 
