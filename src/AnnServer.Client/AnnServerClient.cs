@@ -27,10 +27,11 @@ public sealed class AnnServerClient : IDisposable
         var authorization = Transport.Authorization(options.ApiKey);
         _channel = Transport.Open(address, options.HttpHandler);
         var invoker = _channel.Intercept(authorization);
-        CallInvoker = invoker.Intercept(new RetryInterceptor(options.MaxRetries, RetryRule.IsRepeatable));
+        CallInvoker = invoker.Intercept(
+            new RetryInterceptor((request, call) => new(options.MaxRetries, RetryRule.IsRepeatable(request), call)));
 
         // Every plain method ends in the same state however often its requests arrive.
-        var repeating = invoker.Intercept(new RetryInterceptor(options.MaxRetries, _ => true));
+        var repeating = invoker.Intercept(new RetryInterceptor((_, call) => new(options.MaxRetries, isRepeatable: true, call)));
         (_collections, _search, _batched) = (new(repeating), new(repeating), new(repeating));
     }
 

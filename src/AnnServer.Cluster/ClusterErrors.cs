@@ -12,9 +12,11 @@ internal static class ClusterErrors
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
     public static EngineException Unavailable(string message, Exception? cause = null) =>
-        new(ErrorKind.Unavailable, message, cause);
+        new(ErrorReason.ClusterUnavailable, message, cause);
 
     public static bool IsUnavailable(this Exception failure) => failure is EngineException { Kind: ErrorKind.Unavailable };
+
+    public static EngineException UnknownCall() => Unavailable("This node's release does not know the call.");
 
     public static ClusterFaultException LaterRelease(string what) =>
         new($"{what} was written by a later release. Upgrade this node.");

@@ -6,19 +6,23 @@ using AnnServer.Cluster.Nats;
 using AnnServer.Cluster.Replicas;
 using AnnServer.Cluster.Routing;
 using AnnServer.Cluster.State;
+using AnnServer.Engine.Api;
+using AnnServer.Engine.Sharding;
 using AnnServer.Engine.Telemetry;
+using AnnServer.Wire;
 using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Cluster;
 
 /// <summary>What the process around a node gives it.</summary>
-/// <param name="Database">Opened with an external log. It outlasts the node.</param>
+/// <param name="Store">It outlasts the node.</param>
+/// <param name="Reads">The reads that nodes can send each other.</param>
 /// <param name="MeasureMemory">Called once a second.</param>
 /// <param name="Admit">Puts the work on this node's shards under its bounds.</param>
 /// <param name="ContactFor">Given the host of a NATS server, how other nodes reach this one.</param>
 internal sealed record NodeHost(
-    Database Database, EngineOptions Engine, Func<Room> MeasureMemory, Func<IPeer, IPeer> Admit, Func<string, Contact> ContactFor,
-    ILogger Logger);
+    ShardStore Store, EngineOptions Engine, IReadOnlyList<ReadCodec> Reads, Func<Room> MeasureMemory, Func<IPeer, IPeer> Admit,
+    Func<string, Contact> ContactFor, ILogger Logger);
 
 /// <summary>One node of a cluster: puts its parts together, joins, and keeps its lease.</summary>
 internal sealed class ClusterNode : IAsyncDisposable
@@ -40,11 +44,20 @@ internal sealed class ClusterNode : IAsyncDisposable
     private readonly ReplicaContext _context;
     private readonly Snapshotter _snapshotter;
     private readonly Trimmer _trimmer;
-    private bool _hasLoaded, _isDisposed;
+    private readonly Router _router;
+    private readonly CollectionEditor _editor;
+    private bool _hasLoaded;
+    private bool _isDisposed;
 
     private ClusterNode(ClusterOptions options, NodeHost host, NatsLink link, ClusterStores stores, string name)
     {
-        (_host, _link, _stores, _chores, _catalogue) = (host, link, stores, new(host.Logger), new(stores.Start));
+        var clock = host.Engine.Clock;
+        var limits = host.Engine.Limits;
+        _host = host;
+        _link = link;
+        _stores = stores;
+        _chores = new(clock, host.Logger);
+        _catalogue = new(stores.Start);
         _constants = new()
         {
             Name = name,
@@ -54,29 +67,27 @@ internal sealed class ClusterNode : IAsyncDisposable
         };
         stores.Log.Shrank += _chores.Fail;
         _follower = new(stores.Log, stores.Catalogue, _catalogue);
-        var (limits, peers, proposer) = (host.Engine.Limits, new Peers(name), new Proposer(stores.Log, _follower, _catalogue));
-        _context = new(name, host.Database, _catalogue, stores.Log, stores.Pieces, stores.Snapshots, stores.Leases, host.Logger);
+        var peers = new Peers(name, host.Reads);
+        var proposer = new Proposer(stores.Log, _follower, _catalogue);
+        _context =
+            new(name, host.Store, _catalogue, stores.Log, stores.Pieces, stores.Snapshots, stores.Leases, clock, host.Logger);
         _replicas = new(_context, _chores);
         _snapshotter = new(_context, _replicas, proposer);
         _trimmer = new(options.TrimBytes, _context, _follower, proposer, stores.Catalogue);
-        peers.Local = Shards = host.Admit(new LocalPeer(_follower, _catalogue, _replicas, peers, limits));
-        Router = new(new LogEnd(stores.Log), _follower, _catalogue, stores.Leases, peers);
-        Lookup = new(Router, limits);
-        Writer = new(Router, Lookup, proposer, stores.Pieces, _catalogue, limits);
-        Editor = new(Router, proposer, _catalogue, limits);
+        peers.Local = host.Admit(new LocalPeer(_follower, _catalogue, _replicas, peers));
+        _router = new(new LogEnd(stores.Log), _follower, _catalogue, stores.Leases, peers, clock);
+        _editor = new(_router, proposer, _catalogue, limits);
+        var writer = new ClusterWriter(_router, proposer, stores.Pieces, _catalogue, limits);
+        Collections = new ClusterCollections(_router, writer, _editor, limits);
+        Calls = new(peers.Local, host.Reads);
         Status = new(options.Name, name, stores.Leases, _follower, _catalogue);
     }
 
+    /// <summary>What this node's clients call.</summary>
+    public ICollections Collections { get; }
+
     /// <summary>What other nodes call.</summary>
-    public IPeer Shards { get; }
-
-    public Router Router { get; }
-
-    public PointLookup Lookup { get; }
-
-    public ClusterWriter Writer { get; }
-
-    public CollectionEditor Editor { get; }
+    public PeerCalls Calls { get; }
 
     public ClusterStatus Status { get; }
 
@@ -91,13 +102,13 @@ internal sealed class ClusterNode : IAsyncDisposable
     public static async Task<ClusterNode> JoinAsync(ClusterOptions options, NodeHost host, CancellationToken cancellation)
     {
         var directory = host.Engine.DataDirectory;
-        var earlier = NodeIdentity.Read(directory, host.Database.Collections.Any());
+        var earlier = NodeIdentity.Read(directory, host.Store.Recover().Count > 0);
         var link = await NatsLink.ConnectAsync(options, host.Logger, cancellation);
         ClusterNode? node = null;
         try
         {
-            var stores =
-                await OutwaitAsync(() => ClusterStores.OpenAsync(link, directory, host.Logger, cancellation), host.Logger);
+            var stores = await OutwaitAsync(
+                () => ClusterStores.OpenAsync(link, directory, host.Engine.Clock, host.Logger, cancellation), host.Logger);
             var identity = NodeIdentity.Settle(directory, earlier, stores.Start.ClusterId, options.NodeName);
             node = new(options, host, link, stores, identity.Name);
             await node.StartAsync(cancellation);
@@ -120,7 +131,7 @@ internal sealed class ClusterNode : IAsyncDisposable
         _meter.Dispose();
         await _chores.DisposeAsync();
         await _replicas.DisposeAsync();
-        Router.Peers.Dispose();
+        _router.Peers.Dispose();
         await _link.DisposeAsync();
     }
 
@@ -146,20 +157,20 @@ internal sealed class ClusterNode : IAsyncDisposable
         _follower.ShardChanged += (shard, position) => _replicas.Find(shard)?.NoteChange(position);
         _follower.Restarted += _replicas.NoteChangeToAll;
         _replicas.Recover();
-        await OutwaitAsync(() => Router.InsistAsync(() => RenewAsync(cancellation), cancellation), _host.Logger);
+        await OutwaitAsync(() => _router.RetryAsync(() => RenewAsync(cancellation), cancellation), _host.Logger);
         _follower.CollectionsChanged += _replicas.Reconcile;
         _chores.StartTicking("Renewing the lease", RenewAsync);
         _chores.StartTicking("Taking snapshots", _snapshotter.TakeDueAsync);
         _chores.StartTicking("Trimming the log", _trimmer.TidyAsync);
-        Status.AddGauges(_meter, _host.Database.Labels);
+        Status.AddGauges(_meter, _host.Store.Labels);
 
         async Task<bool> CatchUpAsync()
         {
             if (Fault.IsCompleted) throw await Fault;
-            await Router.ResolveAllAsync([], cancellation);
+            await _router.ResolveAllAsync([], cancellation);
             await _follower.PollAsync(cancellation);
             // The log has one history, so if it has the newest record that was applied here, it has them all.
-            var marks = _host.Database.Collections.Select(shard => shard.State.Entry.Shard!);
+            var marks = _host.Store.Recover().Select(shard => shard.Mark);
             if (marks.MaxBy(mark => mark.Applied) is not { } newest) return true;
             if (newest.Applied > _follower.Position) throw ClusterErrors.LostRecords(newest.Applied);
             await _stores.Log.VerifyAsync(newest.Applied, newest.RecordId, cancellation);
@@ -169,19 +180,19 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     private async Task<Roster> RenewAsync(CancellationToken cancellation)
     {
-        var (used, free) = _host.Database.DiskUse;
+        var (used, free) = _host.Store.DiskUse;
         var memory = _host.MeasureMemory();
         _context.Room = memory == Room.Plenty && free < Math.Min(DiskMargin, (used + free) / 8) ? Room.Full : memory;
         var lease = new Lease(_constants)
         {
             Position = _follower.Position,
             IsFull = _context.Room != Room.Plenty,
-            Restores = { Editor.Restores },
+            Restores = { _editor.Restores },
         };
         _replicas.Report(lease);
         lease.Lag = _follower.End - lease.Position;
         await _stores.Leases.RenewAsync(lease, cancellation);
-        Router.Peers.Follow(_stores.Leases.Roster);
+        _router.Peers.Follow(_stores.Leases.Roster);
         _replicas.Reconcile();
         return _stores.Leases.Roster;
     }

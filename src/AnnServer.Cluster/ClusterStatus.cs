@@ -41,7 +41,7 @@ internal sealed class ClusterStatus(string cluster, string node, Leases leases, 
             },
             Placements =
             {
-                catalogue.Resolve(names: null).Select(moment => moment.Collection).Select(collection => new Placement
+                catalogue.Resolve(names: null).Select(version => version.Collection).Select(collection => new Placement
                 {
                     Collection = collection.Name,
                     Replicas = (uint)collection.Replicas,

@@ -1,7 +1,6 @@
 using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Reading;
-using AnnServer.Engine.Sharding;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Writing;
 
@@ -15,11 +14,11 @@ internal sealed class Collection : CollectionReader
 {
     private readonly Limits _limits;
 
-    public Collection(CollectionState state, Lane lane, Limits limits, EngineTelemetry telemetry)
-        : base(state, limits, new CollectionTelemetry(telemetry, state.Entry.Name), fixedView: null)
+    public Collection(CollectionState state, MergeScheduler scheduler, Limits limits, EngineTelemetry telemetry)
+        : base(state, limits, new CollectionTelemetry(telemetry, state.Entry.Name), fixedSnapshot: null)
     {
         _limits = limits;
-        Maintenance = new Maintenance(state, lane, Telemetry);
+        Maintenance = new Maintenance(state, scheduler, Telemetry);
         // A shard's writes have met the limits of the node that took them, and can no longer be refused.
         Writer = new PointWriter(state, Maintenance, state.Entry.Shard is null ? limits : Limits.Ceilings, Telemetry);
     }
@@ -31,16 +30,16 @@ internal sealed class Collection : CollectionReader
 
     /// <summary>Of two points with one id, the later wins.</summary>
     public Task UpsertAsync(IReadOnlyList<Point> points, CancellationToken cancellation) =>
-        Writer.UpsertAsync(points, mark: null, cancellation);
+        Writer.ApplyAsync(new Mutation.Upsert(points), mark: null, cancellation);
 
     /// <summary>Returns how many points this call removed.</summary>
     public Task<long> DeleteAsync(IReadOnlyList<string> ids, CancellationToken cancellation) =>
-        Writer.DeleteAsync(ids, mark: null, cancellation);
+        Writer.ApplyAsync(new Mutation.DeleteIds(ids), mark: null, cancellation);
 
     /// <summary>Returns how many points this call removed.</summary>
     public Task<long> DeleteAsync(Filter filter, CancellationToken cancellation) =>
-        Writer.DeleteAsync(filter, mark: null, cancellation);
+        Writer.ApplyAsync(new Mutation.DeleteMatches(filter), mark: null, cancellation);
 
     /// <summary>The collection as it is now, for any number of reads. No write may be under way.</summary>
-    public Instant Freeze() => new(State, _limits, Telemetry, State.AcquireBetweenWrites());
+    public SnapshotReader Freeze() => new(State, _limits, Telemetry, State.AcquireBetweenWrites());
 }

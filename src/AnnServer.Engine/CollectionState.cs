@@ -32,27 +32,21 @@ internal sealed class CollectionState
 
     /// <summary>Throws once the collection is closed. It stays the same for as long as the caller holds the gate.</summary>
     public Generation Current =>
-        Volatile.Read(ref _current) ?? throw (_isDropped ? NotFound(Entry.Name) : StoreErrors.ShuttingDown());
-
-    public static EngineException NotFound(string name) =>
-        new(ErrorKind.NotFound, $"There is no collection named {UserText.Quote(name)}.");
-
-    public static EngineException Taken(string name) =>
-        new(ErrorKind.AlreadyExists, $"A collection named {UserText.Quote(name)} already exists.");
+        Volatile.Read(ref _current) ?? throw (_isDropped ? EngineException.NoSuchCollection(Entry.Name) : StoreErrors.ShuttingDown());
 
     public Generation NewGeneration() => new(Store, Entry, Pins, () => MergeRequested?.Invoke());
 
     /// <summary>
-    /// Never blocks. With vectors on disk, reading from the view fails if a write has since replaced what it reads.
+    /// Never blocks. With vectors on disk, reading from the snapshot fails if a write has since replaced what it reads.
     /// </summary>
-    public ReadView Acquire()
+    public CollectionSnapshot Acquire()
     {
         while (true)
         {
             var generation = Current;
             try
             {
-                return new ReadView(generation, Entry.Codec);
+                return new CollectionSnapshot(generation, Entry.Codec);
             }
             catch (ObjectDisposedException) when (Volatile.Read(ref _current) != generation)
             {
@@ -61,8 +55,8 @@ internal sealed class CollectionState
         }
     }
 
-    /// <summary>A view that no write can make stale. With vectors on disk, this waits for the commits under way.</summary>
-    public ReadView AcquirePinned(CancellationToken cancellation)
+    /// <summary>A snapshot that no write can make stale. With vectors on disk, this waits for the commits under way.</summary>
+    public CollectionSnapshot AcquirePinned(CancellationToken cancellation)
     {
         if (Pins is null) return Acquire();
         using var alone = Gate.EnterAlone(cancellation);
@@ -70,11 +64,11 @@ internal sealed class CollectionState
     }
 
     /// <summary>Like <see cref="AcquirePinned"/>, for a caller who knows that no write is under way.</summary>
-    public ReadView AcquireBetweenWrites()
+    public CollectionSnapshot AcquireBetweenWrites()
     {
-        var view = Acquire();
-        if (Pins is not null) view.Pin(Pins);
-        return view;
+        var snapshot = Acquire();
+        if (Pins is not null) snapshot.Pin(Pins);
+        return snapshot;
     }
 
     /// <summary>Takes over <paramref name="next"/>. The caller holds the gate alone.</summary>

@@ -20,7 +20,7 @@ internal sealed partial class Database : IAsyncDisposable
     private readonly EngineOptions _options;
     private readonly DataStore _store;
     private readonly Catalogue _catalogue;
-    private readonly Lane _lane;
+    private readonly MergeScheduler _scheduler;
     private readonly EngineTelemetry _telemetry;
     private readonly ILogger _logger;
     private bool _isClosed;
@@ -29,7 +29,7 @@ internal sealed partial class Database : IAsyncDisposable
     {
         (_options, _store, _logger) = (options, store, logger);
         _catalogue = new Catalogue(store);
-        _lane = new Lane("Merge", MergeThreads, logger, options.NewMergeAllowance);
+        _scheduler = new MergeScheduler(MergeThreads, options.Clock, logger, options.NewMergeAllowance);
         _telemetry = new EngineTelemetry(options, logger);
         DatabaseGauges.Add(_telemetry.Meter, this);
     }
@@ -122,7 +122,7 @@ internal sealed partial class Database : IAsyncDisposable
 
     public PlanResult PlanIndex(PlanRequest request) => IndexPlanning.Plan(request, _options);
 
-    public Collection GetCollection(string name) => FindCollection(name) ?? throw CollectionState.NotFound(name);
+    public Collection GetCollection(string name) => FindCollection(name) ?? throw EngineException.NoSuchCollection(name);
 
     public Collection? FindCollection(string name) => _collections.GetValueOrDefault(name);
 
@@ -167,7 +167,7 @@ internal sealed partial class Database : IAsyncDisposable
             using var alone = await collection.State.Gate.EnterAloneAsync(CancellationToken.None);
             collection.State.Close(isDropped: false);
         }
-        _lane.Dispose();
+        _scheduler.Dispose();
         _telemetry.Dispose();
         await _store.DisposeAsync();
     }
@@ -202,10 +202,10 @@ internal sealed partial class Database : IAsyncDisposable
 
     private void CheckIsFree(string name)
     {
-        if (_collections.ContainsKey(name)) throw CollectionState.Taken(name);
+        if (_collections.ContainsKey(name)) throw EngineException.NameTaken(name);
     }
 
-    private Collection NewCollection(CollectionState state) => new(state, _lane, _options.Limits, _telemetry);
+    private Collection NewCollection(CollectionState state) => new(state, _scheduler, _options.Limits, _telemetry);
 
     private Collection Register(CollectionState state) => _collections[state.Entry.Key] = NewCollection(state);
 
@@ -233,7 +233,7 @@ internal sealed partial class Database : IAsyncDisposable
         void Adopt(CollectionState state)
         {
             if (_collections.ContainsKey(state.Entry.Key))
-                throw new EngineException(ErrorKind.DataLoss, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
+                throw new EngineException(ErrorReason.DataDamaged, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
             Register(state);
         }
     }

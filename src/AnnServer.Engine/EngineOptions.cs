@@ -23,5 +23,8 @@ internal sealed record EngineOptions
     /// <summary>Called once for each merge thread. A merge that is refused memory is tried again later.</summary>
     public Func<Allowance>? NewMergeAllowance { get; init; }
 
+    /// <summary>Decides when merges are due, and paces the background work of a cluster's node.</summary>
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     public Limits Limits { get; init; } = new();
 }

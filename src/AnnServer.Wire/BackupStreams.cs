@@ -1,9 +1,6 @@
-using System.Runtime.CompilerServices;
 using AnnServer.Engine;
-using AnnServer.V1;
+using AnnServer.Engine.Backup;
 using Google.Protobuf;
-using Grpc.Core;
-using RestoreChoice = AnnServer.Engine.Backup.RestoreChoice;
 
 namespace AnnServer.Wire;
 
@@ -12,38 +9,43 @@ internal static class BackupStreams
 {
     private const int MessageBytes = 1 << 20;
 
-    /// <summary>Has copied the bytes by the time that it completes.</summary>
-    public static async Task SendAsync(
-        this IServerStreamWriter<BackupResponse> replies, ReadOnlyMemory<byte> piece, CancellationToken cancellation)
+    /// <summary>Each message borrows its bytes, and is valid until the next is asked for.</summary>
+    public static async IAsyncEnumerable<V1.BackupResponse> ToWire(this IAsyncEnumerable<ReadOnlyMemory<byte>> pieces)
     {
-        for (var start = 0; start < piece.Length; start += MessageBytes)
+        await foreach (var piece in pieces)
         {
-            var data = UnsafeByteOperations.UnsafeWrap(piece.Slice(start, Math.Min(MessageBytes, piece.Length - start)));
-            await replies.WriteAsync(new() { Data = data }, cancellation);
+            for (var start = 0; start < piece.Length; start += MessageBytes)
+            {
+                var part = piece.Slice(start, Math.Min(MessageBytes, piece.Length - start));
+                yield return new() { Data = UnsafeByteOperations.UnsafeWrap(part) };
+            }
         }
     }
 
-    /// <summary>Reads the first message.</summary>
-    public static async Task<(RestoreChoice[] Choices, IAsyncEnumerable<ReadOnlyMemory<byte>> Backup)> OpenAsync(
-        this IAsyncStreamReader<RestoreRequest> requests, CancellationToken cancellation)
+    /// <summary>Reads the first message now, and the rest as the backup is read.</summary>
+    /// <param name="readNext">Returns null at the end.</param>
+    public static async Task<RestoreRequest> OpenAsync(Func<Task<V1.RestoreRequest?>> readNext)
     {
-        if (!await requests.MoveNext(cancellation))
-            throw EngineException.Invalid("The stream is empty; send a backup in the field data.");
-        return ([.. requests.Current.Collections.Select(ToModel)], ReadData(requests, cancellation));
+        var first = await readNext()
+            ?? throw EngineException.InvalidField("data", "The stream is empty; send a backup in the field data.");
+        return new(ReadDataAsync(first, readNext), [.. first.Collections.Select(ToModel)]);
     }
 
     private static RestoreChoice ToModel(V1.RestoreChoice choice) =>
         new(choice.Name, choice.NewName, choice.HasShards ? choice.Shards : null, choice.HasReplicas ? choice.Replicas : null);
 
-    private static async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadData(
-        IAsyncStreamReader<RestoreRequest> requests, [EnumeratorCancellation] CancellationToken cancellation)
+    private static async IAsyncEnumerable<ReadOnlyMemory<byte>> ReadDataAsync(
+        V1.RestoreRequest first, Func<Task<V1.RestoreRequest?>> readNext)
     {
-        yield return requests.Current.Data.Memory;
-        while (await requests.MoveNext(cancellation))
+        yield return first.Data.Memory;
+        while (await readNext() is { } message)
         {
-            if (requests.Current.Collections.Count > 0)
-                throw EngineException.Invalid("collections is set in a later message; set it only in the first.");
-            yield return requests.Current.Data.Memory;
+            if (message.Collections.Count > 0)
+            {
+                throw EngineException.InvalidField(
+                    "collections", "collections is set in a later message; set it only in the first.");
+            }
+            yield return message.Data.Memory;
         }
     }
 }

@@ -2,6 +2,7 @@ using AnnServer.Engine;
 using AnnServer.Engine.Auditing;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Search;
 
 namespace AnnServer.Wire;
 
@@ -10,7 +11,7 @@ internal static class CollectionConversion
 {
     public static CollectionSettings ToModel(this V1.CollectionSettings? settings) => settings switch
     {
-        null => throw EngineException.Invalid("settings is missing; give at least a metric and a dimension."),
+        null => throw EngineException.InvalidField("settings", "settings is missing; give at least a metric and a dimension."),
         _ => new CollectionSettings((Metric)settings.Metric, settings.Dimension)
         {
             DataKind = (DataKind)settings.DataKind,
@@ -33,9 +34,10 @@ internal static class CollectionConversion
         RecallCorrections = { info.Corrections.Select(ToWire).OrderBy(KindOf) },
     };
 
-    /// <summary>Tells kinds apart, and gives them an order that does not change from call to call.</summary>
-    public static (uint K, double Recall, bool IsFiltered) KindOf(V1.RecallCorrection correction) =>
-        (correction.K, correction.LiveRecall.Requested, correction.Filtered);
+    public static CollectionInfo ToModel(this V1.Collection collection) => new(
+        collection.Name, collection.Settings.ToModel(), collection.ActiveIndex.ToModel(), (long)collection.PointCount,
+        (long)collection.PendingCount, (long)collection.MemoryBytes, collection.LiveRecall?.ToModel(),
+        [.. collection.RecallCorrections.Select(ToModel)]);
 
     public static V1.CollectionSettings ToWire(this CollectionSettings settings)
     {
@@ -53,7 +55,7 @@ internal static class CollectionConversion
     }
 
     public static IndexSettings ToModel(this V1.UpdateIndexRequest request) => request.Index?.ToModel()
-        ?? throw EngineException.Invalid("index is missing; give an empty one to let the server choose.");
+        ?? throw EngineException.InvalidField("index", "index is missing; give an empty one to let the server choose.");
 
     public static IndexSettings ToModel(this V1.IndexSettings index) => new()
     {
@@ -76,6 +78,21 @@ internal static class CollectionConversion
         if (index.ProjectedDimension is { } projected) wire.ProjectedDimension = projected;
         if (index.LiftedDimension is { } lifted) wire.LiftedDimension = lifted;
         return wire;
+    }
+
+    /// <summary>Gives the kinds of request an order that does not change from call to call.</summary>
+    private static (uint K, double Recall, bool IsFiltered) KindOf(V1.RecallCorrection correction) =>
+        (correction.K, correction.LiveRecall.Requested, correction.Filtered);
+
+    private static LiveRecall ToModel(this V1.LiveRecall recall) =>
+        new(recall.Measured, recall.Requested, (int)recall.SampleCount);
+
+    private static Correction ToModel(V1.RecallCorrection correction)
+    {
+        var recall = correction.LiveRecall.ToModel();
+        int? k = correction.HasK ? (int)correction.K : null;
+        var kind = new RequestKind(Accuracy.Expected(recall.Requested), k, correction.Filtered);
+        return new(kind, Accuracy.Expected(correction.Effort), recall, IsUrgent: false);
     }
 
     private static V1.LiveRecall ToWire(this LiveRecall recall) =>

@@ -14,9 +14,13 @@ internal static class FeatureConversion
     public static KernelRequest ToModel(this V1.MapKernelRequest request)
     {
         var kernel = request.Kernel.ToModel();
-        if (request.SizeCase == default) throw EngineException.Invalid("Give either a dimension or a tolerance.");
+        if (request.SizeCase == default)
+            throw EngineException.InvalidField("dimension", "Give either a dimension or a tolerance.");
         if (!Enum.IsDefined(request.Encoding))
-            throw EngineException.Invalid($"encoding is {request.Encoding:D}; it must be FEATURE_ENCODING_DENSE or _BITS.");
+        {
+            throw EngineException.InvalidField(
+                "encoding", $"encoding is {request.Encoding:D}; it must be FEATURE_ENCODING_DENSE or _BITS.");
+        }
         return new(kernel, Size(request.Dimension, request.Tolerance), request.Seed, request.Inputs.ToInputs())
         {
             Side = KernelConversion.SideOf(request.Kernel),
@@ -31,6 +35,9 @@ internal static class FeatureConversion
         Scale = reply.Plan.Scale,
         Bias = reply.Plan.Bias,
     };
+
+    public static HashRequest ToModel(this V1.HashFeaturesRequest request) =>
+        new(request.ToHasher(), request.Inputs.ToInputs(), request.Tasks);
 
     public static FeatureHasher ToHasher(this V1.HashFeaturesRequest request) => new(
         request.HasDimension
@@ -55,7 +62,7 @@ internal static class FeatureConversion
     }
 
     public static MatrixRequest ToModel(this V1.EncodeMatrixRequest request) => request.SizeCase == default
-        ? throw EngineException.Invalid("Give either bits or a tolerance.")
+        ? throw EngineException.InvalidField("bits", "Give either bits or a tolerance.")
         : new(DataConversion.Borrow(request.Entries), request.Columns, Size(request.Bits, request.Tolerance), request.Seed,
             request.Offset, request.Symmetric);
 

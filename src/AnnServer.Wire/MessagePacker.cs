@@ -16,11 +16,13 @@ internal sealed class MessagePacker<T>
     private List<T> _items = [];
     private int _bytes;
 
-    public static IEnumerable<List<T>> Pack(IEnumerable<T> items)
+    public static async IAsyncEnumerable<List<T>> PackAsync(IAsyncEnumerable<T> items)
     {
         var packer = new MessagePacker<T>();
-        foreach (var item in items)
+        await foreach (var item in items)
+        {
             if (packer.Add(item) is { } full) yield return full;
+        }
         if (packer.Take() is [_, ..] rest) yield return rest;
     }
 

@@ -41,6 +41,26 @@ internal static class MetadataConversion
         _ => new Filter.Empty(),
     };
 
+    public static V1.Filter ToWire(this Filter filter) => filter switch
+    {
+        Filter.All all => new() { All = new() { Filters = { all.Filters.Select(ToWire) } } },
+        Filter.Any any => new() { Any = new() { Filters = { any.Filters.Select(ToWire) } } },
+        Filter.Negate negate => new() { Negate = negate.Filter.ToWire() },
+        Filter.Match match => new() { Match = new() { Key = match.Key, Values = { match.Values.Select(ToWire) } } },
+        Filter.Between range => new() { Between = range.ToWire() },
+        Filter.Exists exists => new() { Exists = exists.Key },
+        _ => new(),
+    };
+
+    private static V1.Between ToWire(this Filter.Between range) => new()
+    {
+        Key = range.Key,
+        Gt = range.Gt?.ToWire(),
+        Gte = range.Gte?.ToWire(),
+        Lt = range.Lt?.ToWire(),
+        Lte = range.Lte?.ToWire(),
+    };
+
     private static Filter.Between ToModel(this V1.Between range) =>
         new(range.Key, range.Gt?.ToModel(), range.Gte?.ToModel(), range.Lt?.ToModel(), range.Lte?.ToModel());
 }

@@ -9,10 +9,10 @@ internal static class PairMessages
     private static readonly TimeSpan ProgressInterval = TimeSpan.FromMilliseconds(250);
 
     /// <summary>Lazy: the join goes on only as its messages are taken, so a slow client slows it down.</summary>
-    public static IEnumerable<V1.FindPairsResponse> ToWire(this IEnumerable<PairBatch> batches)
+    public static async IAsyncEnumerable<V1.FindPairsResponse> ToWire(this IAsyncEnumerable<PairBatch> batches)
     {
         var (packer, sinceMessage) = (new MessagePacker<V1.Pair>(), Stopwatch.StartNew());
-        foreach (var (pairs, progress) in batches)
+        await foreach (var (pairs, progress) in batches)
         {
             foreach (var pair in pairs)
             {
@@ -25,4 +25,9 @@ internal static class PairMessages
             sinceMessage.Restart();
         }
     }
+
+    public static PairBatch ToModel(this V1.FindPairsResponse message) =>
+        new([.. message.Pairs.Select(pair => new Pair(pair.Id, pair.OtherId, pair.Distance))], message.Progress);
+
+    private static V1.Pair ToWire(this Pair pair) => new() { Id = pair.Id, OtherId = pair.OtherId, Distance = pair.Distance };
 }

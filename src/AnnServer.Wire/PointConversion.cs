@@ -21,7 +21,17 @@ internal static class PointConversion
         return new Point(point.Id, point.Data.ToModel(), metadata);
     }
 
-    public static EngineException NoSelector() => EngineException.Invalid("The request has no selector; set ids or filter.");
+    public static Mutation ToModel(this V1.DeleteRequest request) => request.SelectorCase switch
+    {
+        V1.DeleteRequest.SelectorOneofCase.Ids => new Mutation.DeleteIds(request.Ids.Ids),
+        V1.DeleteRequest.SelectorOneofCase.Filter => new Mutation.DeleteMatches(request.Filter.ToModel()),
+        _ => throw EngineException.InvalidField("ids", "The request has no selector; set ids or filter."),
+    };
+
+    public static V1.GetResponse ToWire(this IReadOnlyList<Point> points) => new() { Points = { points.Select(ToWire) } };
+
+    public static IAsyncEnumerable<V1.ExportResponse> ToWire(this IAsyncEnumerable<Point> points) =>
+        MessagePacker<V1.Point>.PackAsync(points.Select(ToWire)).Select(some => new V1.ExportResponse { Points = { some } });
 
     public static V1.Point ToWire(this Point point)
     {

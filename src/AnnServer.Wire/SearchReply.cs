@@ -10,29 +10,33 @@ namespace AnnServer.Wire;
 /// Writes the bytes of a <see cref="V1.SearchResponse"/>. Hits that have only an id and a distance are written straight from the
 /// engine's results: as messages, each would take five objects and be measured at every level of nesting.
 /// </summary>
-internal sealed class SearchReply
+internal sealed class SearchReply : Reply
 {
     // A result is written into one buffer. A long one would leave a large array in the transport's pool.
     private const int MostResultBytes = 32 << 10;
 
-    private readonly SearchResult[] _results = [];
+    private readonly SearchResult[] _results;
     private readonly int[] _sizes;
-    private readonly V1.SearchResponse? _message;
 
-    /// <param name="include">The parts that the hits carry.</param>
-    public SearchReply(SearchResult[] results, Parts include)
+    private SearchReply(SearchResult[] results, int[] sizes)
     {
-        _sizes = include == Parts.None ? Array.ConvertAll(results, SizeOf) : [];
-        if (include != Parts.None || Array.Exists(_sizes, size => size > MostResultBytes)) _message = results.ToWire();
-        else _results = results;
-        Size = _message?.CalculateSize() ?? _sizes.Sum(FieldWriter.DelimitedSize);
+        _results = results;
+        _sizes = sizes;
     }
 
-    public int Size { get; }
+    public override int Size => _sizes.Sum(FieldWriter.DelimitedSize);
 
-    public void WriteTo(IBufferWriter<byte> output)
+    public static Reply Of(SearchResult[] results)
     {
-        _message?.WriteTo(output);
+        if (Array.Exists(results, HasParts)) return Of(results.ToWire());
+        var sizes = Array.ConvertAll(results, SizeOf);
+        return Array.Exists(sizes, size => size > MostResultBytes) ? Of(results.ToWire()) : new SearchReply(results, sizes);
+    }
+
+    public override IMessage ToMessage() => _results.ToWire();
+
+    public override void WriteTo(IBufferWriter<byte> output)
+    {
         for (var i = 0; i < _results.Length; i++)
         {
             var size = FieldWriter.DelimitedSize(_sizes[i]);
@@ -42,6 +46,15 @@ internal sealed class SearchReply
             Write(ref writer, _results[i].Stats);
             output.Advance(size);
         }
+    }
+
+    private static bool HasParts(SearchResult result)
+    {
+        foreach (ref readonly var hit in result.Hits.AsSpan())
+        {
+            if (hit.Point.Data is not null || hit.Point.Metadata.Count > 0) return true;
+        }
+        return false;
     }
 
     private static int SizeOf(SearchResult result)

@@ -48,7 +48,7 @@ public sealed class CatalogueTests
         Append(new() { Reveal = new() { Collections = { hidden } } });
         Append(new() { Drop = new() { Collection = hidden[0], OnlyIfHidden = true } });
 
-        Assert.Equal(hidden, _catalogue.Resolve(names: null).Select(moment => moment.Collection.Number));
+        Assert.Equal(hidden, _catalogue.Resolve(names: null).Select(version => version.Collection.Number));
     }
 
     [Theory]

@@ -5,6 +5,7 @@ using AnnServer.Engine.Inspection;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Reading;
+using AnnServer.Engine.Sharding;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace AnnServer.Cluster.Tests;
@@ -29,30 +30,31 @@ public sealed class ShardTests : IDisposable
     public async Task A_position_reads_the_same_before_during_and_after_later_changes(bool vectorsOnDisk)
     {
         await using var database = await OpenAsync("data", vectorsOnDisk);
-        var (copy, timeline) = (await ShardCopy.CreateAsync(database, Shared, 0, isToBeFilled: false, Token), new Timeline());
-        timeline.Reset(copy.Local, applied: 1);
-        List<(long Position, Engine.Sharding.Instant Instant, IDisposable Hold)> held = [];
+        var shard = await new ShardStore(database).CreateAsync(Shared, 0, isToBeFilled: false, Token);
+        var timeline = new Timeline(TimeProvider.System);
+        timeline.Reset(shard, applied: 1);
+        List<(long Position, SnapshotReader Reader, IDisposable Hold)> held = [];
 
         // Other shards have the positions between.
         for (var position = 1L; position < 200; position += 2)
         {
             await timeline.ChangeAsync(position + 2, async () =>
             {
-                await ChangeAsync(copy.Local, position + 2, _model[position]);
+                await ChangeAsync(shard, position + 2, _model[position]);
                 var before = timeline.Open(position + 1)!;
                 held.Add((position, before, timeline.Hold(position, before)));
             });
-            if (position % 50 == 1) copy.Local.Maintenance.Compact();
+            if (position % 50 == 1) database.Collections.Single().Maintenance.Compact();
             using var present = timeline.Open(position + 2)!;
             Assert.Equal(_model[position + 2], Contents(present));
         }
 
         timeline.Reset(shard: null, applied: 0);
-        foreach (var (position, instant, hold) in held)
+        foreach (var (position, reader, hold) in held)
         {
             using (var again = timeline.OpenHeld(position)!) Assert.Equal(_model[position], Contents(again));
             hold.Dispose();
-            instant.Dispose();
+            reader.Dispose();
             Assert.Null(timeline.OpenHeld(position) ?? timeline.Open(position));
         }
     }
@@ -62,13 +64,13 @@ public sealed class ShardTests : IDisposable
     {
         await using (var first = await OpenAsync("data"))
         {
-            var copy = await ShardCopy.CreateAsync(first, Shared, 2, isToBeFilled: false, Token);
-            for (var position = 2; position <= 20; position++) await ChangeAsync(copy.Local, position, _model[position - 1]);
+            var shard = await new ShardStore(first).CreateAsync(Shared, 2, isToBeFilled: false, Token);
+            for (var position = 2; position <= 20; position++) await ChangeAsync(shard, position, _model[position - 1]);
         }
         await using (var second = await OpenAsync("data"))
         {
             for (var position = 21; position <= 40; position++)
-                await ChangeAsync(second.Collections.Single(), position, _model[position - 1]);
+                await ChangeAsync(new ShardStore(second).Recover().Single(), position, _model[position - 1]);
             var crashed = _root.CreateSubdirectory("crashed");
             foreach (var file in new DirectoryInfo(PathOf("data")).GetFiles().Where(file => file.Name != "lock"))
                 file.CopyTo(Path.Combine(crashed.FullName, file.Name));
@@ -98,17 +100,17 @@ public sealed class ShardTests : IDisposable
         new() { DataDirectory = PathOf(directory), HasExternalLog = true, VectorsOnDisk = vectorsOnDisk },
         NullLoggerFactory.Instance, Token);
 
-    private async Task ChangeAsync(Collection shard, long position, SortedDictionary<string, float> before)
+    private async Task ChangeAsync(Shard shard, long position, SortedDictionary<string, float> before)
     {
-        var (after, mark) = (_model[position] = new(before), shard.State.Entry.Shard! with { Applied = position });
+        var (after, mark) = (_model[position] = new(before), shard.Mark with { Applied = position });
         string[] ids = [.. Enumerable.Range(0, 4).Select(_ => $"{_random.Next(12)}")];
         if (_random.Next(4) == 0)
         {
-            Assert.Equal(ids.Count(after.Remove), await shard.Writer.DeleteAsync(ids, mark, Token));
+            Assert.Equal(ids.Count(after.Remove), await shard.ApplyAsync(new Mutation.DeleteIds(ids), mark, Token));
             return;
         }
         foreach (var id in ids) after[id] = position;
-        await shard.Writer.UpsertAsync(
-            [.. ids.Select(id => new Point(id, new Data.Dense(new[] { after[id] }), []))], mark, Token);
+        Point[] points = [.. ids.Select(id => new Point(id, new Data.Dense(new[] { after[id] }), []))];
+        await shard.ApplyAsync(new Mutation.Upsert(points), mark, Token);
     }
 }

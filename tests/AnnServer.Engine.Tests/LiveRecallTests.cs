@@ -63,10 +63,10 @@ public sealed class LiveRecallTests : IAsyncDisposable
     {
         var collection = await CreateAsync(share: 0, vectorsOnDisk: false, At("a", 1), At("b", 2), At("c", 3));
         AuditedQuery query;
-        using (var view = collection.State.Acquire())
+        using (var snapshot = collection.State.Acquire())
         {
             var origin = MemoryMarshal.AsBytes(new float[Dimension].AsSpan()).ToArray();
-            query = new AuditedSearch(new(view, new(origin), null, default, Usual.Asked), [new(0, 1), new(2, 3)]);
+            query = new AuditedSearch(new(snapshot, new(origin), null, default, Usual.Asked), [new(0, 1), new(2, 3)]);
         }
 
         await collection.UpsertAsync([At("d", 0.1f), At("e", 0.2f)], Token);
@@ -75,7 +75,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
         await _database!.DeleteCollectionAsync(Name, Token);
 
         using (query) Assert.Equal(0.5, query.Measure(Usual.Asked, Token)?.Delivered);
-        Assert.False(query.Query.View.Snapshot.TryRetain());
+        Assert.False(query.Query.Snapshot.Index.TryRetain());
     }
 
     [Fact]

@@ -56,11 +56,11 @@ public sealed class MaintenanceTests
     public async Task A_job_that_fails_is_logged_and_tried_again()
     {
         using var log = new RecordingLogger();
-        using var lane = new Lane("test", threadCount: 2, log);
+        using var scheduler = new MergeScheduler(threadCount: 2, TimeProvider.System, log);
         var attempts = 0;
         TimeSpan? FailTwice() => Interlocked.Increment(ref attempts) < 3 ? throw new IOException("no luck") : null;
 
-        lane.Schedule(new Job("c", FailTwice, Token), TimeSpan.Zero);
+        scheduler.Schedule(new Job("c", FailTwice, Token), TimeSpan.Zero);
 
         await EventuallyAsync(() => Volatile.Read(ref attempts) == 3);
         Assert.Equal(2, log.Errors.Count(error => error.Contains("no luck", StringComparison.Ordinal)));

@@ -71,8 +71,7 @@ internal sealed class BatchedCalls(CallInvoker invoker)
     }
 
     /// <summary>The size of a reply cannot be foreseen, so only the server's refusal shows that it is too large.</summary>
-    private static bool IsReplyTooLarge(RpcException error) => error.StatusCode == StatusCode.InvalidArgument
-        && error.Status.Detail.StartsWith("The reply would take", StringComparison.Ordinal);
+    private static bool IsReplyTooLarge(RpcException error) => error.Reason() == "REPLY_TOO_LARGE";
 
     private async Task<List<TReply>> SendAsync<TItem, TReply>(
         IEnumerable<TItem> items, Func<TItem, int> sizeOf, Func<Limits, ulong> maxCount, int fixedBytes, string outcome,

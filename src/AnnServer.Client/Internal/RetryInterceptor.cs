@@ -5,14 +5,15 @@ using Grpc.Core.Interceptors;
 namespace AnnServer.Client.Internal;
 
 /// <summary>Sends a failed call again by a <see cref="RetryRule"/>. A stream is retried only before its first message.</summary>
-internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepeatable) : Interceptor
+/// <param name="ruleFor">Given a request and its options, a new rule for that call.</param>
+internal sealed class RetryInterceptor(Func<object, CallOptions, RetryRule> ruleFor) : Interceptor
 {
     public override TResponse BlockingUnaryCall<TRequest, TResponse>(
         TRequest request, ClientInterceptorContext<TRequest, TResponse> context,
         BlockingUnaryCallContinuation<TRequest, TResponse> continuation)
     {
         context = Keyed(request, context);
-        for (var rule = RuleFor(request, context.Options); ;)
+        for (var rule = ruleFor(request, context.Options); ;)
         {
             try
             {
@@ -31,7 +32,7 @@ internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepe
     {
         context = Keyed(request, context);
         var attempts = new Attempts<AsyncUnaryCall<TResponse>>(
-            () => continuation(request, context), RuleFor(request, context.Options), context.Options.CancellationToken);
+            () => continuation(request, context), ruleFor(request, context.Options), context.Options.CancellationToken);
         var response = attempts.RunAsync(call => call.ResponseAsync, mayRetry: true, CancellationToken.None);
         return new(
             response, _ => HeadersAsync(), _ => attempts.Latest.GetStatus(), _ => attempts.Latest.GetTrailers(),
@@ -49,7 +50,7 @@ internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepe
         AsyncServerStreamingCallContinuation<TRequest, TResponse> continuation)
     {
         var attempts = new Attempts<AsyncServerStreamingCall<TResponse>>(
-            () => continuation(request, context), RuleFor(request, context.Options), context.Options.CancellationToken);
+            () => continuation(request, context), ruleFor(request, context.Options), context.Options.CancellationToken);
         return new(
             new Reader<TResponse>(attempts), _ => attempts.Latest.ResponseHeadersAsync, _ => attempts.Latest.GetStatus(),
             _ => attempts.Latest.GetTrailers(), _ => attempts.Dispose(), attempts);
@@ -62,8 +63,6 @@ internal sealed class RetryInterceptor(int maxRetries, Func<object, bool> isRepe
         request is UpsertRequest or DeleteRequest
             ? new(context.Method, context.Host, IdempotencyKey.AddTo(context.Options))
             : context;
-
-    private RetryRule RuleFor(object request, CallOptions call) => new(maxRetries, isRepeatable(request), call);
 
     private sealed class Reader<T>(Attempts<AsyncServerStreamingCall<T>> attempts) : IAsyncStreamReader<T>
     {

@@ -1,4 +1,3 @@
-using System.Globalization;
 using AnnServer.V1;
 using Grpc.Core;
 
@@ -14,6 +13,9 @@ internal sealed class RetryRule(int maxRetries, bool isRepeatable, CallOptions c
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(5);
 
     private int _retries;
+
+    /// <summary>Has the last word on each retry that the rule would make.</summary>
+    public Func<RpcException, bool> Approves { get; init; } = _ => true;
 
     /// <summary>
     /// Whether a request may arrive twice. A second delete by filter could remove newer points, a second DeleteCollection a newer
@@ -38,7 +40,7 @@ internal sealed class RetryRule(int maxRetries, bool isRepeatable, CallOptions c
 
     internal TimeSpan? NextWait(RpcException error)
     {
-        var pushback = error.Trailers.GetValue("grpc-retry-pushback-ms");
+        var pushback = error.RetryAfter();
 
         // An overloaded server has done nothing with the request, so any request may follow its pushback.
         var isWorthRetrying = error.StatusCode == StatusCode.ResourceExhausted
@@ -46,11 +48,11 @@ internal sealed class RetryRule(int maxRetries, bool isRepeatable, CallOptions c
             : error.StatusCode == StatusCode.Unavailable && isRepeatable;
 
         // By gRPC's convention, a pushback that is not a count of milliseconds forbids a retry.
-        var isCount = int.TryParse(pushback ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out var milliseconds);
-        if (!isWorthRetrying || !isCount || _retries >= maxRetries) return null;
+        var isForbidden = pushback is null && error.Trailers.Get(ErrorDetails.RetryTrailer) is not null;
+        if (!isWorthRetrying || isForbidden || _retries >= maxRetries || !Approves(error)) return null;
 
         // The random part keeps clients that failed together from returning together.
         var backoff = Math.Min(FirstWait.TotalMilliseconds * Math.Pow(2, _retries++), LongestWait.TotalMilliseconds);
-        return TimeSpan.FromMilliseconds(milliseconds + backoff * (1 + Random.Shared.NextDouble()) / 2);
+        return pushback.GetValueOrDefault() + TimeSpan.FromMilliseconds(backoff * (1 + Random.Shared.NextDouble()) / 2);
     }
 }

@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 namespace AnnServer.Cluster.Background;
 
 /// <summary>A node's endless loops. Each outlasts any failure but a fault, which ends the node.</summary>
-internal sealed class Chores(ILogger logger) : IAsyncDisposable
+internal sealed class Chores(TimeProvider clock, ILogger logger) : IAsyncDisposable
 {
     public static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
 
@@ -25,7 +25,7 @@ internal sealed class Chores(ILogger logger) : IAsyncDisposable
     /// <summary>The same, with a pause before each step.</summary>
     public void StartTicking(string name, Func<CancellationToken, Task> step) => Start(name, async stop =>
     {
-        await Task.Delay(Tick, stop);
+        await Task.Delay(Tick, clock, stop);
         await step(stop);
     });
 
@@ -50,7 +50,7 @@ internal sealed class Chores(ILogger logger) : IAsyncDisposable
             {
                 if (!isFailing && !stop.IsCancellationRequested) Report(name, failure);
                 isFailing = true;
-                await Task.Delay(RetryDelay, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                await Task.Delay(RetryDelay, clock, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             }
         }
     }

@@ -54,7 +54,7 @@ internal sealed class Follower(SharedLog log, CatalogueStore store, SharedCatalo
     public async Task PollAsync(CancellationToken stop)
     {
         var applied = Position;
-        var bounds = await NatsLink.InsistAsync(log.Stream.ReadBoundsAsync, stop);
+        var bounds = await NatsLink.RetryAsync(log.Stream.ReadBoundsAsync, stop);
         Start = bounds.First;
         _end.Raise(bounds.Last);
         // A new leader may only be behind. Where a barrier lands tells.

@@ -24,7 +24,7 @@ internal sealed class LogEnd(SharedLog log)
     /// <summary>Callers who arrive while JetStream is being asked share the next question.</summary>
     /// <exception cref="EngineException">UNAVAILABLE.</exception>
     public Task<long> FindAsync(CancellationToken cancellation) =>
-        NatsLink.InsistAsync(_ => new ValueTask<long>(Join()), cancellation);
+        NatsLink.RetryAsync(_ => new ValueTask<long>(Join()), cancellation);
 
     private Task<long> Join()
     {

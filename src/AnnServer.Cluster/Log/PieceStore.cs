@@ -39,7 +39,7 @@ internal sealed class PieceStore(MessageStream parts)
         await Parallel.ForEachAsync(uploads, Window(cancellation), async (upload, stop) =>
         {
             // A repetition leaves a copy that no record names.
-            var (number, _) = await NatsLink.InsistAsync(attempt => parts.AppendAsync(upload.Bytes, id: null, attempt), stop);
+            var (number, _) = await NatsLink.RetryAsync(attempt => parts.AppendAsync(upload.Bytes, id: null, attempt), stop);
             upload.Piece.Parts[upload.Place] = number;
         });
         return pieces;
@@ -58,7 +58,7 @@ internal sealed class PieceStore(MessageStream parts)
         }
         return Crc32C.Of(bytes.Span) == piece.Crc32C
             ? bytes
-            : throw new EngineException(ErrorKind.DataLoss, "A write that JetStream returned fails its checksum.");
+            : throw new EngineException(ErrorReason.DataDamaged, "A write that JetStream returned fails its checksum.");
     }
 
     private static ParallelOptions Window(CancellationToken cancellation) =>

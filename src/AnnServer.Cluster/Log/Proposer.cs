@@ -23,7 +23,7 @@ internal sealed class Proposer(SharedLog log, Follower follower, SharedCatalogue
         }
         catch (EngineException failure) when (failure.Kind == ErrorKind.NotFound)
         {
-            throw CollectionState.NotFound(collection.Name);
+            throw EngineException.NoSuchCollection(collection.Name);
         }
     }
 

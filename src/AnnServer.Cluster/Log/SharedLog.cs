@@ -22,7 +22,7 @@ internal sealed class SharedLog(NatsLink link, MessageStream stream)
     /// <param name="messageId">Makes a repetition harmless, by this call or by another.</param>
     public async Task<long> AppendAsync(LogRecord record, string messageId, CancellationToken cancellation)
     {
-        var position = await NatsLink.InsistAsync(attempt => AppendOnceAsync(record, messageId, attempt), cancellation);
+        var position = await NatsLink.RetryAsync(attempt => AppendOnceAsync(record, messageId, attempt), cancellation);
         _ = AnnounceAsync(position);
         return position;
     }
@@ -43,7 +43,7 @@ internal sealed class SharedLog(NatsLink link, MessageStream stream)
     public async Task VerifyAsync(long position, ulong id, CancellationToken cancellation)
     {
         if (id == 0) return;
-        var found = await NatsLink.InsistAsync(
+        var found = await NatsLink.RetryAsync(
             attempt => stream.FindAsync(new() { Seq = (ulong)position }, attempt), cancellation);
         if (found is not null && LogRecord.Parser.ParseFrom(found.Data.Span).Id != id) throw ClusterErrors.LostRecords(position);
     }

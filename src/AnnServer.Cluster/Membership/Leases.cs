@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using AnnServer.Cluster.Nats;
 using Microsoft.Extensions.Logging;
 
@@ -8,7 +7,7 @@ namespace AnnServer.Cluster.Membership;
 /// Renews this node's lease and reads the others'. Time is counted in our own successful renewals, so while NATS is down for
 /// everybody, nobody's lease runs out and no shard moves.
 /// </summary>
-internal sealed class Leases(Bucket<Lease> bucket, ILogger logger)
+internal sealed class Leases(Bucket<Lease> bucket, TimeProvider clock, ILogger logger)
 {
     private const int MissesToBeLate = 3, MissesToBeDead = 5;
 
@@ -21,10 +20,11 @@ internal sealed class Leases(Bucket<Lease> bucket, ILogger logger)
 
     public Roster Roster => _roster;
 
-    public TimeSpan SinceRenewal => Stopwatch.GetElapsedTime(Volatile.Read(ref _renewedAt));
+    public TimeSpan SinceRenewal => clock.GetElapsedTime(Volatile.Read(ref _renewedAt));
 
-    public static async Task<Leases> OpenAsync(NatsLink link, ILogger logger, CancellationToken cancellation) =>
-        new(await Bucket<Lease>.OpenAsync(link, "leases", Lifetime, Lease.Parser, cancellation), logger);
+    public static async Task<Leases> OpenAsync(
+        NatsLink link, TimeProvider clock, ILogger logger, CancellationToken cancellation) =>
+        new(await Bucket<Lease>.OpenAsync(link, "leases", Lifetime, Lease.Parser, cancellation), clock, logger);
 
     /// <summary>One caller at a time.</summary>
     public async Task RenewAsync(Lease own, CancellationToken cancellation)
@@ -34,7 +34,7 @@ internal sealed class Leases(Bucket<Lease> bucket, ILogger logger)
             throw new ClusterFaultException($"Another running node is named {own.Name}. Give each its own --node-name.");
         found.Add((own, await NatsLink.TryAsync(attempt => bucket.PutAsync(own.Name, own, attempt), cancellation)));
         _renewals++;
-        Volatile.Write(ref _renewedAt, Stopwatch.GetTimestamp());
+        Volatile.Write(ref _renewedAt, clock.GetTimestamp());
 
         foreach (var (lease, revision) in found)
         {

@@ -16,7 +16,7 @@ internal sealed class Bucket<T>(INatsKVStore store, MessageStream stream, Messag
         var settings = new NatsKVConfig(name) { History = 1, MaxAge = lifetime, NumberOfReplicas = link.Copies };
         await MessageStream.EnsureAsync(
             link, $"KV_{name}", async attempt => await buckets.CreateStoreAsync(settings, attempt), cancellation);
-        var store = await NatsLink.InsistAsync(attempt => buckets.GetStoreAsync(name, attempt), cancellation);
+        var store = await NatsLink.RetryAsync(attempt => buckets.GetStoreAsync(name, attempt), cancellation);
         return new(store, new MessageStream(link, $"KV_{name}"), parser);
     }
 

@@ -12,12 +12,12 @@ internal sealed record ClusterStores(
     SharedLog Log, PieceStore Pieces, SnapshotStore Snapshots, Leases Leases, CatalogueStore Catalogue, StoredCatalogue Start)
 {
     public static async Task<ClusterStores> OpenAsync(
-        NatsLink link, string directory, ILogger logger, CancellationToken cancellation)
+        NatsLink link, string directory, TimeProvider clock, ILogger logger, CancellationToken cancellation)
     {
         var log = MessageStream.OpenAsync(link, $"{link.Prefix}-log", cancellation);
         var parts = MessageStream.OpenAsync(link, $"{link.Prefix}-parts", cancellation);
         var snapshots = SnapshotStore.OpenAsync(link, directory, cancellation);
-        var leases = Leases.OpenAsync(link, logger, cancellation);
+        var leases = Leases.OpenAsync(link, clock, logger, cancellation);
         var catalogue = CatalogueStore.OpenAsync(link, cancellation);
         await Task.WhenAll(log, parts, snapshots, leases, catalogue);
         var start = await (await catalogue).ReadOrCreateAsync(cancellation);

@@ -38,7 +38,7 @@ internal sealed class MessageStream(NatsLink link, string name)
     /// <summary>Creates a stream, or the bucket that it backs, unless it exists. Insists.</summary>
     public static Task EnsureAsync(
         NatsLink link, string name, Func<CancellationToken, Task> create, CancellationToken cancellation) =>
-        NatsLink.InsistAsync(async attempt =>
+        NatsLink.RetryAsync(async attempt =>
         {
             try
             {
@@ -71,7 +71,7 @@ internal sealed class MessageStream(NatsLink link, string name)
     /// <summary>A message that is known to have been stored. Insists.</summary>
     /// <exception cref="TrimmedException"/>
     public Task<ReadOnlyMemory<byte>> ReadAsync(long number, CancellationToken cancellation) =>
-        NatsLink.InsistAsync(async attempt =>
+        NatsLink.RetryAsync(async attempt =>
         {
             if (await FindAsync(new() { Seq = (ulong)number }, attempt) is { } message) return message.Data;
             // A new leader may not have caught up yet.
@@ -98,7 +98,7 @@ internal sealed class MessageStream(NatsLink link, string name)
         string subjects, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var next = new StreamMsgGetRequest { Seq = 1, NextBySubj = subjects };
-        while (await NatsLink.InsistAsync(attempt => FindAsync(next, attempt), cancellation) is { } found)
+        while (await NatsLink.RetryAsync(attempt => FindAsync(next, attempt), cancellation) is { } found)
         {
             yield return found;
             next.Seq = found.Seq + 1;
@@ -108,7 +108,7 @@ internal sealed class MessageStream(NatsLink link, string name)
     /// <summary>Insists.</summary>
     public async Task<IEnumerable<string>> ListSubjectsAsync(string subjects, CancellationToken cancellation)
     {
-        var info = await NatsLink.InsistAsync(
+        var info = await NatsLink.RetryAsync(
             attempt => JetStream.JSRequestResponseAsync<StreamInfoRequest, StreamInfoResponse>(
                 _info, new() { SubjectsFilter = subjects }, attempt),
             cancellation);
@@ -118,7 +118,7 @@ internal sealed class MessageStream(NatsLink link, string name)
     /// <summary>Insists.</summary>
     public async Task RemoveBeforeAsync(long number, CancellationToken cancellation)
     {
-        var first = Math.Max(1, (await NatsLink.InsistAsync(ReadBoundsAsync, cancellation)).First);
+        var first = Math.Max(1, (await NatsLink.RetryAsync(ReadBoundsAsync, cancellation)).First);
         if (first >= number) return;
         if (link.CanPurge) await PurgeAsync(new() { Seq = (ulong)number }, cancellation);
         else await DeleteAsync(AsyncEnumerable.Sequence((ulong)first, (ulong)number - 1, 1ul), cancellation);
@@ -130,11 +130,11 @@ internal sealed class MessageStream(NatsLink link, string name)
         : DeleteAsync(ReadAllAsync(subject, cancellation).Select(message => message.Seq), cancellation);
 
     private Task<StreamPurgeResponse> PurgeAsync(StreamPurgeRequest request, CancellationToken cancellation) =>
-        NatsLink.InsistAsync(attempt => JetStream.PurgeStreamAsync(name, request, attempt), cancellation);
+        NatsLink.RetryAsync(attempt => JetStream.PurgeStreamAsync(name, request, attempt), cancellation);
 
     private Task DeleteAsync(IAsyncEnumerable<ulong> numbers, CancellationToken cancellation) => Parallel.ForEachAsync(
         numbers, new ParallelOptions { MaxDegreeOfParallelism = DeletesAtOnce, CancellationToken = cancellation },
-        async (number, stop) => await NatsLink.InsistAsync(attempt => DeleteAsync(number, attempt), stop));
+        async (number, stop) => await NatsLink.RetryAsync(attempt => DeleteAsync(number, attempt), stop));
 
     private async ValueTask<bool> DeleteAsync(ulong number, CancellationToken cancellation)
     {

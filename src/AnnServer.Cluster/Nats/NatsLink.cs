@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Security.Authentication;
 using System.Security.Cryptography;
+using AnnServer.Cluster.Background;
 using Microsoft.Extensions.Logging;
 using NATS.Client.Core;
 using NATS.Client.JetStream;
@@ -10,7 +11,7 @@ namespace AnnServer.Cluster.Nats;
 /// <summary>A node's one connection to NATS, which moves to another server by itself.</summary>
 internal sealed class NatsLink : IAsyncDisposable
 {
-    private static readonly TimeSpan ReplyTime = TimeSpan.FromSeconds(2), RetryDelay = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan ReplyTime = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan ReportInterval = TimeSpan.FromSeconds(10);
 
     private NatsLink(NatsConnection connection, string prefix) =>
@@ -37,7 +38,7 @@ internal sealed class NatsLink : IAsyncDisposable
     /// <exception cref="ClusterFaultException">Waiting would not help.</exception>
     public static async Task<NatsLink> ConnectAsync(ClusterOptions options, ILogger logger, CancellationToken cancellation)
     {
-        for (var reported = 0L; ; await Task.Delay(5 * RetryDelay, cancellation))
+        for (var reported = 0L; ; await Task.Delay(5 * Retry.Delay, cancellation))
         {
             NatsConnection? connection = null;
             try
@@ -65,20 +66,8 @@ internal sealed class NatsLink : IAsyncDisposable
 
     /// <summary>Repeats a request that is safe to repeat, through an election or a reconnection.</summary>
     /// <exception cref="EngineException">UNAVAILABLE, once patience has run out.</exception>
-    public static async Task<T> InsistAsync<T>(Func<CancellationToken, ValueTask<T>> request, CancellationToken cancellation)
-    {
-        for (var start = Stopwatch.GetTimestamp(); ; await Task.Delay(RetryDelay, cancellation))
-        {
-            try
-            {
-                return await TryAsync(request, cancellation);
-            }
-            catch (EngineException failure)
-                when (failure.IsUnavailable() && Stopwatch.GetElapsedTime(start) < ClusterErrors.Patience)
-            {
-            }
-        }
-    }
+    public static Task<T> RetryAsync<T>(Func<CancellationToken, ValueTask<T>> request, CancellationToken cancellation) =>
+        Retry.WhileUnavailableAsync(() => TryAsync(request, cancellation), TimeProvider.System, cancellation);
 
     /// <summary>One attempt, which ends soon even while there is no connection.</summary>
     /// <exception cref="EngineException">UNAVAILABLE.</exception>
@@ -131,8 +120,8 @@ internal sealed class NatsLink : IAsyncDisposable
             RequestTimeout = ReplyTime,
             PingInterval = TimeSpan.FromSeconds(1),
             MaxPingOut = 3,
-            ReconnectWaitMin = RetryDelay,
-            ReconnectWaitMax = 5 * RetryDelay,
+            ReconnectWaitMin = Retry.Delay,
+            ReconnectWaitMax = 5 * Retry.Delay,
             IgnoreAuthErrorAbort = true,
         };
     }

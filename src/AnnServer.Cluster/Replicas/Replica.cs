@@ -1,13 +1,14 @@
 using System.Collections.Concurrent;
 using AnnServer.Cluster.Background;
 using AnnServer.Cluster.State;
+using AnnServer.Engine.Reading;
 using AnnServer.Engine.Sharding;
 
 namespace AnnServer.Cluster.Replicas;
 
 /// <summary>Keeps one shard on this node up with the log. One loop calls <see cref="StepAsync"/>; any thread may read.</summary>
 /// <param name="stored">What the node had of it before, if anything.</param>
-internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? stored)
+internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? stored)
 {
     private const int RememberedDeletes = 1 << 14;
 
@@ -19,7 +20,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     private readonly Watermark _applied = new(), _changes = new();
     private readonly ConcurrentDictionary<long, long> _removed = [];
     private readonly Queue<long> _deletes = [];
-    private volatile ShardCopy? _copy = stored;
+    private volatile Shard? _shard = stored;
     private volatile bool _isOpen, _isFilling, _isServing;
     private bool _isIndexed;
     private long _trimmedAt;
@@ -27,9 +28,10 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     // It is adding to what the node held, and so may wait for room. One that is only catching up must not.
     private bool _isNewHere;
 
-    public Timeline Timeline { get; } = new();
+    public Timeline Timeline { get; } = new(context.Clock);
 
-    public Collection? Local => _copy?.Local;
+    /// <summary>Null while this node stores nothing of it.</summary>
+    public Shard? Shard => _shard;
 
     public long Applied => _applied.Value;
 
@@ -51,14 +53,14 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
             && await _applied.ReachAsync(needed, ReadPatience, cancellation)));
 
     /// <summary>Null if it cannot be read at that position.</summary>
-    public async ValueTask<Instant?> OpenAsync(long position, CancellationToken cancellation) =>
+    public async ValueTask<SnapshotReader?> OpenAsync(long position, CancellationToken cancellation) =>
         Timeline.OpenHeld(position) ?? (await ReachAsync(position, cancellation) ? Timeline.Open(position) : null);
 
     /// <summary>Applies one change, or loads a snapshot, or waits for something to do.</summary>
     public async Task StepAsync(CancellationToken stop)
     {
         var known = _changes.Value;
-        if (!_isOpen && _copy is { Mark.Applied: > 0 } recovered) Open(recovered);
+        if (!_isOpen && _shard is { Mark.Applied: > 0 } recovered) Open(recovered);
         // In this order, the settings are at least as new as any change in the backlog.
         if (Backlog is not { } backlog || context.Catalogue.Find(key.Collection)?.Collection is not { } collection)
         {
@@ -84,16 +86,16 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     {
         (_isOpen, _isServing, _isIndexed) = (false, false, false);
         Timeline.Reset(shard: null, applied: 0);
-        if (!isDiscarded || _copy is not { } copy) return;
-        await copy.DiscardAsync();
-        _copy = null;
+        if (!isDiscarded || _shard is not { } shard) return;
+        await shard.DiscardAsync();
+        _shard = null;
     }
 
-    private void Open(ShardCopy copy)
+    private void Open(Shard shard)
     {
-        Timeline.Reset(copy.Local, copy.Mark.Applied);
+        Timeline.Reset(shard, shard.Mark.Applied);
         (_isOpen, _isFilling) = (true, false);
-        _applied.Raise(copy.Mark.Applied);
+        _applied.Raise(shard.Mark.Applied);
     }
 
     private async Task LoadAsync(SharedCollection collection, Snapshot? snapshot, CancellationToken stop)
@@ -103,14 +105,14 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
             throw ClusterErrors.Unavailable("Its latest snapshot is not known here yet.");
         _isFilling = snapshot is not null;
         await CloseAsync(isDiscarded: true);
-        var copy = _copy = await ShardCopy.CreateAsync(context.Database, collection, key.Index, _isFilling, stop);
+        var shard = _shard = await context.Store.CreateAsync(collection, key.Index, _isFilling, stop);
         if (snapshot is not null)
         {
             context.Logger.LoadingSnapshot(key.Index, collection.Name, snapshot.Position);
-            await copy.FillAsync(
+            await shard.FillAsync(
                 context.Snapshots.ReadAsync(key, snapshot, stop), snapshot.Position, () => WaitForRoomAsync(stop), stop);
         }
-        Open(copy);
+        Open(shard);
         _isServing = snapshot is null && Backlog?.Count <= 1;
         _isNewHere = !_isServing;
     }
@@ -121,7 +123,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
         {
             var record = await context.Log.ReadAsync(position, stop);
             if (_isNewHere && record.Write?.Operation == Write.Types.Operation.Upsert) await WaitForRoomAsync(stop);
-            var change = await _copy!.PrepareAsync(position, record, collection, context.Pieces, stop);
+            var change = await _shard!.PrepareAsync(position, record, collection, context.Pieces, stop);
             var removed = 0L;
             await Timeline.ChangeAsync(position, async () => removed = await change());
             if (record.Write?.Operation == Write.Types.Operation.Delete) RememberDelete(position, removed);
@@ -139,7 +141,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
         if (!_isServing && !_isIndexed)
         {
             // Queries should not move here while they would have to scan, nor until the writes that came meanwhile are applied.
-            await Task.Factory.StartNew(() => _copy!.Settle(stop), stop, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            await Task.Factory.StartNew(() => _shard!.Settle(stop), stop, TaskCreationOptions.LongRunning, TaskScheduler.Default);
             _isIndexed = true;
             return;
         }
@@ -150,7 +152,7 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, ShardCopy? s
     private async Task WaitForRoomAsync(CancellationToken stop)
     {
         while (context.Room == Room.Exhausted || (context.Room == Room.Full && IsServedElsewhere()))
-            await Task.Delay(Chores.Tick, stop);
+            await Task.Delay(Chores.Tick, context.Clock, stop);
 
         bool IsServedElsewhere() => context.Leases.Roster.ServersOf(key).Any(server => server.Name != context.Node);
     }

@@ -1,6 +1,7 @@
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.Membership;
 using AnnServer.Cluster.State;
+using AnnServer.Engine.Sharding;
 using Microsoft.Extensions.Logging;
 
 namespace AnnServer.Cluster.Replicas;
@@ -19,8 +20,8 @@ internal enum Room
 /// <summary>What all of a node's replicas work with.</summary>
 /// <param name="Node">Its name.</param>
 internal sealed record ReplicaContext(
-    string Node, Database Database, SharedCatalogue Catalogue, SharedLog Log, PieceStore Pieces, SnapshotStore Snapshots,
-    Leases Leases, ILogger Logger)
+    string Node, ShardStore Store, SharedCatalogue Catalogue, SharedLog Log, PieceStore Pieces, SnapshotStore Snapshots,
+    Leases Leases, TimeProvider Clock, ILogger Logger)
 {
     /// <summary>In memory and on disk, as last measured.</summary>
     public Room Room { get; set; }

@@ -25,8 +25,7 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
     {
         lock (_lock)
         {
-            foreach (var copy in context.Database.Collections.Select(local => new ShardCopy(context.Database, local)))
-                Start(new(copy.Mark.Collection, copy.Mark.Index), copy);
+            foreach (var shard in context.Store.Recover()) Start(new(shard.Mark.Collection, shard.Mark.Index), shard);
         }
     }
 
@@ -102,7 +101,7 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
     {
         try
         {
-            return replica.Local?.Describe();
+            return replica.Shard?.Describe();
         }
         catch (EngineException)
         {
@@ -120,7 +119,7 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
         return running.Replica.IsServing ? placed.Except(servers.Select(server => server.Name)).Any() : servers.Count == 0;
     }
 
-    private void Start(ShardKey shard, ShardCopy? stored)
+    private void Start(ShardKey shard, Engine.Sharding.Shard? stored)
     {
         var (replica, stop) = (new Replica(shard, context, stored), new CancellationTokenSource());
         var name = $"Shard {shard.Index} of {context.Catalogue.Find(shard.Collection)?.Collection.Name}";

@@ -4,7 +4,7 @@ using System.Text.Json;
 using AnnServer.Cluster.Nats;
 using AnnServer.Cluster.State;
 using AnnServer.Engine.Backup;
-using AnnServer.Engine.Sharding;
+using AnnServer.Engine.Reading;
 using NATS.Client.Core;
 using NATS.Client.ObjectStore;
 
@@ -27,14 +27,14 @@ internal sealed class SnapshotStore(INatsObjStore objects, MessageStream stream,
         var settings = new NatsObjConfig(name) { NumberOfReplicas = link.Copies };
         await MessageStream.EnsureAsync(
             link, $"OBJ_{name}", async attempt => await stores.CreateObjectStoreAsync(settings, attempt), cancellation);
-        var objects = await NatsLink.InsistAsync(attempt => stores.GetObjectStoreAsync(name, attempt), cancellation);
+        var objects = await NatsLink.RetryAsync(attempt => stores.GetObjectStoreAsync(name, attempt), cancellation);
         return new(objects, new MessageStream(link, $"OBJ_{name}"), directory);
     }
 
     /// <summary>Takes over the instant.</summary>
-    public async Task<Snapshot> PutAsync(ShardKey shard, long position, Instant instant, CancellationToken cancellation)
+    public async Task<Snapshot> PutAsync(ShardKey shard, long position, SnapshotReader reader, CancellationToken cancellation)
     {
-        using var backup = new BackupWriter([instant]);
+        using var backup = new BackupWriter([reader]);
         await using var file = NewFile();
         foreach (var piece in backup.Write(cancellation)) await file.WriteAsync(piece, cancellation);
         backup.Dispose();

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.State;
 
@@ -17,8 +16,8 @@ internal sealed class Snapshotter(ReplicaContext context, ReplicaSet replicas, P
     public async Task TakeDueAsync(CancellationToken stop)
     {
         var epoch = Catalogue.Epoch;
-        if (_round.Epoch != epoch) _round = (epoch, Stopwatch.GetTimestamp());
-        var turn = (int)(Stopwatch.GetElapsedTime(_round.Since) / Turn);
+        if (_round.Epoch != epoch) _round = (epoch, context.Clock.GetTimestamp());
+        var turn = (int)(context.Clock.GetElapsedTime(_round.Since) / Turn);
         var last = Task.CompletedTask;
         foreach (var (shard, _) in Catalogue.UncoveredUpTo(epoch))
         {
@@ -36,11 +35,11 @@ internal sealed class Snapshotter(ReplicaContext context, ReplicaSet replicas, P
     {
         stop.ThrowIfCancellationRequested();
         if (replicas.Find(shard) is not { Applied: var position } replica || position < Catalogue.LastChangeUpTo(shard, epoch)
-            || replica.Timeline.Open(position) is not { } instant)
+            || replica.Timeline.Open(position) is not { } reader)
         {
             return;
         }
-        var snapshot = await context.Snapshots.PutAsync(shard, position, instant, stop);
+        var snapshot = await context.Snapshots.PutAsync(shard, position, reader, stop);
         var taken = new SnapshotTaken { Collection = shard.Collection, Shard = shard.Index, Snapshot = snapshot };
         await proposer.CommitAsync(Prepare, key: null, stop);
 

@@ -1,4 +1,4 @@
-using System.Diagnostics;
+using AnnServer.Engine.Reading;
 using AnnServer.Engine.Sharding;
 
 namespace AnnServer.Cluster.Replicas;
@@ -7,7 +7,7 @@ namespace AnnServer.Cluster.Replicas;
 /// A shard's present and its recent past. A read wants all its shards at one position of the log, and by the time that it
 /// arrives, some have gone further. One thread changes the shard; any may read.
 /// </summary>
-internal sealed class Timeline
+internal sealed class Timeline(TimeProvider clock)
 {
     private const int MaxPast = 1_024;
 
@@ -16,7 +16,7 @@ internal sealed class Timeline
     private readonly Lock _lock = new();
     private readonly Queue<Period> _past = [];
     private readonly List<Period> _held = [];
-    private Collection? _shard;
+    private Shard? _shard;
     private long _since;
 
     // While a change is being applied, what came before it.
@@ -26,12 +26,12 @@ internal sealed class Timeline
     public bool IsHeld => _held.Count > 0;
 
     /// <param name="shard">Null while there is nothing to read.</param>
-    public void Reset(Collection? shard, long applied)
+    public void Reset(Shard? shard, long applied)
     {
         lock (_lock)
         {
             (_shard, _since) = (shard, applied);
-            while (_past.TryDequeue(out var period)) period.Instant.Dispose();
+            while (_past.TryDequeue(out var period)) period.Reader.Dispose();
         }
     }
 
@@ -49,7 +49,7 @@ internal sealed class Timeline
         {
             lock (_lock)
             {
-                _past.Enqueue(_ending! with { EndedAt = Stopwatch.GetTimestamp() });
+                _past.Enqueue(_ending! with { EndedAt = clock.GetTimestamp() });
                 (_ending, _since) = (null, isApplied ? position : _since);
             }
             Forget();
@@ -57,26 +57,26 @@ internal sealed class Timeline
     }
 
     /// <summary>Null if that is too long ago. Every change up to the position must have been applied.</summary>
-    public Instant? Open(long position)
+    public SnapshotReader? Open(long position)
     {
         lock (_lock)
         {
-            if (_ending is not null && _ending.Covers(position)) return _ending.Instant.Retain();
+            if (_ending is not null && _ending.Covers(position)) return _ending.Reader.Retain();
             if (_since <= position && _ending is null && _shard is not null) return _shard.Freeze();
-            return _past.FirstOrDefault(period => period.Covers(position))?.Instant.Retain();
+            return _past.FirstOrDefault(period => period.Covers(position))?.Reader.Retain();
         }
     }
 
     /// <summary>Null unless a stream holds that position.</summary>
-    public Instant? OpenHeld(long position)
+    public SnapshotReader? OpenHeld(long position)
     {
-        lock (_lock) return _held.Find(period => period.Covers(position))?.Instant.Retain();
+        lock (_lock) return _held.Find(period => period.Covers(position))?.Reader.Retain();
     }
 
-    /// <summary>Lets <see cref="OpenHeld"/> find an instant for as long as the caller keeps both it and the result.</summary>
-    public IDisposable Hold(long position, Instant instant)
+    /// <summary>Lets <see cref="OpenHeld"/> find a reader for as long as the caller keeps both it and the result.</summary>
+    public IDisposable Hold(long position, SnapshotReader reader)
     {
-        var period = new Period(position, position + 1, instant);
+        var period = new Period(position, position + 1, reader);
         lock (_lock) _held.Add(period);
         return new Holding(this, period);
     }
@@ -85,12 +85,12 @@ internal sealed class Timeline
     {
         lock (_lock)
         {
-            while (_past.TryPeek(out var oldest) && (_past.Count > MaxPast || Stopwatch.GetElapsedTime(oldest.EndedAt) > Memory))
-                _past.Dequeue().Instant.Dispose();
+            while (_past.TryPeek(out var oldest) && (_past.Count > MaxPast || clock.GetElapsedTime(oldest.EndedAt) > Memory))
+                _past.Dequeue().Reader.Dispose();
         }
     }
 
-    private sealed record Period(long From, long Until, Instant Instant, long EndedAt = 0)
+    private sealed record Period(long From, long Until, SnapshotReader Reader, long EndedAt = 0)
     {
         public bool Covers(long position) => From <= position && position < Until;
     }

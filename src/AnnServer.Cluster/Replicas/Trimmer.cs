@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.Membership;
 using AnnServer.Cluster.Nats;
@@ -38,8 +37,8 @@ internal sealed class Trimmer(long trimBytes, ReplicaContext context, Follower f
         }
         else if (IsCheckpointDue())
         {
-            var parts = await NatsLink.InsistAsync(context.Pieces.Stream.ReadBoundsAsync, stop);
-            var chunks = await NatsLink.InsistAsync(context.Snapshots.Stream.ReadBoundsAsync, stop);
+            var parts = await NatsLink.RetryAsync(context.Pieces.Stream.ReadBoundsAsync, stop);
+            var chunks = await NatsLink.RetryAsync(context.Snapshots.Stream.ReadBoundsAsync, stop);
             await proposer.CommitAsync(new() { Checkpoint = new() { FirstPart = parts.Last, FirstChunk = chunks.Last } }, stop);
         }
         else if (!_swept.IsSubsetOf(Catalogue.Collections.Select(collection => collection.Number)))
@@ -57,8 +56,8 @@ internal sealed class Trimmer(long trimBytes, ReplicaContext context, Follower f
         var behind = roster.Members.Select(member => member.Lease).Where(lease => lease.Position < checkpoint).ToList();
         var progress = (checkpoint, behind.Sum(lease => lease.Position + lease.Replicas
             .Where(replica => replica.State == V1.ReplicaState.Loading).Sum(replica => replica.PointCount)));
-        if (_stragglers.Progress != progress) _stragglers = (progress, Stopwatch.GetTimestamp());
-        return behind.Count == 0 || Stopwatch.GetElapsedTime(_stragglers.Since) > StragglerTime;
+        if (_stragglers.Progress != progress) _stragglers = (progress, context.Clock.GetTimestamp());
+        return behind.Count == 0 || context.Clock.GetElapsedTime(_stragglers.Since) > StragglerTime;
     }
 
     // The log goes last, since its start is what tells every node that the round is over.

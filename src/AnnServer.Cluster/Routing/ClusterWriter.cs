@@ -3,11 +3,12 @@ using System.IO.Hashing;
 using System.Text;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.State;
+using AnnServer.Engine.Api.Reads;
+using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
-using AnnServer.V1;
 using AnnServer.Wire;
 using Google.Protobuf;
 using Operation = AnnServer.Cluster.Messages.Write.Types.Operation;
@@ -19,63 +20,25 @@ namespace AnnServer.Cluster.Routing;
 /// cannot outrun them.
 /// </summary>
 /// <remarks>A <c>key</c> is the caller's idempotency key, or null.</remarks>
-internal sealed class ClusterWriter(
-    Router router, PointLookup lookup, Proposer proposer, PieceStore pieces, SharedCatalogue catalogue, Limits limits)
+internal sealed class ClusterWriter(Router router, Proposer proposer, PieceStore pieces, SharedCatalogue catalogue, Limits limits)
 {
-    public async Task UpsertAsync(
-        Moment moment, IReadOnlyList<Engine.Model.Point> points, string? key, CancellationToken cancellation)
-    {
-        var (collection, rules) = (moment.Collection, new PointRules(moment.Collection.Entry, limits));
-        var payloads = Divide(collection, rules, key is null ? points : [.. points.Select(WithSortedMetadata)], cancellation);
-        if (payloads.Length == 0) return;
-        CheckRoom(collection, payloads);
-        if (collection.Entry.Settings.Index?.Tables is { } tables) await CheckTableEntriesAsync(tables);
-        var committed = await CommitAsync(collection, Operation.Upsert, payloads, key, cancellation);
-        try
-        {
-            await AwaitReplicasAsync(committed, payloads, _ => true, cancellation);
-        }
-        catch (EngineException)
-        {
-            // The write is in the log, so every later read waits for it.
-        }
-
-        Task CheckTableEntriesAsync(uint tables) => Router.InsistAsync(async () =>
-        {
-            var now = catalogue.Find(collection.Number) ?? throw CollectionState.NotFound(collection.Name);
-            var stored = (long)(await router.DescribeAsync(now, cancellation)).PointCount;
-            if ((stored + points.Count) * tables <= limits.MaxTableEntries) return true;
-            var ids = points.Select(point => point.Id).ToHashSet();
-            rules.CheckTableEntries(stored, ids.Count - (await lookup.FindAsync(now, ids, cancellation)).Count, tables);
-            return true;
-        }, cancellation);
-    }
-
     /// <summary>Returns how many points it removed.</summary>
-    public async Task<long> DeleteAsync(
-        SharedCollection collection, DeleteRequest request, string? key, CancellationToken cancellation)
-    {
-        var payloads = Divide(collection, request);
-        if (payloads.Length == 0) return 0;
-        var committed = await CommitAsync(collection, Operation.Delete, payloads, key, cancellation);
-        try
+    public Task<long> ApplyAsync(SharedCollection collection, Mutation mutation, string? key, CancellationToken cancellation) =>
+        mutation switch
         {
-            var reports = await AwaitReplicasAsync(committed, payloads, report => report.HasRemoved, cancellation);
-            return reports.DistinctBy(report => report.Shard).Sum(report => report.Removed);
-        }
-        catch (EngineException failure) when (failure.IsUnavailable())
-        {
-            throw ClusterErrors.Unavailable($"The delete took effect, but its count is not known. {failure.Message}", failure);
-        }
-    }
+            Mutation.Upsert upsert => UpsertAsync(collection, upsert.Points, key, cancellation),
+            Mutation.DeleteIds delete => DeleteAsync(collection, Divide(collection, delete.Ids), key, cancellation),
+            Mutation.DeleteMatches delete => DeleteAsync(collection, ForAllShards(delete.Filter), key, cancellation),
+            _ => throw new ArgumentOutOfRangeException(nameof(mutation)),
+        };
 
     // The order of a map on the wire can differ between two attempts at one write.
-    private static Engine.Model.Point WithSortedMetadata(Engine.Model.Point point) => point.Metadata.Count < 2
+    private static Point WithSortedMetadata(Point point) => point.Metadata.Count < 2
         ? point
         : point with { Metadata = [.. point.Metadata.OrderBy(field => field.Key, StringComparer.Ordinal)] };
 
     private static Payload[] Divide(
-        SharedCollection collection, PointRules rules, IReadOnlyList<Engine.Model.Point> points, CancellationToken cancellation)
+        SharedCollection collection, PointRules rules, IReadOnlyList<Point> points, CancellationToken cancellation)
     {
         rules.CheckCount(points.Count, "points");
         var (arena, runs) = (new ByteArena(), new ArrayBufferWriter<byte>?[collection.Shards]);
@@ -101,17 +64,64 @@ internal sealed class ClusterWriter(
         return Convert.ToHexStringLower(hash.GetCurrentHash());
     }
 
-    private Payload[] Divide(SharedCollection collection, DeleteRequest request)
+    private async Task<long> UpsertAsync(
+        SharedCollection collection, IReadOnlyList<Point> points, string? key, CancellationToken cancellation)
     {
-        if (request.Filter is { } filter)
+        var rules = new PointRules(collection.Entry, limits);
+        var payloads = Divide(collection, rules, key is null ? points : [.. points.Select(WithSortedMetadata)], cancellation);
+        if (payloads.Length == 0) return 0;
+        CheckRoom(collection, payloads);
+        if (collection.Entry.Settings.Index?.Tables is { } tables) await CheckTableEntriesAsync(tables);
+        var committed = await CommitAsync(collection, Operation.Upsert, payloads, key, cancellation);
+        try
         {
-            FilterRules.CheckForDelete(filter.ToModel(), limits);
-            return [new(Shard: null, new DeleteRequest { Filter = filter }.ToByteArray())];
+            await AwaitReplicasAsync(committed, payloads, _ => true, cancellation);
         }
-        var ids = request.Ids?.Ids ?? throw PointConversion.NoSelector();
+        catch (EngineException)
+        {
+            // The write is in the log, so every later read waits for it.
+        }
+        return 0;
+
+        Task CheckTableEntriesAsync(uint tables) => router.RetryAsync(async () =>
+        {
+            var now = catalogue.Find(collection.Number) ?? throw EngineException.NoSuchCollection(collection.Name);
+            var stored = (await router.DescribeAsync(now, cancellation)).PointCount;
+            if ((stored + points.Count) * tables <= limits.MaxTableEntries) return true;
+            string[] ids = [.. points.Select(point => point.Id).Distinct()];
+            var replaced = await new RoutedShards(router, now, limits).GatherAsync(GetRead.Instance, ids, cancellation);
+            rules.CheckTableEntries(stored, ids.Length - replaced.Count, tables);
+            return true;
+        }, cancellation);
+    }
+
+    private async Task<long> DeleteAsync(
+        SharedCollection collection, Payload[] payloads, string? key, CancellationToken cancellation)
+    {
+        if (payloads.Length == 0) return 0;
+        var committed = await CommitAsync(collection, Operation.Delete, payloads, key, cancellation);
+        try
+        {
+            var reports = await AwaitReplicasAsync(committed, payloads, report => report.HasRemoved, cancellation);
+            return reports.DistinctBy(report => report.Shard).Sum(report => report.Removed);
+        }
+        catch (EngineException failure) when (failure.IsUnavailable())
+        {
+            throw ClusterErrors.Unavailable($"The delete took effect, but its count is not known. {failure.Message}", failure);
+        }
+    }
+
+    private Payload[] ForAllShards(Filter filter)
+    {
+        FilterRules.CheckForDelete(filter, limits);
+        return [new(Shard: null, new V1.DeleteRequest { Filter = filter.ToWire() }.ToByteArray())];
+    }
+
+    private Payload[] Divide(SharedCollection collection, IReadOnlyList<string> ids)
+    {
         new PointRules(collection.Entry, limits).CheckIds(ids);
         return [.. ids.GroupBy(collection.ShardOf)
-            .Select(some => new Payload(some.Key, new DeleteRequest { Ids = new() { Ids = { some } } }.ToByteArray()))];
+            .Select(some => new Payload(some.Key, new V1.DeleteRequest { Ids = new() { Ids = { some } } }.ToByteArray()))];
     }
 
     // What is in the log must be applied, so this is the last chance to refuse.
@@ -120,11 +130,11 @@ internal sealed class ClusterWriter(
         var roster = router.Roster;
         var holders = ShardsOf(collection, payloads).SelectMany(shard => roster.ServersOf(new(collection.Number, shard)));
         if (holders.FirstOrDefault(node => node.Lease.IsFull) is not { } full) return;
-        throw new EngineException(ErrorKind.ResourceExhausted,
+        throw new EngineException(ErrorReason.ClusterFull,
             $"Node {full.Name} is short of memory or disk. Delete data or add a node; deletes are still accepted.");
     }
 
-    private async Task<Moment> CommitAsync(
+    private async Task<CollectionVersion> CommitAsync(
         SharedCollection collection, Operation operation, Payload[] payloads, string? key, CancellationToken cancellation)
     {
         using var span = Signals.StartChildSpan("commit")?.SetTag(Signals.CollectionKey, collection.Name);
@@ -143,10 +153,13 @@ internal sealed class ClusterWriter(
     }
 
     private Task<List<ShardReport>> AwaitReplicasAsync(
-        Moment write, Payload[] payloads, Func<ShardReport, bool> counts, CancellationToken cancellation) => Router.InsistAsync(
-        () => catalogue.Find(write.Collection.Number) is null
-            ? throw CollectionState.NotFound(write.Collection.Name)
-            : router.SurveyAsync(
-                write, [.. ShardsOf(write.Collection, payloads)], new() { IsForWrite = true }, counts, cancellation),
-        cancellation);
+        CollectionVersion write, Payload[] payloads, Func<ShardReport, bool> counts, CancellationToken cancellation)
+    {
+        int[] shards = [.. ShardsOf(write.Collection, payloads)];
+        return router.RetryAsync(SurveyAsync, cancellation);
+
+        Task<List<ShardReport>> SurveyAsync() => catalogue.Find(write.Collection.Number) is null
+            ? throw EngineException.NoSuchCollection(write.Collection.Name)
+            : router.SurveyAsync(write, shards, new() { IsForWrite = true }, counts, cancellation);
+    }
 }

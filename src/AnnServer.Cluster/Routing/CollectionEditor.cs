@@ -46,7 +46,7 @@ internal sealed class CollectionEditor(Router router, Proposer proposer, SharedC
     {
         IndexRules.Check(index, collection.Entry.PointSpace, "index");
         var described = index.Tables is null ? null : await DescribeAsync(collection.Number, collection.Name, cancellation);
-        IndexRules.CheckEntries(index, (long?)described?.PointCount ?? 0, limits);
+        IndexRules.CheckEntries(index, described?.PointCount ?? 0, limits);
         var entry = ByteString.CopyFrom(collection.Entry.WithIndex(index).Encode());
         await CommitAsync(
             collection, new() { Configure = new() { Collection = collection.Number, Entry = entry } }, cancellation);
@@ -56,11 +56,12 @@ internal sealed class CollectionEditor(Router router, Proposer proposer, SharedC
         CommitAsync(collection, new() { Drop = new() { Collection = collection.Number } }, cancellation);
 
     /// <summary>As this node's catalogue has it now, which is after all that this node has committed.</summary>
-    public Moment Require(long collection, string name) => catalogue.Find(collection) ?? throw CollectionState.NotFound(name);
+    public CollectionVersion Require(long collection, string name) =>
+        catalogue.Find(collection) ?? throw EngineException.NoSuchCollection(name);
 
     /// <inheritdoc cref="Require"/>
-    public Task<V1.Collection> DescribeAsync(long collection, string name, CancellationToken cancellation) =>
-        Router.InsistAsync(() => router.DescribeAsync(Require(collection, name), cancellation), cancellation);
+    public Task<CollectionInfo> DescribeAsync(long collection, string name, CancellationToken cancellation) =>
+        router.RetryAsync(() => router.DescribeAsync(Require(collection, name), cancellation), cancellation);
 
     private Task<long> CommitAsync(SharedCollection collection, LogRecord change, CancellationToken cancellation) =>
         proposer.CommitAsync(collection, () => Task.FromResult(change.Clone()), key: null, cancellation);

@@ -3,15 +3,7 @@ using AnnServer.Cluster.State;
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>One node's part of a collection.</summary>
-internal sealed record Share(string Node, IPeer Peer, Target Target, long PointCount)
-{
-    /// <param name="call">Gets this share as its target.</param>
-    public IAsyncEnumerable<ScanReply> ScanAsync(ScanCall call, CancellationToken cancellation)
-    {
-        call.Target = Target;
-        return Peer.ScanAsync(call, cancellation);
-    }
-}
+internal sealed record Share(string Node, ShardGroup Group, long PointCount);
 
 /// <summary>
 /// Keeps every shard of some collections readable, on one node each and at one position, for as long as a stream takes. If one
@@ -23,8 +15,11 @@ internal sealed class HeldShards : IAsyncDisposable
 
     private readonly List<IAsyncEnumerator<ScanReply>> _holds = [];
 
-    private HeldShards(Moment[] moments) =>
-        (Collections, Shares) = (Array.ConvertAll(moments, moment => moment.Collection), new List<Share>[moments.Length]);
+    private HeldShards(CollectionVersion[] versions)
+    {
+        Collections = Array.ConvertAll(versions, version => version.Collection);
+        Shares = new List<Share>[versions.Length];
+    }
 
     public SharedCollection[] Collections { get; }
 
@@ -34,18 +29,18 @@ internal sealed class HeldShards : IAsyncDisposable
     /// <param name="names">Null for all.</param>
     /// <param name="check">Refuses a bad request before anything is held.</param>
     public static Task<HeldShards> TakeAsync(
-        Router router, IEnumerable<string>? names, Func<Moment[], Task> check, CancellationToken cancellation) =>
-        Router.InsistAsync(async () =>
+        Router router, IEnumerable<string>? names, Func<CollectionVersion[], Task> check, CancellationToken cancellation) =>
+        router.RetryAsync(async () =>
         {
-            var moments = await router.ResolveAllAsync(names, cancellation);
-            await check(moments);
-            var held = new HeldShards(moments);
+            var versions = await router.ResolveAllAsync(names, cancellation);
+            await check(versions);
+            var held = new HeldShards(versions);
             try
             {
                 var window = new ParallelOptions { MaxDegreeOfParallelism = CollectionsAtOnce };
-                await Parallel.ForAsync(0, moments.Length, window, async (i, _) => held.Shares[i] = await router.CoverAsync(
-                    moments[i].Collection, moments[i].Collection.AllShards,
-                    (node, some) => held.HoldAsync(router.Peers, node, moments[i].On(some), cancellation)));
+                await Parallel.ForAsync(0, versions.Length, window, async (i, _) => held.Shares[i] = await router.CoverAsync(
+                    versions[i].Collection, versions[i].Collection.AllShards,
+                    (node, some) => held.HoldAsync(router.Peers, node, versions[i].On(some), cancellation)));
                 return held;
             }
             catch
@@ -66,7 +61,7 @@ internal sealed class HeldShards : IAsyncDisposable
         var hold = peer.ScanAsync(new() { Target = target, Hold = new() }, cancellation).GetAsyncEnumerator(cancellation);
         lock (_holds) _holds.Add(hold);
         return await hold.MoveNextAsync()
-            ? new(node, peer, target, hold.Current.PointCount)
+            ? new(node, new(peer, target), hold.Current.PointCount)
             : throw ClusterErrors.Unavailable($"Node {node} did not hold its shards.");
     }
 }

@@ -1,15 +1,15 @@
 using AnnServer.Cluster.Replicas;
-using AnnServer.Engine.Sharding;
+using AnnServer.Engine.Reading;
 
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>The shards of a target on this node, each as it was at the target's position.</summary>
 internal sealed class OpenShards : IDisposable
 {
-    private readonly List<(Replica Replica, Instant Instant)> _opened = [];
+    private readonly List<(Replica Replica, SnapshotReader Reader)> _opened = [];
     private readonly List<IDisposable> _holds = [];
 
-    public IEnumerable<Instant> Instants => _opened.Select(opened => opened.Instant);
+    public IEnumerable<SnapshotReader> Readers => _opened.Select(opened => opened.Reader);
 
     /// <summary>The catalogue must have reached the position.</summary>
     /// <exception cref="EngineException">UNAVAILABLE, unless all can be read.</exception>
@@ -36,11 +36,11 @@ internal sealed class OpenShards : IDisposable
 
     /// <summary>Until this is disposed, other calls can open the same shards at the same position.</summary>
     public void Hold(long position) =>
-        _holds.AddRange(_opened.Select(opened => opened.Replica.Timeline.Hold(position, opened.Instant)));
+        _holds.AddRange(_opened.Select(opened => opened.Replica.Timeline.Hold(position, opened.Reader)));
 
     public void Dispose()
     {
         foreach (var hold in _holds) hold.Dispose();
-        foreach (var instant in Instants) instant.Dispose();
+        foreach (var reader in Readers) reader.Dispose();
     }
 }

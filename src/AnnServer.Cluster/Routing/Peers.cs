@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
 using AnnServer.Cluster.Membership;
+using AnnServer.Wire;
 
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>A connection to each other live node. When a node dies or restarts, the calls to it end.</summary>
-internal sealed class Peers(string self) : IDisposable
+internal sealed class Peers(string self, IReadOnlyList<ReadCodec> codecs) : IDisposable
 {
     private readonly ConcurrentDictionary<string, RemotePeer> _remote = [];
 
@@ -30,7 +31,7 @@ internal sealed class Peers(string self) : IDisposable
             peer.Dispose();
         }
         foreach (var member in roster.Members.Where(member => member.Name != self && !_remote.ContainsKey(member.Name)))
-            _remote[member.Name] = new(member.Name, member.Lease.Contact);
+            _remote[member.Name] = new(member.Name, member.Lease.Contact, codecs);
     }
 
     public void Dispose() => Follow(new([]));

@@ -1,6 +1,11 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
+using AnnServer.Engine.Api;
+using AnnServer.Lsh.Memory;
+using AnnServer.Wire;
+using Google.Protobuf;
+using Google.Protobuf.Reflection;
 using Grpc.Core;
 using Grpc.Net.Client;
 
@@ -11,17 +16,24 @@ internal sealed class RemotePeer : IPeer, IDisposable
 {
     public const string TokenHeader = "annserver-peer-token";
 
+    // A reply takes this many times its bytes once it is objects.
+    private const int ReplyGrowth = 4;
+
     // A node that is paused or cut off keeps its connections open, and only a ping shows it.
-    private static readonly TimeSpan PingDelay = TimeSpan.FromSeconds(1), PingTimeout = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan PingDelay = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan PingTimeout = TimeSpan.FromSeconds(3);
 
     private readonly string _name;
+    private readonly IReadOnlyList<ReadCodec> _codecs;
     private readonly GrpcChannel _channel;
     private readonly PeerService.PeerServiceClient _client;
     private int _calls;
 
-    public RemotePeer(string name, Contact contact)
+    public RemotePeer(string name, Contact contact, IReadOnlyList<ReadCodec> codecs)
     {
-        (_name, Contact) = (name, contact);
+        _name = name;
+        _codecs = codecs;
+        Contact = contact;
         var handler = new SocketsHttpHandler
         {
             UseProxy = false,
@@ -51,25 +63,31 @@ internal sealed class RemotePeer : IPeer, IDisposable
 
     public Contact Contact { get; }
 
-    /// <summary>Of ours that it has yet to answer.</summary>
+    /// <summary>How many of our calls it has yet to answer.</summary>
     public int Calls => _calls;
 
-    public async Task<ReadReply> ReadAsync(ReadCall call, CancellationToken cancellation)
+    public async Task<TResult> ReadAsync<TRequest, TResult>(
+        Target target, ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation)
     {
-        Interlocked.Increment(ref _calls);
-        try
-        {
-            return await _client.ReadAsync(call, Headers(), cancellationToken: cancellation);
-        }
-        catch (Exception failure) when (IsTheirs(failure))
-        {
-            throw Explain(failure, cancellation);
-        }
-        finally
-        {
-            Interlocked.Decrement(ref _calls);
-        }
+        var codec = (ReadCodec<TRequest, TResult>)CodecOf(read);
+        var wire = codec.Request.Pack(request);
+        var call = new ReadCall { Target = target, ExcludedIds = { wire.ExcludedIds } }.With(wire.Message);
+        var reply = await SendAsync(call, cancellation);
+        Allowance.Current?.Take((long)ReplyGrowth * reply.CalculateSize());
+        return codec.Result.ToModel(Open(reply, codec.Result.Type));
     }
+
+    public IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(
+        Target target, ShardScan<TRequest, TItem> scan, TRequest request, CancellationToken cancellation)
+    {
+        var codec = (ScanCodec<TRequest, TItem>)CodecOf(scan);
+        var wire = codec.Request.Pack(request);
+        var call = new ScanCall { Target = target, ExcludedIds = { wire.ExcludedIds } }.With(wire.Message);
+        return ScanAsync(call, cancellation).SelectMany(reply => codec.Items.ToModel(Open(reply, codec.Items.Type)));
+    }
+
+    public async Task<IReadOnlyList<ShardReport>> SurveyAsync(Target target, Survey survey, CancellationToken cancellation) =>
+        (await SendAsync(new() { Target = target, Survey = survey }, cancellation)).Reports;
 
     public async IAsyncEnumerable<ScanReply> ScanAsync(ScanCall call, [EnumeratorCancellation] CancellationToken cancellation)
     {
@@ -90,7 +108,7 @@ internal sealed class RemotePeer : IPeer, IDisposable
                 scan ??= _client.Scan(call, Headers(), cancellationToken: cancellation);
                 return await scan.ResponseStream.MoveNext(cancellation);
             }
-            catch (Exception failure) when (IsTheirs(failure))
+            catch (Exception failure) when (failure is RpcException or ObjectDisposedException)
             {
                 throw Explain(failure, cancellation);
             }
@@ -99,11 +117,28 @@ internal sealed class RemotePeer : IPeer, IDisposable
 
     public void Dispose() => _channel.Dispose();
 
-    /// <summary>False for a refusal of the request itself, which its sender should see as it is.</summary>
-    private static bool IsTheirs(Exception failure) => failure is ObjectDisposedException or RpcException
+    private ReadCodec CodecOf(object read) => _codecs.FirstOrDefault(codec => codec.Read == read)
+        ?? throw new InvalidOperationException($"{read.GetType().Name} has no codec, so it cannot be sent to another node.");
+
+    private IMessage Open(IMessage reply, MessageDescriptor type) =>
+        reply.Open(type) ?? throw ClusterErrors.Unavailable($"Node {_name} sent a reply without a {type.Name}.");
+
+    private async Task<ReadReply> SendAsync(ReadCall call, CancellationToken cancellation)
     {
-        StatusCode: not (StatusCode.InvalidArgument or StatusCode.FailedPrecondition or StatusCode.ResourceExhausted),
-    };
+        Interlocked.Increment(ref _calls);
+        try
+        {
+            return await _client.ReadAsync(call, Headers(), cancellationToken: cancellation);
+        }
+        catch (Exception failure) when (failure is RpcException or ObjectDisposedException)
+        {
+            throw Explain(failure, cancellation);
+        }
+        finally
+        {
+            Interlocked.Decrement(ref _calls);
+        }
+    }
 
     private Metadata Headers()
     {
@@ -112,11 +147,16 @@ internal sealed class RemotePeer : IPeer, IDisposable
         return headers;
     }
 
-    private Exception Explain(Exception failure, CancellationToken cancellation) => cancellation.IsCancellationRequested
-        ? new OperationCanceledException(cancellation)
-        : ClusterErrors.Unavailable(
-            failure is RpcException { Status: { StatusCode: StatusCode.Unavailable, DebugException: null } status }
-                ? $"Node {_name}: {status.Detail}"
-                : $"Node {_name} does not answer.",
-            failure);
+    private Exception Explain(Exception failure, CancellationToken cancellation) => failure switch
+    {
+        // The request itself was refused, and its sender should see that as it is.
+        RpcException
+        {
+            StatusCode: StatusCode.InvalidArgument or StatusCode.FailedPrecondition or StatusCode.ResourceExhausted,
+        } refusal => refusal.ToModel(),
+        _ when cancellation.IsCancellationRequested => new OperationCanceledException(cancellation),
+        RpcException { Status: { StatusCode: StatusCode.Unavailable, DebugException: null } status } =>
+            ClusterErrors.Unavailable($"Node {_name}: {status.Detail}", failure),
+        _ => ClusterErrors.Unavailable($"Node {_name} does not answer.", failure),
+    };
 }

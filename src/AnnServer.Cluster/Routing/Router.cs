@@ -1,19 +1,15 @@
-using System.Diagnostics;
+using AnnServer.Cluster.Background;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.Membership;
 using AnnServer.Cluster.State;
-using AnnServer.Lsh.Memory;
+using AnnServer.Engine.Model;
 
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>Sends a request to the nodes that hold its shards. It gets an answer for every shard, or fails.</summary>
-internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue catalogue, Leases leases, Peers peers)
+internal sealed class Router(
+    LogEnd end, Follower follower, SharedCatalogue catalogue, Leases leases, Peers peers, TimeProvider clock)
 {
-    // A reply as objects, beside its bytes.
-    private const int ReplyGrowth = 4;
-
-    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(100);
-
     /// <summary>Once every shard has answered a survey, how long it waits for their other replicas.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
 
@@ -21,45 +17,23 @@ internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue cata
 
     public Peers Peers => peers;
 
-    /// <summary>Repeats an attempt for as long as there is patience, while it fails with UNAVAILABLE.</summary>
-    public static async Task<T> InsistAsync<T>(Func<Task<T>> attempt, CancellationToken cancellation)
-    {
-        for (var start = Stopwatch.GetTimestamp(); ; await Task.Delay(RetryDelay, cancellation))
-        {
-            try
-            {
-                return await attempt();
-            }
-            catch (EngineException failure)
-                when (failure.IsUnavailable() && Stopwatch.GetElapsedTime(start) < ClusterErrors.Patience)
-            {
-            }
-        }
-    }
+    /// <inheritdoc cref="Retry.WhileUnavailableAsync"/>
+    public Task<T> RetryAsync<T>(Func<Task<T>> attempt, CancellationToken cancellation) =>
+        Retry.WhileUnavailableAsync(attempt, clock, cancellation);
 
     /// <summary>The named collections, or all, after every write that has been acknowledged anywhere.</summary>
-    public async Task<Moment[]> ResolveAllAsync(IEnumerable<string>? names, CancellationToken cancellation)
+    public async Task<CollectionVersion[]> ResolveAllAsync(IEnumerable<string>? names, CancellationToken cancellation)
     {
         await follower.ReachAsync(await end.FindAsync(cancellation), ClusterErrors.Patience, cancellation);
         return catalogue.Resolve(names);
     }
 
-    public async Task<Moment> ResolveAsync(string name, CancellationToken cancellation) =>
+    public async Task<CollectionVersion> ResolveAsync(string name, CancellationToken cancellation) =>
         (await ResolveAllAsync([name], cancellation))[0];
 
     /// <summary>Runs a read of one collection, again and at a later position if some shard could not be had.</summary>
-    public Task<T> ReadAsync<T>(string name, Func<Moment, Task<T>> read, CancellationToken cancellation) =>
-        InsistAsync(() => ReadOnceAsync(name, read, cancellation), cancellation);
-
-    /// <param name="callFor">Given a target with some of the shards.</param>
-    public Task<List<ReadReply>> GatherAsync(
-        Moment moment, IEnumerable<int> shards, Func<Target, ReadCall> callFor, CancellationToken cancellation) =>
-        CoverAsync(moment.Collection, shards, async (node, some) =>
-        {
-            var reply = await peers[node].ReadAsync(callFor(moment.On(some)), cancellation);
-            if (node != peers.Self) Allowance.Current?.Take((long)ReplyGrowth * reply.CalculateSize());
-            return reply;
-        });
+    public Task<T> ReadAsync<T>(string name, Func<CollectionVersion, Task<T>> read, CancellationToken cancellation) =>
+        RetryAsync(() => ReadOnceAsync(name, read, cancellation), cancellation);
 
     /// <summary>Asks one node for each shard, and for those that fail another, until none is left to try.</summary>
     public async Task<List<T>> CoverAsync<T>(
@@ -88,12 +62,12 @@ internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue cata
     /// <summary>Asks every replica of the shards, and needs a report on each from at least one.</summary>
     /// <param name="counts">Whether a report will do.</param>
     public async Task<List<ShardReport>> SurveyAsync(
-        Moment moment, IReadOnlyCollection<int> shards, Survey survey, Func<ShardReport, bool> counts,
+        CollectionVersion version, IReadOnlyCollection<int> shards, Survey survey, Func<ShardReport, bool> counts,
         CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var roster = Roster;
-        var asked = shards.SelectMany(shard => LikelyHolders(roster, moment.Collection, shard).Select(node => (node, shard)))
+        var asked = shards.SelectMany(shard => LikelyHolders(roster, version.Collection, shard).Select(node => (node, shard)))
             .GroupBy(pair => pair.node, pair => pair.shard).OrderBy(share => share.Key, StringComparer.Ordinal)
             .Select(share => AskAsync(share.Key, share)).ToList();
         var missing = shards.ToHashSet();
@@ -104,38 +78,39 @@ internal sealed class Router(LogEnd end, Follower follower, SharedCatalogue cata
             if (wasMissing && missing.Count == 0) stop.CancelAfter(Grace);
         }
         cancellation.ThrowIfCancellationRequested();
-        if (missing.Count > 0) throw NoReplica(moment.Collection, missing.Min(), last: null);
+        if (missing.Count > 0) throw NoReplica(version.Collection, missing.Min(), last: null);
         return [.. asked.SelectMany(answer => answer.Result)];
 
         async Task<ShardReport[]> AskAsync(string node, IEnumerable<int> some)
         {
             try
             {
-                var reply = await peers[node].ReadAsync(new() { Target = moment.On(some), Survey = survey }, stop.Token);
-                return [.. reply.Reports.Where(counts)];
+                return [.. (await peers[node].SurveyAsync(version.On(some), survey, stop.Token)).Where(counts)];
             }
-            catch (Exception failure)
-                when (failure is OperationCanceledException or Grpc.Core.RpcException || failure.IsUnavailable())
+            catch (Exception failure) when (failure is OperationCanceledException or EngineException)
             {
                 return [];
             }
         }
     }
 
-    public async Task<V1.Collection> DescribeAsync(Moment moment, CancellationToken cancellation) => Merge.Description(
-        moment.Collection, await SurveyAsync(moment, [.. moment.Collection.AllShards], new(), _ => true, cancellation));
+    public async Task<CollectionInfo> DescribeAsync(CollectionVersion version, CancellationToken cancellation)
+    {
+        var reports = await SurveyAsync(version, [.. version.Collection.AllShards], new(), _ => true, cancellation);
+        return Descriptions.Merge(version.Collection, reports);
+    }
 
     /// <summary>
     /// A collection that has been quiet is read while JetStream is being asked, and the answer counts if it is quiet still.
     /// </summary>
-    private async Task<T> ReadOnceAsync<T>(string name, Func<Moment, Task<T>> read, CancellationToken cancellation)
+    private async Task<T> ReadOnceAsync<T>(string name, Func<CollectionVersion, Task<T>> read, CancellationToken cancellation)
     {
         var resolving = ResolveAsync(name, cancellation);
         if (catalogue.Find(name) is not { } guess || guess.Position > end.LastBarrier) return await read(await resolving);
         var reading = read(guess);
         await ((Task)reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        var moment = await resolving;
-        return await (moment.Position == guess.Position ? reading : read(moment));
+        var version = await resolving;
+        return await (version.Position == guess.Position ? reading : read(version));
     }
 
     // Nodes that are late or loading are left alone while there are others.

@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Threading.Channels;
-using AnnServer.V1;
+using AnnServer.Engine.Api.Reads;
+using AnnServer.Engine.Model;
+using AnnServer.Wire;
 
 namespace AnnServer.Cluster.Routing;
 
@@ -14,24 +16,23 @@ internal static class ShardJoin
 
     /// <summary>Lazy, with at most a message for each node in hand.</summary>
     /// <param name="other">Null to pair the first collection with itself.</param>
-    public static async IAsyncEnumerable<FindPairsResponse> RunAsync(
-        List<Share> first, List<Share>? other, FindPairsRequest request,
-        [EnumeratorCancellation] CancellationToken cancellation)
+    public static async IAsyncEnumerable<PairBatch> RunAsync(
+        List<Share> first, List<Share>? other, PairsRequest request, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var tasks = Plan(Singly(first), other is null ? null : Singly(other)).ToList();
-        var messages = Channel.CreateBounded<(FindPairsResponse Message, double Gain)>(1);
+        var messages = Channel.CreateBounded<(Pair[] Pairs, double Gain)>(1);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var working = RunAllAsync();
         try
         {
             var done = 0.0;
-            await foreach (var (message, gain) in messages.Reader.ReadAllAsync(cancellation))
+            await foreach (var (pairs, gain) in messages.Reader.ReadAllAsync(cancellation))
             {
-                message.Progress = AlmostDone * Math.Min(1, (done += gain) / tasks.Count);
-                if (other is null) PutLowerIdsFirst(message);
-                yield return message;
+                done += gain;
+                var progress = AlmostDone * Math.Min(1, done / tasks.Count);
+                yield return new(other is null ? Array.ConvertAll(pairs, WithLowerIdFirst) : pairs, progress);
             }
-            yield return new() { Progress = 1 };
+            yield return new([], Progress: 1);
         }
         finally
         {
@@ -51,12 +52,13 @@ internal static class ShardJoin
             {
                 foreach (var (own, borrowed) in share)
                 {
-                    var join = new Join { Request = request, Other = borrowed.Target, OtherNode = borrowed.Node };
+                    var join = new Join { Request = request.ToWire(), Other = borrowed.Group.Target, OtherNode = borrowed.Node };
                     var progress = 0.0;
-                    await foreach (var reply in own.ScanAsync(new() { Join = join }, stop.Token))
+                    await foreach (var reply in own.Group.ScanAsync(new() { Join = join }, stop.Token))
                     {
-                        (var gain, progress) = (reply.Pairs.Progress - progress, reply.Pairs.Progress);
-                        await messages.Writer.WriteAsync((reply.Pairs, gain), stop.Token);
+                        var batch = reply.Pairs.ToModel();
+                        await messages.Writer.WriteAsync(([.. batch.Pairs], batch.Progress - progress), stop.Token);
+                        progress = batch.Progress;
                     }
                 }
             }
@@ -68,21 +70,20 @@ internal static class ShardJoin
     }
 
     private static Share[] Singly(List<Share> shares) =>
-    [
-        .. shares.SelectMany(share => share.Target.Shards.Select(shard => share with
-        {
-            Target = new() { Collection = share.Target.Collection, Position = share.Target.Position, Shards = { shard } },
-        })),
-    ];
+        [.. shares.SelectMany(share => share.Group.Target.Shards.Select(shard => Narrow(share, shard)))];
+
+    private static Share Narrow(Share share, int shard)
+    {
+        var whole = share.Group.Target;
+        var target = new Target { Collection = whole.Collection, Position = whole.Position, Shards = { shard } };
+        return share with { Group = share.Group with { Target = target } };
+    }
 
     // Within one collection either holder will do, so they take turns.
     private static IEnumerable<(Share Own, Share Other)> Plan(Share[] first, Share[]? other) => other is not null
         ? first.SelectMany(own => other.Select(borrowed => (own, borrowed)))
         : first.SelectMany((own, i) => first.Skip(i).Select((later, gap) => gap % 2 == 0 ? (own, later) : (later, own)));
 
-    private static void PutLowerIdsFirst(FindPairsResponse message)
-    {
-        foreach (var pair in message.Pairs)
-            if (Merge.CompareIds(pair.Id, pair.OtherId) > 0) (pair.Id, pair.OtherId) = (pair.OtherId, pair.Id);
-    }
+    private static Pair WithLowerIdFirst(Pair pair) =>
+        HitOrder.CompareIds(pair.Id, pair.OtherId) > 0 ? new(pair.OtherId, pair.Id, pair.Distance) : pair;
 }

@@ -11,7 +11,7 @@ internal sealed class CatalogueStore(Bucket<StoredCatalogue> bucket)
         new(await Bucket<StoredCatalogue>.OpenAsync(link, Key, TimeSpan.Zero, StoredCatalogue.Parser, cancellation));
 
     /// <summary>The first node of a cluster stores an empty one.</summary>
-    public Task<StoredCatalogue> ReadOrCreateAsync(CancellationToken cancellation) => NatsLink.InsistAsync(async attempt =>
+    public Task<StoredCatalogue> ReadOrCreateAsync(CancellationToken cancellation) => NatsLink.RetryAsync(async attempt =>
     {
         if (await bucket.FindAsync(Key, attempt) is var (found, _)) return Checked(found);
         var empty = new StoredCatalogue { Format = SharedCatalogue.Format, ClusterId = Guid.NewGuid().ToString("N") };
@@ -20,14 +20,14 @@ internal sealed class CatalogueStore(Bucket<StoredCatalogue> bucket)
     }, cancellation);
 
     /// <param name="least">The earliest position that will do.</param>
-    public Task<StoredCatalogue> ReadAsync(long least, CancellationToken cancellation) => NatsLink.InsistAsync(
+    public Task<StoredCatalogue> ReadAsync(long least, CancellationToken cancellation) => NatsLink.RetryAsync(
         async attempt => await bucket.FindAsync(Key, attempt) is var (found, _) && found.Position >= least
             ? Checked(found)
             : throw ClusterErrors.Unavailable($"The log no longer has record {least}, and the catalogue does not cover it."),
         cancellation);
 
     /// <summary>Returns once the stored catalogue is at least this recent.</summary>
-    public Task AdvanceAsync(StoredCatalogue catalogue, CancellationToken cancellation) => NatsLink.InsistAsync(async attempt =>
+    public Task AdvanceAsync(StoredCatalogue catalogue, CancellationToken cancellation) => NatsLink.RetryAsync(async attempt =>
     {
         var (stored, revision) = await bucket.FindAsync(Key, attempt) ?? (new(), 0);
         return stored.Position >= catalogue.Position ? revision : await bucket.ReplaceAsync(Key, catalogue, revision, attempt);

@@ -109,11 +109,11 @@ internal sealed partial class SharedCatalogue
 
     private Tracked Require(long collection) =>
         _collections.GetValueOrDefault(collection)
-            ?? throw new EngineException(ErrorKind.NotFound, "The collection was dropped.");
+            ?? throw new EngineException(ErrorReason.CollectionNotFound, "The collection was dropped.");
 
     private void CheckIsFree(string name)
     {
-        if (_byName.ContainsKey(name)) throw CollectionState.Taken(name);
+        if (_byName.ContainsKey(name)) throw EngineException.NameTaken(name);
     }
 
     private void Add(Tracked tracked)
@@ -127,7 +127,7 @@ internal sealed partial class SharedCatalogue
         CheckIsFree(collection.Name);
         if (_collections.Values.Sum(tracked => StoredBytesOf(tracked.Collection)) + StoredBytesOf(collection) > MaxStoredBytes)
         {
-            throw new EngineException(ErrorKind.ResourceExhausted,
+            throw new EngineException(ErrorReason.ClusterFull,
                 $"The cluster's catalogue is full, with {_collections.Count} collections. Drop some, or ask for fewer shards.");
         }
         Add(new(collection, [.. collection.AllShards.Select(_ => new ShardHistory(collection.Number, snapshot: null))]));

@@ -1,7 +1,7 @@
 namespace AnnServer.Cluster.State;
 
 /// <summary>A collection, and the position at which to read it: that of its last change.</summary>
-internal sealed record Moment(SharedCollection Collection, long Position)
+internal sealed record CollectionVersion(SharedCollection Collection, long Position)
 {
     public Target On(IEnumerable<int> shards) =>
         new() { Collection = Collection.Number, Position = Position, Shards = { shards } };
@@ -55,24 +55,24 @@ internal sealed partial class SharedCatalogue
         }
     }
 
-    public Moment? Find(string name)
+    public CollectionVersion? Find(string name)
     {
         lock (_lock) return _byName.GetValueOrDefault(name)?.Now;
     }
 
     /// <summary>The named collections, or all in order of name, at one position of the log.</summary>
     /// <exception cref="EngineException">NOT_FOUND.</exception>
-    public Moment[] Resolve(IEnumerable<string>? names)
+    public CollectionVersion[] Resolve(IEnumerable<string>? names)
     {
         lock (_lock)
         {
             return [.. (names ?? _byName.Keys.Order(StringComparer.Ordinal))
-                .Select(name => _byName.GetValueOrDefault(name)?.Now ?? throw CollectionState.NotFound(name))];
+                .Select(name => _byName.GetValueOrDefault(name)?.Now ?? throw EngineException.NoSuchCollection(name))];
         }
     }
 
     /// <summary>Null if it has been dropped.</summary>
-    public Moment? Find(long collection)
+    public CollectionVersion? Find(long collection)
     {
         lock (_lock) return _collections.GetValueOrDefault(collection)?.Now;
     }
@@ -128,6 +128,6 @@ internal sealed partial class SharedCatalogue
 
         public long LastChange { get; set; } = shards.Max(shard => shard.LastChange);
 
-        public Moment Now => new(Collection, LastChange);
+        public CollectionVersion Now => new(Collection, LastChange);
     }
 }

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
+using AnnServer.Engine.Api;
 using AnnServer.Engine.Persistence;
 using Google.Protobuf;
 
@@ -10,7 +11,7 @@ internal readonly record struct ShardKey(long Collection, int Index);
 /// <summary>A collection as the whole cluster knows it.</summary>
 /// <param name="Number">The position of the record that created it.</param>
 /// <param name="Restorer">The restore that is still filling it, or 0 once it has its name.</param>
-internal sealed record SharedCollection(long Number, CatalogueEntry Entry, int Shards, int Replicas, ulong Restorer)
+internal sealed record SharedCollection(long Number, CatalogueEntry Entry, int Shards, int Replicas, ulong Restorer) : IShardLayout
 {
     public string Name => Entry.Name;
 

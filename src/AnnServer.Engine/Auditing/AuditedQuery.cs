@@ -8,23 +8,23 @@ namespace AnnServer.Engine.Auditing;
 /// <summary>A query's recall as it was answered, and as it would be now that earlier audits have moved the effort.</summary>
 internal readonly record struct AuditOutcome(double Delivered, double AtPresentEffort);
 
-/// <summary>All that it takes to ask a query again, at the instant that it saw. It owns a view of that instant.</summary>
-internal sealed class QueryCopy(ReadView view, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
+/// <summary>All that it takes to ask a query again, at the instant that it saw. It owns a snapshot of that instant.</summary>
+internal sealed class QueryCopy(CollectionSnapshot snapshot, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
 {
     private readonly byte[] _point = point.Bytes.ToArray();
     private readonly int? _excludedRow = scope.ExcludedRow;
 
-    public ReadView View { get; } = view.Share();
+    public CollectionSnapshot Snapshot { get; } = snapshot.Share();
 
     public PointView Point => new(_point);
 
     /// <summary>What the index was asked for.</summary>
     public Accuracy Effort => effort;
 
-    /// <inheritdoc cref="ReadView.Restrict"/>
+    /// <inheritdoc cref="CollectionSnapshot.Restrict"/>
     public IDisposable? Restrict(out QueryScope scope, CancellationToken cancellation)
     {
-        var matches = View.Restrict(filter, out scope, cancellation);
+        var matches = Snapshot.Restrict(filter, out scope, cancellation);
         scope = scope with { ExcludedRow = _excludedRow };
         return matches;
     }
@@ -38,7 +38,7 @@ internal abstract class AuditedQuery(QueryCopy query) : IDisposable
     /// <summary>Null if the query has no true neighbours, and so no recall.</summary>
     public abstract AuditOutcome? Measure(Accuracy presentEffort, CancellationToken cancellation);
 
-    public void Dispose() => query.View.Dispose();
+    public void Dispose() => query.Snapshot.Dispose();
 }
 
 /// <param name="hits">What the caller was given. A search returns k hits, or every row in scope, and so does the audit.</param>
@@ -54,7 +54,7 @@ internal sealed class AuditedSearch(QueryCopy query, Neighbour[] hits) : Audited
         Neighbour[] Search(Accuracy accuracy)
         {
             var found = new Neighbour[hits.Length];
-            Query.View.Snapshot.Search(Query.Point, accuracy, scope, found, out _);
+            Query.Snapshot.Index.Search(Query.Point, accuracy, scope, found, out _);
             return found;
         }
 
@@ -74,6 +74,6 @@ internal sealed class AuditedWithin(QueryCopy query, double radius, int hitCount
         if (all == 0) return null;
         return new(hitCount / all, Math.Min(1, (presentEffort == Query.Effort ? hitCount : Count(presentEffort)) / all));
 
-        int Count(Accuracy accuracy) => Query.View.Snapshot.FindWithin(Query.Point, radius, accuracy, scope, out _).Count;
+        int Count(Accuracy accuracy) => Query.Snapshot.Index.FindWithin(Query.Point, radius, accuracy, scope, out _).Count;
     }
 }

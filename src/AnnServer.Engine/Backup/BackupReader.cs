@@ -76,7 +76,7 @@ internal sealed class BackupReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source
         }
         catch (EngineException failure)
         {
-            throw EngineException.Invalid($"The backup cannot be read. {failure.Message}");
+            throw EngineException.InvalidBackup($"The backup cannot be read. {failure.Message}");
         }
     }
 

@@ -1,9 +1,9 @@
-using AnnServer.Engine.Sharding;
+using AnnServer.Engine.Reading;
 
 namespace AnnServer.Engine.Backup;
 
 /// <summary>Takes over some collections as they were at one instant, and writes them as a backup.</summary>
-internal sealed class BackupWriter(IReadOnlyList<Instant> collections) : IDisposable
+internal sealed class BackupWriter(IReadOnlyList<SnapshotReader> collections) : IDisposable
 {
     private readonly BackedUpCollection[] _contents =
         [.. collections.Select(one => new BackedUpCollection(one.State.Entry with { Shard = null }, one.Describe().PointCount))];

@@ -35,12 +35,12 @@ internal sealed class FrameReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source,
         if (!line.StartsWith(BackupFormat.SignaturePrefix, StringComparison.Ordinal) || !line.EndsWith('\n')
             || !int.TryParse(line.AsSpan(BackupFormat.SignaturePrefix.Length), CultureInfo.InvariantCulture, out var version))
         {
-            throw EngineException.Invalid(
+            throw EngineException.InvalidBackup(
                 $"This is not a backup, or its start is damaged: it should begin with '{BackupFormat.SignaturePrefix}1'.");
         }
         if (version != BackupFormat.Version)
         {
-            throw EngineException.Invalid(
+            throw EngineException.InvalidBackup(
                 $"The backup has format {version}, and this release reads format {BackupFormat.Version}. "
                 + "Use the release that wrote it.");
         }
@@ -73,7 +73,7 @@ internal sealed class FrameReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source,
 
     /// <summary>The refusal for something wrong with the latest frame.</summary>
     public EngineException Damage(string problem) =>
-        EngineException.Invalid($"The backup is damaged: the frame at byte {_frameStart} {problem}.");
+        EngineException.InvalidBackup($"The backup is damaged: the frame at byte {_frameStart} {problem}.");
 
     public ValueTask DisposeAsync() => _pieces.DisposeAsync();
 
@@ -81,7 +81,7 @@ internal sealed class FrameReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source,
     {
         while (!target.IsEmpty)
         {
-            if (!await HasMoreAsync()) throw EngineException.Invalid($"The backup is cut short: it ends at byte {_position}.");
+            if (!await HasMoreAsync()) throw EngineException.InvalidBackup($"The backup is cut short: it ends at byte {_position}.");
             var count = Math.Min(target.Length, _unread.Length);
             _unread[..count].CopyTo(target);
             (_unread, _position) = (_unread[count..], _position + count);

@@ -26,7 +26,10 @@ internal sealed class RestorePlan
         foreach (var choice in choices.Count > 0 ? choices : contents.Select(listed => new RestoreChoice(listed.Entry.Name)))
         {
             if (!places.TryGetValue(choice.Name, out var place))
-                throw new EngineException(ErrorKind.NotFound, $"The backup has no collection {UserText.Quote(choice.Name)}.");
+            {
+                var message = $"The backup has no collection {UserText.Quote(choice.Name)}.";
+                throw new EngineException(ErrorReason.CollectionNotFound, message) { Field = "collections" };
+            }
             var (listed, name) = (contents[place], choice.NewName.Length > 0 ? choice.NewName : choice.Name);
             if (!_targets.TryAdd(place, _chosen.Count)) throw Repeated(choice.Name);
             if (!newNames.Add(name)) throw Repeated(name);
@@ -67,7 +70,7 @@ internal sealed class RestorePlan
         foreach (var (count, chosen) in pointCounts.Zip(_chosen))
         {
             if (count != chosen.PointCount)
-                throw EngineException.Invalid($"The backup is damaged: {UserText.Quote(chosen.Entry.Name)} repeats an id.");
+                throw EngineException.InvalidBackup($"The backup is damaged: {UserText.Quote(chosen.Entry.Name)} repeats an id.");
         }
     }
 
@@ -75,5 +78,6 @@ internal sealed class RestorePlan
         new Location("collections").Refuse($"{UserText.Quote(name)} is named twice");
 
     private static EngineException Within(string collection, EngineException failure) =>
-        EngineException.Invalid($"Collection {UserText.Quote(collection)} cannot be restored: {failure.Message}");
+        EngineException.InvalidField(
+            "collections", $"Collection {UserText.Quote(collection)} cannot be restored: {failure.Message}");
 }

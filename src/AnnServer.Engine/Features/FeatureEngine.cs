@@ -28,12 +28,11 @@ internal sealed class FeatureEngine(Limits limits)
             : [.. map.Map(inputs, request.Side, cancellation).Select(values => new Data.Dense(values))], cancellation));
     }
 
-    public SparseFeatures[] HashFeatures(
-        FeatureHasher hasher, IReadOnlyList<Data?> data, IReadOnlyList<string> tasks, CancellationToken cancellation)
+    public SparseFeatures[] HashFeatures(HashRequest request, CancellationToken cancellation)
     {
-        var inputs = _rules.Read(data);
-        _rules.Check(hasher, inputs, tasks, cancellation);
-        return hasher.Hash(inputs, tasks, cancellation);
+        var inputs = _rules.Read(request.Inputs);
+        _rules.Check(request.Hasher, inputs, request.Tasks, cancellation);
+        return request.Hasher.Hash(inputs, request.Tasks, cancellation);
     }
 
     public MatrixReply EncodeMatrix(MatrixRequest request, CancellationToken cancellation)
@@ -46,7 +45,8 @@ internal sealed class FeatureEngine(Limits limits)
 
         // A tolerance's bits depend on alpha, so they are known only now.
         var bits = request.Size.Tolerance is { } tolerance
-            ? _rules.CheckCodes("The length of code that the tolerance needs", coder.BitsFor(tolerance), rows + columns)
+            ? _rules.CheckCodes(
+                "tolerance", coder.BitsFor(tolerance), rows + columns, "The length of code that the tolerance needs")
             : (int)request.Size.Count;
         return new(coder, bits, coder.Encode(bits, request.Seed, cancellation));
     }

@@ -15,6 +15,8 @@ internal sealed record KernelRequest(Kernel Kernel, FeatureCount Size, ulong See
 
 internal sealed record KernelReply(KernelPlan Plan, IReadOnlyList<Data> Features);
 
+internal sealed record HashRequest(FeatureHasher Hasher, IReadOnlyList<Data?> Inputs, IReadOnlyList<string> Tasks);
+
 /// <param name="Entries">Row after row.</param>
 internal sealed record MatrixRequest(
     ReadOnlyMemory<double> Entries, uint Columns, FeatureCount Size, ulong Seed, double Offset, bool IsSymmetric);

@@ -55,7 +55,7 @@ internal sealed class MapCache(long capacity)
             {
                 if (_bytesInUse + bytes > capacity)
                 {
-                    throw new EngineException(ErrorKind.ResourceExhausted,
+                    throw new EngineException(ErrorReason.OutOfMemory,
                         $"This map takes {bytes} bytes, and other requests are using {_bytesInUse} of the {capacity} that " +
                         "max-feature-map-bytes allows. Try again when they end.");
                 }

@@ -23,12 +23,12 @@ internal static class Salvage
         if ((Resolve(target) + Path.DirectorySeparatorChar)
             .StartsWith(Resolve(source) + Path.DirectorySeparatorChar, StringComparison.Ordinal))
         {
-            throw EngineException.Invalid($"'{target}' lies within '{source}', which must stay as it is. Choose another.");
+            throw EngineException.InvalidField("target", $"'{target}' lies within '{source}', which must stay as it is. Choose another.");
         }
         if (File.Exists(target) || (Directory.Exists(target)
             && Directory.EnumerateFileSystemEntries(target).Any(entry => Path.GetFileName(entry) != "lost+found")))
         {
-            throw EngineException.Invalid($"'{target}' is not empty. Choose an empty or new directory.");
+            throw EngineException.InvalidField("target", $"'{target}' is not empty. Choose an empty or new directory.");
         }
     }
 

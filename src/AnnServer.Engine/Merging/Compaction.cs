@@ -67,7 +67,7 @@ internal sealed class Compaction : IDisposable
     private void CatchUp(bool isLast)
     {
         using var view = _state.Acquire();
-        var snapshot = view.Snapshot;
+        var snapshot = view.Index;
         foreach (var row in _liveRows.Rows())
         {
             if (!snapshot.IsLive(row)) _target.Remove(view.Rows.Id(row));
@@ -92,7 +92,7 @@ internal sealed class Compaction : IDisposable
         if (isLast) CheckNothingIsLost(snapshot);
     }
 
-    private void Copy(ReadView view, int row, PointView point) =>
+    private void Copy(CollectionSnapshot view, int row, PointView point) =>
         _target.Put(view.Rows.Id(row), point, view.Rows.Original(row), view.Rows.Metadata(row));
 
     private void CheckNothingIsLost(IndexSnapshot source)

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Lsh;
@@ -19,7 +18,7 @@ internal sealed class Maintenance
     private readonly CancellationTokenSource _lifetime = new();
     private readonly Lock _compacting = new();
     private readonly CollectionState _state;
-    private readonly Lane _lane;
+    private readonly MergeScheduler _scheduler;
     private readonly CollectionTelemetry _telemetry;
     private readonly Job _merge;
     private readonly Job _compact;
@@ -27,9 +26,9 @@ internal sealed class Maintenance
     private volatile Task _compaction = Task.CompletedTask;
     private long _lastWrite;
 
-    public Maintenance(CollectionState state, Lane lane, CollectionTelemetry telemetry)
+    public Maintenance(CollectionState state, MergeScheduler scheduler, CollectionTelemetry telemetry)
     {
-        (_state, _lane, _telemetry) = (state, lane, telemetry);
+        (_state, _scheduler, _telemetry) = (state, scheduler, telemetry);
         _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
         _compact = new Job(state.Entry.Name, CompactIfDue, _lifetime.Token);
         state.MergeRequested += Wake;
@@ -37,11 +36,11 @@ internal sealed class Maintenance
 
     public void NoteWrite()
     {
-        Volatile.Write(ref _lastWrite, Stopwatch.GetTimestamp());
+        Volatile.Write(ref _lastWrite, _scheduler.Clock.GetTimestamp());
         Wake();
     }
 
-    public void Wake() => _lane.Schedule(_merge, GrowDelay);
+    public void Wake() => _scheduler.Schedule(_merge, GrowDelay);
 
     /// <summary>
     /// Holds an upsert back while overwrites are outrunning a compaction, so that dead rows cannot pile up without end.
@@ -93,11 +92,11 @@ internal sealed class Maintenance
         var generation = _state.Current;
         if (IsCompactionDue(generation))
         {
-            _lane.Schedule(_compact, TimeSpan.Zero);
+            _scheduler.Schedule(_compact, TimeSpan.Zero);
             // Merging an index that is about to be replaced is wasted work, unless the replacement keeps failing.
             if (!_isCompactionFailing) return null;
         }
-        var untilPause = Pause - Stopwatch.GetElapsedTime(Volatile.Read(ref _lastWrite));
+        var untilPause = Pause - _scheduler.Clock.GetElapsedTime(Volatile.Read(ref _lastWrite));
         if (untilPause > TimeSpan.Zero) return TryMerge(generation, MergeOccasion.Grow, "grow") ? TimeSpan.Zero : untilPause;
         return TryMerge(generation, MergeOccasion.Settle, "settle") ? TimeSpan.Zero : null;
     }

@@ -34,7 +34,7 @@ internal struct MetadataReader(ArraySegment<byte> encoded)
         var tag = (MetadataTag)encoded.Array![_position++];
         return tag is >= MetadataTag.Text and <= MetadataTag.List
             ? tag
-            : throw new EngineException(ErrorKind.DataLoss, $"Stored metadata holds a value of unknown type {(int)tag}.");
+            : throw new EngineException(ErrorReason.DataDamaged, $"Stored metadata holds a value of unknown type {(int)tag}.");
     }
 
     /// <summary>A key, or a text value, in UTF-8.</summary>

@@ -12,8 +12,16 @@ internal readonly record struct Query(Data? Data, string? Id)
     public static Query ById(string id) => new(null, id);
 }
 
+/// <summary>A request with queries, any of which may name a stored point.</summary>
+internal interface IQueryRequest<out TSelf>
+{
+    IReadOnlyList<Query> Queries { get; }
+
+    TSelf WithQueries(IReadOnlyList<Query> queries);
+}
+
 /// <summary>Null stands for a field that the caller left unset.</summary>
-internal sealed record SearchRequest(IReadOnlyList<Query> Queries)
+internal sealed record SearchRequest(IReadOnlyList<Query> Queries) : IQueryRequest<SearchRequest>
 {
     public uint? K { get; init; }
 
@@ -22,10 +30,12 @@ internal sealed record SearchRequest(IReadOnlyList<Query> Queries)
     public Filter? Filter { get; init; }
 
     public Parts Include { get; init; }
+
+    public SearchRequest WithQueries(IReadOnlyList<Query> queries) => this with { Queries = queries };
 }
 
 /// <summary>Null stands for a field that the caller left unset.</summary>
-internal sealed record NearRequest(Query Query, double Radius)
+internal sealed record NearRequest(Query Query, double Radius) : IQueryRequest<NearRequest>
 {
     public double? Approximation { get; init; }
 
@@ -34,16 +44,24 @@ internal sealed record NearRequest(Query Query, double Radius)
     public Filter? Filter { get; init; }
 
     public Parts Include { get; init; }
+
+    public IReadOnlyList<Query> Queries => [Query];
+
+    public NearRequest WithQueries(IReadOnlyList<Query> queries) => this with { Query = queries[0] };
 }
 
 /// <summary>Null stands for a field that the caller left unset.</summary>
-internal sealed record WithinRequest(Query Query, double Radius)
+internal sealed record WithinRequest(Query Query, double Radius) : IQueryRequest<WithinRequest>
 {
     public Accuracy? Accuracy { get; init; }
 
     public Filter? Filter { get; init; }
 
     public Parts Include { get; init; }
+
+    public IReadOnlyList<Query> Queries => [Query];
+
+    public WithinRequest WithQueries(IReadOnlyList<Query> queries) => this with { Query = queries[0] };
 }
 
 /// <summary>Null stands for a field that the caller left unset.</summary>
@@ -53,6 +71,9 @@ internal sealed record PairsRequest(double Radius)
 
     public Filter? Filter { get; init; }
 }
+
+/// <summary>Null stands for a field that the caller left unset.</summary>
+internal sealed record InspectRequest(uint? K, Accuracy? Accuracy);
 
 internal readonly record struct Hit(Point Point, double Distance);
 

@@ -18,7 +18,7 @@ internal sealed class Catalogue(DataStore store)
     /// <summary>The space that a record of the catalogue describes; its own, for the counter.</summary>
     public static uint Decode(ReadOnlySpan<byte> key) => key.Length == sizeof(uint)
         ? BinaryPrimitives.ReadUInt32LittleEndian(key)
-        : throw new EngineException(ErrorKind.DataLoss, "The store's list of collections is malformed.");
+        : throw new EngineException(ErrorReason.DataDamaged, "The store's list of collections is malformed.");
 
     public static void Put(WriteBatch batch, CatalogueEntry entry) => batch.Put(Space, Encode(entry.Space), entry.Encode());
 
@@ -31,7 +31,7 @@ internal sealed class Catalogue(DataStore store)
     public CatalogueEntry? Read(uint space)
     {
         var bytes = store.Read(Space, Encode(space)) ?? throw new EngineException(
-            ErrorKind.DataLoss, $"The store holds points of collection number {space}, but not its settings.");
+            ErrorReason.DataDamaged, $"The store holds points of collection number {space}, but not its settings.");
         _lastSpace = Math.Max(_lastSpace, space);
         return UnfinishedMark.SequenceEqual(bytes) ? null : CatalogueEntry.Decode(space, bytes);
     }

@@ -60,7 +60,7 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
         }
         catch (Exception failure) when (failure is IOException or FormatException)
         {
-            throw new EngineException(ErrorKind.DataLoss, $"The settings of collection number {space} are malformed.", failure);
+            throw new EngineException(ErrorReason.DataDamaged, $"The settings of collection number {space} are malformed.", failure);
         }
     }
 
@@ -151,7 +151,7 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
     private static uint? ReadCount(BinaryReader reader) => reader.ReadUInt32() is > 0 and var count ? count : null;
 
     private static EngineException FromLaterRelease(string collection) =>
-        new(ErrorKind.Unavailable, $"Collection {collection} was created by a later release. Use that release to open it.");
+        new(ErrorReason.LaterRelease, $"Collection {collection} was created by a later release. Use that release to open it.");
 
     /// <summary>What follows the tokenizer. If nothing does, this byte is left out too.</summary>
     [Flags]

@@ -30,13 +30,13 @@ internal static class PointRun
 
     /// <summary>Lazy. Each run is valid until the next is asked for.</summary>
     /// <exception cref="Lsh.StaleSnapshotException"/>
-    public static IEnumerable<ReadOnlyMemory<byte>> ReadAll(ReadView view, Filter? filter, CancellationToken cancellation)
+    public static IEnumerable<ReadOnlyMemory<byte>> ReadAll(CollectionSnapshot snapshot, Filter? filter, CancellationToken cancellation)
     {
         var run = new ArrayBufferWriter<byte>();
-        using var matches = view.Select(filter, out _, cancellation);
+        using var matches = snapshot.Select(filter, out _, cancellation);
         foreach (var row in matches.Rows())
         {
-            Write(run, view.Rows.Id(row), view.Stored(row), view.Rows.Metadata(row));
+            Write(run, snapshot.Rows.Id(row), snapshot.Stored(row), snapshot.Rows.Metadata(row));
             if (run.WrittenCount < RunBytes) continue;
             yield return run.WrittenMemory;
             cancellation.ThrowIfCancellationRequested();

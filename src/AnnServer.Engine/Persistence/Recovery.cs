@@ -47,7 +47,7 @@ internal static partial class Recovery
         if (!StoredPoint.IsWellFormed(state.Entry, id, value))
         {
             throw new EngineException(
-                ErrorKind.DataLoss,
+                ErrorReason.DataDamaged,
                 $"Point {UserText.Quote(Encoding.UTF8.GetString(id))} of collection {UserText.Quote(state.Entry.Name)} is "
                 + "malformed. Restore a backup, or copy what is intact with 'annserver salvage'.");
         }

@@ -5,7 +5,7 @@ namespace AnnServer.Engine.Persistence;
 /// <summary>Turns the store's failures into the engine's.</summary>
 internal static class StoreErrors
 {
-    public static EngineException ShuttingDown() => new(ErrorKind.Unavailable, "The server is shutting down.");
+    public static EngineException ShuttingDown() => new(ErrorReason.ShuttingDown, "The server is shutting down.");
 
     /// <summary>Null for a failure that is not the store's.</summary>
     /// <param name="isForOperator">Only the operator is told where the data directory is.</param>
@@ -14,9 +14,9 @@ internal static class StoreErrors
         StorageException known => new(
             known switch
             {
-                DiskFullException => ErrorKind.ResourceExhausted,
-                DataDamagedException => ErrorKind.DataLoss,
-                _ => ErrorKind.Unavailable,
+                DiskFullException => ErrorReason.DiskFull,
+                DataDamagedException => ErrorReason.DataDamaged,
+                _ => ErrorReason.StoreFailed,
             },
             isForOperator ? known.Message : known.MessageWithoutPaths,
             known),

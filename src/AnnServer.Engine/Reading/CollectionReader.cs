@@ -12,11 +12,11 @@ internal abstract class CollectionReader
     private readonly PointReader _reader;
     private readonly Searcher _searcher;
 
-    /// <param name="fixedView">What every read sees; null for the latest.</param>
-    protected CollectionReader(CollectionState state, Limits limits, CollectionTelemetry telemetry, ReadView? fixedView)
+    /// <param name="fixedSnapshot">What every read sees; null for the latest.</param>
+    protected CollectionReader(CollectionState state, Limits limits, CollectionTelemetry telemetry, CollectionSnapshot? fixedSnapshot)
     {
         (State, _limits, Telemetry) = (state, limits, telemetry);
-        _reader = new PointReader(state, limits, fixedView);
+        _reader = new PointReader(state, limits, fixedSnapshot);
         _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits, telemetry);
     }
 
@@ -26,11 +26,11 @@ internal abstract class CollectionReader
 
     public CollectionInfo Describe()
     {
-        using var view = _reader.Acquire();
-        var (entry, snapshot) = (State.Entry, view.Snapshot);
+        using var snapshot = _reader.Acquire();
+        var (entry, index) = (State.Entry, snapshot.Index);
         return new CollectionInfo(
-            entry.Name, entry.Settings, IndexSettings.Of(snapshot.Active), snapshot.LiveCount, snapshot.PendingCount,
-            view.MemoryBytes, Telemetry.Audits.Recall.Read(), Telemetry.Audits.Corrections);
+            entry.Name, entry.Settings, IndexSettings.Of(index.Active), index.LiveCount, index.PendingCount,
+            snapshot.MemoryBytes, Telemetry.Audits.Recall.Read(), Telemetry.Audits.Corrections);
     }
 
     /// <summary>In the order asked for, without the ids that are not stored.</summary>
@@ -41,7 +41,7 @@ internal abstract class CollectionReader
 
     /// <summary>An export in the stored form: see <see cref="PointRun"/>. Each run is valid until the next is read.</summary>
     public IEnumerable<ReadOnlyMemory<byte>> ExportRuns(Filter? filter, CancellationToken cancellation) =>
-        _reader.Stream(view => PointRun.ReadAll(view, filter, cancellation), cancellation);
+        _reader.Stream(snapshot => PointRun.ReadAll(snapshot, filter, cancellation), cancellation);
 
     /// <summary>One result for each query, in order.</summary>
     public SearchResult[] Search(SearchRequest request, CancellationToken cancellation) =>

@@ -15,8 +15,8 @@ internal static class IndexInspector
     {
         var count = QueryRules.CheckK(k, queries: 0, limits);
         var asked = QueryRules.CheckAccuracy(accuracy);
-        return reader.Run(view => new IndexReport(
-            BucketCensus.Take(view.Snapshot, cancellation),
-            FindCurve.Measure(view.Snapshot, count, asked, new() { Cancellation = cancellation })), cancellation);
+        return reader.Run(snapshot => new IndexReport(
+            BucketCensus.Take(snapshot.Index, cancellation),
+            FindCurve.Measure(snapshot.Index, count, asked, new() { Cancellation = cancellation })), cancellation);
     }
 }

@@ -18,14 +18,17 @@ internal static class PairFinder
     public static IEnumerable<PairBatch> Find(
         PointReader first, PointReader? other, PairsRequest request, Limits limits, CancellationToken cancellation)
     {
-        var accuracy = Check(first.Settings, (other ?? first).Settings, request, limits);
+        var accuracy = CheckedAccuracy(first.Settings, (other ?? first).Settings, request, limits);
         return first.Stream(
-            view => other?.Stream(otherView => Join(view, otherView, request, accuracy, cancellation), cancellation)
-                ?? Join(view, null, request, accuracy, cancellation),
+            snapshot => other?.Stream(otherSnapshot => Join(snapshot, otherSnapshot, request, accuracy, cancellation), cancellation)
+                ?? Join(snapshot, null, request, accuracy, cancellation),
             cancellation);
     }
 
-    public static Accuracy Check(CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits)
+    public static void Check(CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits) =>
+        CheckedAccuracy(first, other, request, limits);
+
+    private static Accuracy CheckedAccuracy(CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits)
     {
         CheckAlike(first, other);
         QueryRules.CheckRadius(request.Radius, first.Metric);
@@ -35,21 +38,21 @@ internal static class PairFinder
     }
 
     private static IEnumerable<PairBatch> Join(
-        ReadView view, ReadView? otherView, PairsRequest request, Accuracy accuracy, CancellationToken cancellation)
+        CollectionSnapshot snapshot, CollectionSnapshot? otherSnapshot, PairsRequest request, Accuracy accuracy, CancellationToken cancellation)
     {
-        var steps = PairJoin.Run(Side(view), otherView is null ? null : Side(otherView), request.Radius, accuracy, cancellation);
+        var steps = PairJoin.Run(Side(snapshot), otherSnapshot is null ? null : Side(otherSnapshot), request.Radius, accuracy, cancellation);
         return steps.Select(step => new PairBatch([.. step.Pairs.Select(Name)], step.Progress));
 
-        JoinSide Side(ReadView side)
+        JoinSide Side(CollectionSnapshot side)
         {
             using var matches = side.Select(request.Filter, out _, cancellation);
-            return new(side.Snapshot, [.. matches.Rows()]);
+            return new(side.Index, [.. matches.Rows()]);
         }
 
         Pair Name(RowPair pair)
         {
-            var (id, otherId) = (view.Rows.Id(pair.Row), (otherView ?? view).Rows.Id(pair.OtherRow));
-            if (otherView is null && id.AsSpan().SequenceCompareTo(otherId) > 0) (id, otherId) = (otherId, id);
+            var (id, otherId) = (snapshot.Rows.Id(pair.Row), (otherSnapshot ?? snapshot).Rows.Id(pair.OtherRow));
+            if (otherSnapshot is null && id.AsSpan().SequenceCompareTo(otherId) > 0) (id, otherId) = (otherId, id);
             return new(Encoding.UTF8.GetString(id), Encoding.UTF8.GetString(otherId), pair.Distance);
         }
     }

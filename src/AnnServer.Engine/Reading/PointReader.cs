@@ -6,38 +6,38 @@ using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Reading;
 
-/// <summary>Gives each read one view of the collection, from its start to its end.</summary>
-/// <param name="fixedView">A pinned view for all reads, which must outlast them; null for the latest.</param>
-internal sealed class PointReader(CollectionState state, Limits limits, ReadView? fixedView)
+/// <summary>Gives each read one snapshot of the collection, from its start to its end.</summary>
+/// <param name="fixedSnapshot">A pinned snapshot for all reads, which must outlast them; null for the latest.</param>
+internal sealed class PointReader(CollectionState state, Limits limits, CollectionSnapshot? fixedSnapshot)
 {
     private readonly PointRules _rules = new(state.Entry, limits);
 
     public CollectionSettings Settings => state.Entry.Settings;
 
-    public ReadView Acquire() => fixedView?.Share() ?? state.Acquire();
+    public CollectionSnapshot Acquire() => fixedSnapshot?.Share() ?? state.Acquire();
 
     /// <summary>
-    /// If a write takes a vector from under <paramref name="read"/>, it runs once more, on a view where that cannot happen.
+    /// If a write takes a vector from under <paramref name="read"/>, it runs once more, on a snapshot where that cannot happen.
     /// </summary>
-    public T Run<T>(Func<ReadView, T> read, CancellationToken cancellation) => Guard(() =>
+    public T Run<T>(Func<CollectionSnapshot, T> read, CancellationToken cancellation) => Guard(() =>
     {
         try
         {
-            using var view = Acquire();
-            return read(view);
+            using var snapshot = Acquire();
+            return read(snapshot);
         }
-        catch (StaleSnapshotException) when (fixedView is null)
+        catch (StaleSnapshotException) when (fixedSnapshot is null)
         {
-            using var view = state.AcquirePinned(cancellation);
-            return read(view);
+            using var snapshot = state.AcquirePinned(cancellation);
+            return read(snapshot);
         }
     }, cancellation);
 
-    /// <summary>Takes a pinned view when the first item is asked for, and holds it until the enumerator is disposed.</summary>
-    public IEnumerable<T> Stream<T>(Func<ReadView, IEnumerable<T>> read, CancellationToken cancellation)
+    /// <summary>Takes a pinned snapshot when the first item is asked for, and holds it until the enumerator is disposed.</summary>
+    public IEnumerable<T> Stream<T>(Func<CollectionSnapshot, IEnumerable<T>> read, CancellationToken cancellation)
     {
-        using var view = fixedView?.Share() ?? state.AcquirePinned(cancellation);
-        using var items = Guard(() => read(view).GetEnumerator(), cancellation);
+        using var snapshot = fixedSnapshot?.Share() ?? state.AcquirePinned(cancellation);
+        using var items = Guard(() => read(snapshot).GetEnumerator(), cancellation);
         for (Func<bool> moveNext = items.MoveNext; Guard(moveNext, cancellation);) yield return items.Current;
     }
 
@@ -46,10 +46,10 @@ internal sealed class PointReader(CollectionState state, Limits limits, ReadView
         var encoded = _rules.EncodeIds(ids);
         return Run(ReadPoints, cancellation);
 
-        Point[] ReadPoints(ReadView view)
+        Point[] ReadPoints(CollectionSnapshot snapshot)
         {
-            int[] rows = [.. encoded.Select(id => view.Find(id)).Where(row => row != RowTable.NoRow)];
-            var reply = new ReplyBuilder(view, Parts.All, limits);
+            int[] rows = [.. encoded.Select(id => snapshot.Find(id)).Where(row => row != RowTable.NoRow)];
+            var reply = new ReplyBuilder(snapshot, Parts.All, limits);
             reply.Expect(rows.Length);
             var points = new Point[rows.Length];
             for (var i = 0; i < rows.Length; i++)
@@ -66,10 +66,10 @@ internal sealed class PointReader(CollectionState state, Limits limits, ReadView
         FilterRules.Check(filter, limits);
         return Stream(ReadMatches, cancellation);
 
-        IEnumerable<Point> ReadMatches(ReadView view)
+        IEnumerable<Point> ReadMatches(CollectionSnapshot snapshot)
         {
-            using var matches = view.Select(filter, out _, cancellation);
-            foreach (var row in matches.Rows()) yield return view.Read(row, Parts.All);
+            using var matches = snapshot.Select(filter, out _, cancellation);
+            foreach (var row in matches.Rows()) yield return snapshot.Read(row, Parts.All);
         }
     }
 
@@ -86,14 +86,14 @@ internal sealed class PointReader(CollectionState state, Limits limits, ReadView
         }
     }
 
-    /// <summary>A pinned view goes stale only if the collection is being dropped, or if the store has lost a vector.</summary>
+    /// <summary>A pinned snapshot goes stale only if the collection is being dropped, or if the store has lost a vector.</summary>
     private EngineException Explain(Exception failure, CancellationToken cancellation)
     {
         if (StoreErrors.Translate(failure) is { } translated) return translated;
         // Waits for a drop that is under way, after which this throws that the collection is gone.
         state.AcquirePinned(cancellation).Dispose();
         return new EngineException(
-            ErrorKind.DataLoss,
+            ErrorReason.DataDamaged,
             $"The store does not hold a vector that collection {UserText.Quote(state.Entry.Name)} has indexed.",
             failure);
     }

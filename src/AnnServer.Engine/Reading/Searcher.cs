@@ -25,7 +25,7 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
             encoded[i] = Encode(queries[i], new Location("queries", i));
         }
         FilterRules.Check(request.Filter, limits);
-        return reader.Run(view => Search(view, request, encoded, k, accuracy, cancellation), cancellation);
+        return reader.Run(snapshot => Search(snapshot, request, encoded, k, accuracy, cancellation), cancellation);
     }
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation)
@@ -36,14 +36,14 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         FilterRules.Check(request.Filter, limits);
         return reader.Run(Find, cancellation);
 
-        NearResult Find(ReadView view)
+        NearResult Find(CollectionSnapshot snapshot)
         {
-            using var matches = view.Restrict(request.Filter, out var scope, cancellation);
+            using var matches = snapshot.Restrict(request.Filter, out var scope, cancellation);
             using var watch = new SearchWatch(telemetry, nameof(FindNear), k: null, 1 - failure);
-            var point = Resolve(view, query, ref scope);
-            var found = view.Snapshot.FindNear(point, request.Radius, approximation, failure, watch.Start(scope), out var stats);
+            var point = Resolve(snapshot, query, ref scope);
+            var found = snapshot.Index.FindNear(point, request.Radius, approximation, failure, watch.Start(scope), out var stats);
             watch.End(stats);
-            return new NearResult(found is { } near ? new Hit(view.Read(near.Row, request.Include), near.Distance) : null, stats);
+            return new NearResult(found is { } near ? new Hit(snapshot.Read(near.Row, request.Include), near.Distance) : null, stats);
         }
     }
 
@@ -56,27 +56,27 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         FilterRules.Check(request.Filter, limits);
         return reader.Stream(Find, cancellation);
 
-        IEnumerable<Hit> Find(ReadView view)
+        IEnumerable<Hit> Find(CollectionSnapshot snapshot)
         {
-            using var matches = view.Restrict(request.Filter, out var scope, cancellation);
+            using var matches = snapshot.Restrict(request.Filter, out var scope, cancellation);
             using var watch = new SearchWatch(telemetry, nameof(FindWithin), k: null, accuracy.Recall);
             var kind = new RequestKind(accuracy, K: null, request.Filter is not null);
             using var audit = telemetry.TryTakeAuditTurn(kind, queryCount: 1);
             var effort = telemetry.Audits.EffortFor(kind);
-            var point = Resolve(view, query, ref scope);
-            var found = view.Snapshot.FindWithin(point, request.Radius, effort, watch.Start(scope), out var stats);
+            var point = Resolve(snapshot, query, ref scope);
+            var found = snapshot.Index.FindWithin(point, request.Radius, effort, watch.Start(scope), out var stats);
             watch.End(stats);
-            audit?.Add(new AuditedWithin(new(view, point, request.Filter, scope, effort), request.Radius, found.Count));
-            return found.Select(near => new Hit(view.Read(near.Row, request.Include), near.Distance));
+            audit?.Add(new AuditedWithin(new(snapshot, point, request.Filter, scope, effort), request.Radius, found.Count));
+            return found.Select(near => new Hit(snapshot.Read(near.Row, request.Include), near.Distance));
         }
     }
 
     private SearchResult[] Search(
-        ReadView view, SearchRequest request, EncodedQuery[] queries, int k, Accuracy accuracy, CancellationToken cancellation)
+        CollectionSnapshot snapshot, SearchRequest request, EncodedQuery[] queries, int k, Accuracy accuracy, CancellationToken cancellation)
     {
-        using var matches = view.Restrict(request.Filter, out var shared, cancellation);
-        var hitsEach = Math.Min(k, shared.Filter?.Count ?? view.Snapshot.LiveCount);
-        var reply = new ReplyBuilder(view, request.Include, limits);
+        using var matches = snapshot.Restrict(request.Filter, out var shared, cancellation);
+        var hitsEach = Math.Min(k, shared.Filter?.Count ?? snapshot.Index.LiveCount);
+        var reply = new ReplyBuilder(snapshot, request.Include, limits);
         reply.Expect((long)request.Queries.Count * hitsEach);
 
         var results = new SearchResult[request.Queries.Count];
@@ -90,30 +90,30 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
         {
             cancellation.ThrowIfCancellationRequested();
             var scope = shared;
-            var point = Resolve(view, queries[i], ref scope);
-            var found = neighbours[..view.Snapshot.Search(point, effort, watch.Start(scope), neighbours, out var stats)];
+            var point = Resolve(snapshot, queries[i], ref scope);
+            var found = neighbours[..snapshot.Index.Search(point, effort, watch.Start(scope), neighbours, out var stats)];
             watch.End(stats);
             if (audit is not null && audit.Picks(i) && found.Length > 0)
-                audit.Add(new AuditedSearch(new(view, point, request.Filter, scope, effort), [.. found]));
+                audit.Add(new AuditedSearch(new(snapshot, point, request.Filter, scope, effort), [.. found]));
             results[i] = new SearchResult(reply.Read(found), kind.Discount(stats, effort));
         }
         return results;
     }
 
-    private static PointView Resolve(ReadView view, scoped in EncodedQuery query, scoped ref QueryScope scope)
+    private static PointView Resolve(CollectionSnapshot snapshot, scoped in EncodedQuery query, scoped ref QueryScope scope)
     {
         if (query.Id is null) return query.Data.Point;
-        var row = view.Find(Encoding.UTF8.GetBytes(query.Id));
+        var row = snapshot.Find(Encoding.UTF8.GetBytes(query.Id));
         if (row == RowTable.NoRow) return query.HasData ? query.Data.Point : throw QueryRules.NoSuchId(query.Location, query.Id);
         scope = scope with { ExcludedRow = row };
-        return view.Indexed(row);
+        return snapshot.Indexed(row);
     }
 
     private EncodedQuery Encode(Query query, Location location)
     {
-        if (query.Id is not null) rules.CheckId(query.Id, location);
+        if (query.Id is not null) rules.CheckId(query.Id, location.At("id"));
         var hasData = query.Id is null || query.Data is not null;
-        return new(hasData ? rules.EncodeData(query.Data, location) : default, hasData, query.Id, location);
+        return new(hasData ? rules.EncodeData(query.Data, location.At("data")) : default, hasData, query.Id, location);
     }
 
     private readonly record struct EncodedQuery(EncodedData Data, bool HasData, string? Id, Location Location);

@@ -21,7 +21,10 @@ internal sealed class FeatureRules(Limits limits)
     public FeatureInput[] Read(IReadOnlyList<Data?> inputs)
     {
         if (inputs.Count > limits.MaxPointsPerRequest)
-            throw EngineException.Invalid($"There are {inputs.Count} inputs; the limit is {limits.MaxPointsPerRequest}.");
+        {
+            var message = $"There are {inputs.Count} inputs; the limit is {limits.MaxPointsPerRequest}.";
+            throw new EngineException(ErrorReason.RequestTooLarge, message) { Field = "inputs" };
+        }
         return [.. inputs.Select((data, i) => Read(data, new("inputs", i)))];
     }
 
@@ -29,14 +32,17 @@ internal sealed class FeatureRules(Limits limits)
     public int InputDimension(Kernel kernel, FeatureInput[] inputs)
     {
         if (inputs.Length == 0 && kernel.Construction.Kind == ConstructionKind.RotatedGrids)
-            throw EngineException.Invalid("The bias of rotated_grids depends on the inputs' length, so give at least one input.");
+        {
+            throw EngineException.InvalidField(
+                "inputs", "The bias of rotated_grids depends on the inputs' length, so give at least one input.");
+        }
         var length = inputs switch
         {
             [FeatureInput.Dense dense, ..] => dense.Values.Length,
             [FeatureInput.Bits bits, ..] => 8L * bits.Packed.Length,
             _ => 1,
         };
-        return FeatureException.InRange("The length of inputs[0]", length, 1, limits.MaxDimension);
+        return FeatureException.InRange("inputs[0]", length, 1, limits.MaxDimension, "The length of inputs[0]");
     }
 
     public int CheckCount(string name, long features) => FeatureException.InRange(name, features, 1, limits.MaxFeatures);
@@ -47,7 +53,7 @@ internal sealed class FeatureRules(Limits limits)
         KernelInputs.Check(plan, inputs, request.Side);
         if (plan.Bytes > limits.MaxFeatureMapBytes)
         {
-            throw EngineException.Invalid($"A map to {plan.Dimension} features would take {plan.Bytes:F0} bytes; " +
+            throw EngineException.InvalidField("kernel", $"A map to {plan.Dimension} features would take {plan.Bytes:F0} bytes; " +
                 $"max-feature-map-bytes is {limits.MaxFeatureMapBytes}. Ask for fewer features, or a lighter construction.");
         }
 
@@ -77,12 +83,12 @@ internal sealed class FeatureRules(Limits limits)
     {
         var columns = FeatureException.InRange("columns", request.Columns, 1, limits.MaxMatrixSide);
         var rows = (request.Entries.Length + columns - 1) / columns;
-        return (FeatureException.InRange("The number of rows", rows, 1, limits.MaxMatrixSide), columns);
+        return (FeatureException.InRange("entries", rows, 1, limits.MaxMatrixSide, "The number of rows"), columns);
     }
 
-    public int CheckCodes(string name, long bits, int codes)
+    public int CheckCodes(string field, long bits, int codes, string? subject = null)
     {
-        CheckCount(name, bits);
+        FeatureException.InRange(field, bits, 1, limits.MaxFeatures, subject);
         CheckCost(new(codes * ((bits + 7) / 8), (double)bits * codes * (codes + NormalDrawWork)));
         return (int)bits;
     }
@@ -144,7 +150,8 @@ internal sealed class FeatureRules(Limits limits)
 
     private void CheckCost(Cost cost)
     {
-        if (Problem(cost) is { } problem) throw EngineException.Invalid($"{problem}. Send fewer inputs, or ask for less.");
+        if (Problem(cost) is { } problem)
+            throw new EngineException(ErrorReason.TooMuchWork, $"{problem}. Send fewer inputs, or ask for less.");
         Allowance.Current?.Take(cost.MemoryBytes);
     }
 

@@ -5,8 +5,17 @@ namespace AnnServer.Engine.Validation;
 /// <param name="Id">The point's id, once that is known to be sound.</param>
 internal readonly record struct Location(string Field, int? Index = null, string? Id = null)
 {
-    public EngineException Refuse(string problem) => EngineException.Invalid($"{this}: {problem}.");
+    /// <summary>The item's own field that is being checked, such as <c>data</c>. Only the path names it.</summary>
+    public string? Member { get; init; }
 
-    public override string ToString() =>
-        Field + (Index is null ? "" : $"[{Index}]") + (Id is null ? "" : $" (id {UserText.Quote(Id)})");
+    public string Path => Member is null ? Item : $"{Item}.{Member}";
+
+    private string Item => Index is null ? Field : $"{Field}[{Index}]";
+
+    public Location At(string member) => this with { Member = member };
+
+    public EngineException Refuse(string problem, ErrorReason reason = ErrorReason.InvalidField) =>
+        new(reason, $"{this}: {problem}.") { Field = Path, Problem = $"{problem}." };
+
+    public override string ToString() => Id is null ? Item : $"{Item} (id {UserText.Quote(Id)})";
 }

@@ -16,7 +16,10 @@ internal sealed class PointRules(CatalogueEntry entry, Limits limits)
     public void CheckCount(int count, string field)
     {
         if (count > limits.MaxPointsPerRequest)
-            throw new Location(field).Refuse($"there are {count}; one request takes at most {limits.MaxPointsPerRequest}");
+        {
+            throw new Location(field).Refuse(
+                $"there are {count}; one request takes at most {limits.MaxPointsPerRequest}", ErrorReason.RequestTooLarge);
+        }
     }
 
     public void CheckTableEntries(long stored, long added, uint tables)
@@ -26,15 +29,15 @@ internal sealed class PointRules(CatalogueEntry entry, Limits limits)
     }
 
     public EngineException Full(string reason) =>
-        new(ErrorKind.ResourceExhausted, $"Collection {UserText.Quote(entry.Name)} is full: {reason}.");
+        new(ErrorReason.CollectionFull, $"Collection {UserText.Quote(entry.Name)} is full: {reason}.");
 
     /// <param name="place">In the request's points.</param>
     public (ArraySegment<byte> Id, EncodedData Data, ArraySegment<byte> Metadata) Encode(
         in Point point, int place, ByteArena arena)
     {
-        var id = EncodeId(point.Id, new Location("points", place), arena);
+        var id = EncodeId(point.Id, new Location("points", place).At("id"), arena);
         var location = new Location("points", place, point.Id);
-        return (id, EncodeData(point.Data, location), EncodeMetadata(point.Metadata, location, arena));
+        return (id, EncodeData(point.Data, location.At("data")), EncodeMetadata(point.Metadata, location, arena));
     }
 
     public void CheckIds(IReadOnlyList<string> ids)
@@ -89,11 +92,14 @@ internal sealed class PointRules(CatalogueEntry entry, Limits limits)
         {
             var (key, value) = fields[i];
             if ((ValueRules.TextProblem(key) ?? ValueRules.Problem(value, limits.MaxFilterDepth)) is { } problem)
-                throw location.Refuse($"metadata[{UserText.Quote(key)}] {problem}");
+            {
+                var member = $"metadata[{UserText.Quote(key)}]";
+                throw location.At(member).Refuse($"{member} {problem}");
+            }
         }
         var size = MetadataWriter.SizeOf(fields);
         if (size > limits.MaxMetadataBytes)
-            throw location.Refuse($"the metadata takes {size} bytes; the limit is {limits.MaxMetadataBytes}");
+            throw location.At("metadata").Refuse($"the metadata takes {size} bytes; the limit is {limits.MaxMetadataBytes}");
         var bytes = arena.Allocate((int)size);
         MetadataWriter.Write(fields, bytes);
         return bytes;

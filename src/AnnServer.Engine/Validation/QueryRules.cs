@@ -15,17 +15,21 @@ internal static class QueryRules
         var k = given ?? Math.Min(DefaultK, (uint)limits.MaxK);
         SettingsRules.CheckCount("k", k, limits.MaxK);
         if (queries > limits.MaxQueriesPerRequest)
-            throw new Location("queries").Refuse($"there are {queries}; one request takes at most {limits.MaxQueriesPerRequest}");
+        {
+            throw new Location("queries").Refuse(
+                $"there are {queries}; one request takes at most {limits.MaxQueriesPerRequest}", ErrorReason.RequestTooLarge);
+        }
         if (queries * k > limits.MaxHitsPerRequest)
         {
             throw new Location("queries").Refuse(
-                $"{queries} queries times k = {k} is {queries * k} hits; one request takes at most {limits.MaxHitsPerRequest}");
+                $"{queries} queries times k = {k} is {queries * k} hits; one request takes at most {limits.MaxHitsPerRequest}",
+                ErrorReason.RequestTooLarge);
         }
         return (int)k;
     }
 
     public static EngineException NoSuchId(Location query, string id) =>
-        new(ErrorKind.NotFound, $"{query}: no point has the id {UserText.Quote(id)}.");
+        query.At("id").Refuse($"no point has the id {UserText.Quote(id)}", ErrorReason.PointNotFound);
 
     public static Accuracy CheckAccuracy(Accuracy? given)
     {
@@ -49,7 +53,7 @@ internal static class QueryRules
         if (metric == Metric.InnerProduct)
         {
             throw new EngineException(
-                ErrorKind.FailedPrecondition,
+                ErrorReason.UnsupportedByMetric,
                 "An (R, c)-near query is not defined under METRIC_INNER_PRODUCT; use Search or FindWithin.");
         }
         var (approximation, failure) = (givenApproximation ?? 1, givenFailure ?? DefaultFailureProbability);

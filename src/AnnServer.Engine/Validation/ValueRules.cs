@@ -1,5 +1,3 @@
-using System.Buffers;
-using System.Text;
 using AnnServer.Engine.Model;
 
 namespace AnnServer.Engine.Validation;
@@ -7,14 +5,8 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Each method returns what is wrong, as the rest of a sentence about its argument, or null.</summary>
 internal static class ValueRules
 {
-    /// <summary>UTF-8 cannot hold half of a surrogate pair, so two different strings would be stored alike.</summary>
-    public static string? TextProblem(string text)
-    {
-        var rest = text.AsSpan();
-        if (!rest.ContainsAnyInRange('\ud800', '\udfff')) return null;
-        while (Rune.DecodeFromUtf16(rest, out _, out var length) == OperationStatus.Done) rest = rest[length..];
-        return rest.IsEmpty ? null : "holds half of a surrogate pair; it must be valid Unicode";
-    }
+    public static string? TextProblem(string text) =>
+        UserText.IsWellFormed(text) ? null : "holds half of a surrogate pair; it must be valid Unicode";
 
     public static string? ScalarProblem(Value value) => value.Kind switch
     {

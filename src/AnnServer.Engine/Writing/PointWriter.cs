@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
@@ -21,7 +22,16 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
 
     private readonly PointRules _rules = new(state.Entry, limits);
 
-    public async Task UpsertAsync(IReadOnlyList<Point> points, ShardMark? mark, CancellationToken cancellation)
+    /// <summary>Returns how many points it removed.</summary>
+    public Task<long> ApplyAsync(Mutation mutation, ShardMark? mark, CancellationToken cancellation) => mutation switch
+    {
+        Mutation.Upsert upsert => UpsertAsync(upsert.Points, mark, cancellation),
+        Mutation.DeleteIds delete => DeleteAsync(delete.Ids, mark, cancellation),
+        Mutation.DeleteMatches delete => DeleteAsync(delete.Filter, mark, cancellation),
+        _ => throw new UnreachableException(),
+    };
+
+    private async Task<long> UpsertAsync(IReadOnlyList<Point> points, ShardMark? mark, CancellationToken cancellation)
     {
         _rules.CheckCount(points.Count, "points");
         var arena = new ByteArena();
@@ -41,18 +51,19 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
         CheckCapacity(ids);
         await CommitAsync("Upsert", batch, ids, Put, mark, cancellation);
+        return 0;
 
         void Put(Generation generation, int i) => generation.Put(ids[i], data[i].Point, data[i].Original, metadata[i]);
     }
 
-    public async Task<long> DeleteAsync(IReadOnlyList<string> ids, ShardMark? mark, CancellationToken cancellation)
+    private async Task<long> DeleteAsync(IReadOnlyList<string> ids, ShardMark? mark, CancellationToken cancellation)
     {
         var encoded = _rules.EncodeIds(ids);
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
         return await RemoveAsync(encoded, mark, cancellation);
     }
 
-    public async Task<long> DeleteAsync(Filter filter, ShardMark? mark, CancellationToken cancellation)
+    private async Task<long> DeleteAsync(Filter filter, ShardMark? mark, CancellationToken cancellation)
     {
         FilterRules.CheckForDelete(filter, limits);
         using var pass = await state.Gate.EnterAloneAsync(cancellation);
@@ -61,10 +72,10 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
 
     private ArraySegment<byte>[] IdsMatching(Filter filter, CancellationToken cancellation)
     {
-        using var view = state.Acquire();
-        using var matches = view.Select(filter, out _, cancellation);
-        Allowance.Current?.Take(matches.Rows().Sum(row => DeletionBytes + view.Rows.Id(row).Count));
-        return [.. matches.Rows().Select(view.Rows.Id)];
+        using var snapshot = state.Acquire();
+        using var matches = snapshot.Select(filter, out _, cancellation);
+        Allowance.Current?.Take(matches.Rows().Sum(row => DeletionBytes + snapshot.Rows.Id(row).Count));
+        return [.. matches.Rows().Select(snapshot.Rows.Id)];
     }
 
     private async Task<long> RemoveAsync(ArraySegment<byte>[] ids, ShardMark? mark, CancellationToken cancellation)
@@ -112,7 +123,7 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
             throw _rules.Full($"a collection holds at most {RowTable.MaxRows} points, counting those lately replaced or deleted");
         if (state.Entry.Settings.Index?.Tables is not { } tables || rowBound * tables <= limits.MaxTableEntries) return;
 
-        using var view = state.Acquire();
-        _rules.CheckTableEntries(view.Snapshot.LiveCount, added: ids.Count(id => view.Find(id) == RowTable.NoRow), tables);
+        using var snapshot = state.Acquire();
+        _rules.CheckTableEntries(snapshot.Index.LiveCount, added: ids.Count(id => snapshot.Find(id) == RowTable.NoRow), tables);
     }
 }

@@ -55,7 +55,7 @@ internal static class ListLiteral
             {
                 text = text[(i + 1)..];
                 var result = built.ToString();
-                return Engine.Validation.ValueRules.TextProblem(result) is null ? new() { Text = result } : null;
+                return UserText.IsWellFormed(result) ? new() { Text = result } : null;
             }
             if (text[i] != '\\') built.Append(text[i]);
             else if (++i == text.Length || !Unescape(text, ref i, built)) break;

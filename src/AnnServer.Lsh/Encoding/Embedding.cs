@@ -55,10 +55,10 @@ internal sealed class Embedding(PointSpace space, double largestNorm, ulong seed
     }
 
     /// <summary>Empty for a query that has no place here: zero under inner product, or too long for floats.</summary>
-    public ReadOnlySpan<float> OfQuery(PointView query, ref Scratch<float> spare, out Gauge gauge)
+    public ReadOnlySpan<float> OfQuery(PointView query, ref Scratch<float> spare, out ChordScale chordScale)
     {
         var norm = space.IsDirect ? 0 : Norm(query);
-        gauge = space.Metric switch
+        chordScale = space.Metric switch
         {
             Metric.Cosine => new(0.5, 0, IsSquared: true, space.IsDirect ? 0 : FloatSlack),
             Metric.Euclidean => new(Unit, 0, IsSquared: false, space.IsDirect ? 0 : FloatSlack * norm / Unit + 1e-36),

@@ -20,7 +20,7 @@ internal sealed class BucketJoin(JoinMembers members, double radius, JoinHashes 
     /// <summary>What a look at a pair's signatures, or at its keys, counts as.</summary>
     private const int BytesPerLook = 32;
 
-    private readonly Ruler _ruler = new();
+    private readonly DistanceComputer _distances = new();
     private readonly List<RowPair> _pairs = [];
     private readonly JoinTile _tile = new(members, hashes);
     private long _bytesCompared;
@@ -84,11 +84,11 @@ internal sealed class BucketJoin(JoinMembers members, double radius, JoinHashes 
             var other = _tile.MemberAt(i);
             _bytesCompared += BytesPerLook + earlierKeys.Length;
             if (AnyEqual(earlierKeys, keys.Slice(other * tables, table))) continue;
-            if (!isLoaded) _ruler.Load(members.Space, members.Read(member));
+            if (!isLoaded) _distances.Load(members.Space, members.Read(member));
             isLoaded = true;
             var point = _tile.PointAt(i);
             _bytesCompared += point.Bytes.Length;
-            if (_ruler.Distance(point) is var distance && distance <= radius)
+            if (_distances.Distance(point) is var distance && distance <= radius)
                 _pairs.Add(new(members.RowOf(member), members.RowOf(other), distance));
         }
     }

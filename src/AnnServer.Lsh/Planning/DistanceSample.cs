@@ -26,11 +26,11 @@ internal sealed class DistanceSample
     /// <summary>Between each point and each of the others, or else between all the pairs of points.</summary>
     public static DistanceSample Between(PointSpace space, byte[][] points, byte[][]? others = null)
     {
-        var (ruler, distances) = (new Ruler(), new List<double>());
+        var (computer, distances) = (new DistanceComputer(), new List<double>());
         for (var i = 0; i < points.Length; i++)
         {
-            ruler.Load(space, new(points[i]));
-            foreach (var other in others ?? points.AsSpan(0, i)) distances.Add(ruler.Distance(new(other)));
+            computer.Load(space, new(points[i]));
+            foreach (var other in others ?? points.AsSpan(0, i)) distances.Add(computer.Distance(new(other)));
         }
 
         return new(distances);

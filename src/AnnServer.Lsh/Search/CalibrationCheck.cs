@@ -37,8 +37,8 @@ internal sealed class CalibrationCheck(Ranking ranking, PreparedQuery query)
 
         // No hit speaks for the stretch between the last one and the radius, so all of it may lie in the hash space.
         var furthest = 0.0;
-        foreach (var witness in witnesses) furthest = Math.Max(furthest, query.Gauge.ToChord(-witness.Distance));
-        var radius = query.Gauge.ToChord(ranking.Radius);
+        foreach (var witness in witnesses) furthest = Math.Max(furthest, query.ChordScale.ToChord(-witness.Distance));
+        var radius = query.ChordScale.ToChord(ranking.Radius);
         var gap = Math.Sqrt(Math.Max(0, radius * radius - furthest * furthest));
         var hashedGap = gap > 0 ? plan.Space.MapRadius(gap, queryNorm, goal.Failure) : 0;
 
@@ -53,7 +53,7 @@ internal sealed class CalibrationCheck(Ranking ranking, PreparedQuery query)
             var apart = double.Hypot(seen.Distance, hashedGap);
             measured += Math.Max(
                 family.Separation(apart, seen.Norm, _hashedNorm), family.Separation(apart, _hashedNorm, _hashedNorm));
-            var chord = double.Hypot(query.Gauge.ToChord(-witness.Distance), gap);
+            var chord = double.Hypot(query.ChordScale.ToChord(-witness.Distance), gap);
             foreseen += Calibration.Predict(family, chord, goal.HasRadius ? queryNorm : _framed.Norm, queryNorm, _hashedNorm);
         }
 

@@ -97,7 +97,7 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
     public void Rank(SketchSegment segment, ReadOnlySpan<int> rows)
     {
         ranking.Clock?.Enter(SearchPhase.Rerank);
-        var (codes, quantised, slack, reach) = (segment.Codes, query.Quantised, query.Gauge.Slack, Reach());
+        var (codes, quantised, slack, reach) = (segment.Codes, query.Quantised, query.ChordScale.Slack, Reach());
         var ahead = Math.Clamp(CodeBytesAhead / segment.Frame.Dimension, 3, 12);
         foreach (var row in rows[..Math.Min(ahead, rows.Length)]) codes.Fetch(row);
         var i = 0;
@@ -115,13 +115,13 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
     }
 
     /// <summary>The ranking's reach as a chord. The margin keeps a tie from being lost when it is squared.</summary>
-    private double Reach() => (query.Gauge.ToChord(ranking.Reach) * query.Stretch + query.Gauge.Slack) * (1 + 1e-12);
+    private double Reach() => (query.ChordScale.ToChord(ranking.Reach) * query.Stretch + query.ChordScale.Slack) * (1 + 1e-12);
 
     private void Offer(SketchSegment segment, int row, double chord, double error)
     {
-        var gauge = query.Gauge;
-        if (error == 0) ranking.Offer(row, gauge.ToDistance(chord));
+        var chordScale = query.ChordScale;
+        if (error == 0) ranking.Offer(row, chordScale.ToDistance(chord));
         else if (segment.Frame.Embedding.IsRandom || error > WidestBracket * chord) ranking.Offer(row);
-        else ranking.OfferBracket(row, gauge.ToDistance(chord - error), gauge.ToDistance(chord + error));
+        else ranking.OfferBracket(row, chordScale.ToDistance(chord - error), chordScale.ToDistance(chord + error));
     }
 }

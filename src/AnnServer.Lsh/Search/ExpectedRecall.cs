@@ -92,7 +92,7 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
     /// <summary>Where a stand-in lies in the hash space. One of which nothing is known gets the worst place.</summary>
     private double Separation(SegmentHashing hashing, StandIn standIn, double? scale)
     {
-        var (plan, queryNorm, chord) = (hashing.Plan, Query.Framed.Norm, Query.Gauge.ToChord(standIn.Distance));
+        var (plan, queryNorm, chord) = (hashing.Plan, Query.Framed.Norm, Query.ChordScale.ToChord(standIn.Distance));
         var isHeld = Segment.Holds(standIn.Row);
         if (plan.Space.KeepsDistances && !isHeld) return plan.Family.WorstSeparation(chord, HashedNorm, hashing.Norms);
         if (scale is null)
@@ -110,7 +110,7 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
         var headroom = _headroom.Resize(Math.Min(standIns.Items.Length, MostStandIns));
         for (var i = 0; i < headroom.Length; i++)
         {
-            var chord = Query.Gauge.ToChord(standIns.Sample(i, headroom.Length).Distance);
+            var chord = Query.ChordScale.ToChord(standIns.Sample(i, headroom.Length).Distance);
             headroom[i] = (int)Math.Clamp((squaredRadius - chord * chord) / deviation * TailStepsPerDeviation, 0, Tail.Length);
         }
 

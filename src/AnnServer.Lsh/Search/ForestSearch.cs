@@ -75,7 +75,7 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     /// <summary>Returns the recall that was reached, or null when a scan is the cheaper way to finish.</summary>
     private double? TryProbe(ForestSegment segment, Goal goal, in RowScope scope, double mostEntries)
     {
-        var (tables, rounding) = (segment.Plan.Tables, segment.Plan.Family.Rounding(ranking.Ruler.Origin.Bytes));
+        var (tables, rounding) = (segment.Plan.Tables, segment.Plan.Family.Rounding(ranking.DistanceComputer.Origin.Bytes));
         Locate(segment);
         for (var depth = segment.Plan.Layout.Hashes; depth > 0; depth--)
         {
@@ -116,7 +116,7 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     {
         var keys = _keys.Resize(segment.Plan.Tables);
         ranking.Clock?.Enter(SearchPhase.Hash);
-        segment.Hash(ranking.Ruler.Origin, ref _values, keys);
+        segment.Hash(ranking.DistanceComputer.Origin, ref _values, keys);
         ranking.Clock?.Enter(SearchPhase.Probe);
         segment.Tables.Locate(keys, _places.Resize(keys.Length));
         var read = _read.Resize(keys.Length);

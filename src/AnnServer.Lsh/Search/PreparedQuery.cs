@@ -20,7 +20,7 @@ internal sealed class PreparedQuery
     public QuantisedVector Quantised { get; } = new();
 
     /// <summary>For chords in the frame's units.</summary>
-    public Gauge Gauge { get; private set; }
+    public ChordScale ChordScale { get; private set; }
 
     /// <summary>The most that the embedding lengthens a chord, except with its share of the failure.</summary>
     public double Stretch { get; private set; }
@@ -39,9 +39,9 @@ internal sealed class PreparedQuery
     public bool TryLoad(Frame frame, PointView query, double failure)
     {
         if (frame == _frame) return true;
-        var vector = frame.Embedding.OfQuery(query, ref _embedded, out var gauge);
+        var vector = frame.Embedding.OfQuery(query, ref _embedded, out var chordScale);
         if (vector.IsEmpty) return false;
-        (Gauge, Stretch) = (gauge.In(frame.Unit), frame.Embedding.Stretch(failure * MappingShare));
+        (ChordScale, Stretch) = (chordScale.In(frame.Unit), frame.Embedding.Stretch(failure * MappingShare));
         Load(frame, vector);
         return true;
     }

@@ -27,7 +27,7 @@ internal sealed class Ranking
     /// <summary>For a goal with a radius, one row of no number that lies at the radius.</summary>
     public StandIns StandIns { get; } = new();
 
-    public Ruler Ruler { get; } = new();
+    public DistanceComputer DistanceComputer { get; } = new();
 
     /// <summary>Null unless the query is timed. Whoever enters another phase returns to probing afterwards.</summary>
     public PhaseClock? Clock { get; set; }
@@ -55,7 +55,7 @@ internal sealed class Ranking
     public void Begin(RowStore points, PointView query, Goal goal, IComparer<int>? tieBreaker, List<Neighbour>? within)
     {
         (_points, _goal, _tieBreaker, _within) = (points, goal, tieBreaker, within);
-        Ruler.Load(points.Space, query);
+        DistanceComputer.Load(points.Space, query);
         _finalists.Clear();
         StandIns.Reset(goal.Count);
         if (goal.HasRadius) StandIns.Offer(new(-1, goal.Radius));
@@ -89,7 +89,7 @@ internal sealed class Ranking
         var i = 0;
         for (; i < rows.Length && !IsAnswered; i++)
         {
-            var distance = Ruler.Distance(_points!.Read(rows[i], ref _spare));
+            var distance = DistanceComputer.Distance(_points!.Read(rows[i], ref _spare));
             if (distance <= Reach && seen?.Contains(rows[i]) != true) Offer(rows[i], distance);
         }
 
@@ -150,7 +150,7 @@ internal sealed class Ranking
         return _finalists.Resize(Math.Min(count, _goal.Count));
     }
 
-    private double Measure(int row) => Ruler.Distance(_points!.Read(row, ref _spare));
+    private double Measure(int row) => DistanceComputer.Distance(_points!.Read(row, ref _spare));
 
     private int Compare(Neighbour a, Neighbour b) =>
         a.Distance != b.Distance

@@ -113,7 +113,7 @@ internal sealed class SignatureScan(Ranking ranking, ExactScan exact, SeenRows s
     private (int Count, double Miss) MostDiffering(ForestPlan plan, double failure)
     {
         if (!double.IsFinite(ranking.Radius)) return (Signatures.MostCount, 0);
-        var radius = ranking.Radius + plan.Family.Rounding(ranking.Ruler.Origin.Bytes);
+        var radius = ranking.Radius + plan.Family.Rounding(ranking.DistanceComputer.Origin.Bytes);
         var chances = CountChances(plan, plan.Family.Collision(radius));
         var (count, miss) = (chances.Length - 1, 0.0);
         while (count > 0 && miss + chances[count] <= failure) miss += chances[count--];

@@ -100,7 +100,7 @@ internal sealed class SketchSearch : IWorkspace
         _bucketsProbed = 0;
         if (goal.IsExact && segment.Frame.Embedding.IsRandom) return false;
         _ranking.Clock?.Enter(SearchPhase.Hash);
-        var isLoaded = _query.TryLoad(segment.Frame, _ranking.Ruler.Origin, goal.Failure);
+        var isLoaded = _query.TryLoad(segment.Frame, _ranking.DistanceComputer.Origin, goal.Failure);
         _ranking.Clock?.Enter(SearchPhase.Probe);
         return isLoaded;
     }

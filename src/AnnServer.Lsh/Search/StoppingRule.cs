@@ -38,7 +38,7 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
     protected double SketchLoss { get; set; }
 
     /// <summary>The ranking's radius in the frame's units.</summary>
-    protected double Radius => query.Gauge.ToChord(ranking.Radius) + query.Gauge.Slack + Segment.Frame.Resolution;
+    protected double Radius => query.ChordScale.ToChord(ranking.Radius) + query.ChordScale.Slack + Segment.Frame.Resolution;
 
     public void Begin(SketchSegment segment, Goal goal, double selectivity)
     {

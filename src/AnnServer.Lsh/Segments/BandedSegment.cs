@@ -97,5 +97,5 @@ internal sealed class BandedSegment : Segment
 
     /// <summary>The margin keeps a tie from being lost to rounding.</summary>
     private static bool CanHoldHit(Band band, Ranking ranking) =>
-        -band.LargestNorm * Math.Sqrt(ranking.Ruler.SquaredNorm) * (1 + 1e-10) <= ranking.Reach;
+        -band.LargestNorm * Math.Sqrt(ranking.DistanceComputer.SquaredNorm) * (1 + 1e-10) <= ranking.Reach;
 }

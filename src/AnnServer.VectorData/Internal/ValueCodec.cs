@@ -13,7 +13,7 @@ internal static class ValueCodec
     public const string Supported = "string, bool, the integer types, float, double, decimal, enums, Guid, DateTime, "
         + "DateTimeOffset, DateOnly, TimeOnly, and arrays and lists of these";
 
-    private const string Instant = "yyyy-MM-dd'T'HH:mm:ss.fffffff";
+    private const string SnapshotReader = "yyyy-MM-dd'T'HH:mm:ss.fffffff";
     private const int InstantLength = 27;
 
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
@@ -99,7 +99,7 @@ internal static class ValueCodec
     }
 
     private static DateTimeOffset ParseWithOffset(string text) => text.Split('[', ']') is [var instant, var offset, ""]
-        ? DateTimeOffset.ParseExact(instant, Instant + "'Z'", Invariant, DateTimeStyles.AssumeUniversal)
+        ? DateTimeOffset.ParseExact(instant, SnapshotReader + "'Z'", Invariant, DateTimeStyles.AssumeUniversal)
             .ToOffset(TimeSpan.Parse(offset.TrimStart('+'), Invariant))
         : DateTimeOffset.Parse(text, Invariant, DateTimeStyles.AssumeUniversal);
 

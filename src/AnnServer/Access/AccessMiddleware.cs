@@ -1,7 +1,7 @@
 using System.Net;
-using AnnServer.Rpc;
+using AnnServer.Engine;
+using AnnServer.Operations;
 using AnnServer.Settings;
-using Microsoft.AspNetCore.Authorization;
 
 namespace AnnServer.Access;
 
@@ -14,25 +14,21 @@ internal sealed class AccessMiddleware(RequestDelegate next, ServerSettings sett
 
     public Task InvokeAsync(HttpContext http)
     {
-        var route = http.GetEndpoint()?.Metadata ?? EndpointMetadataCollection.Empty;
-        if (route.GetMetadata<IAllowAnonymous>() is not null) return next(http);
+        var route = EndpointDescriptor.Of(http);
+        if (route.Role is not { } role) return next(http);
         if (settings.Access.ClientAuthorityFile is not null && http.Connection.ClientCertificate is null)
-            throw new RefusalException(Refusal.Unauthenticated, "This server needs a client certificate.");
+            throw new EngineException(ErrorReason.CertificateMissing, "This server needs a client certificate.");
 
-        var page = route.GetMetadata<RefusalPage>();
         if (!settings.Access.HasKeys)
         {
-            BrowserGuard.Check(http.Request, IPAddress.IsLoopback(settings.Host), isPage: page is not null);
+            BrowserGuard.Check(http.Request, IPAddress.IsLoopback(settings.Host), isPage: route.Page is not null);
             return next(http);
         }
 
-        if (KeyIn(http.Request) is not { } key) return page is null ? throw Missing() : AskForKeyAsync(http, page);
+        if (KeyIn(http.Request) is not { } key) return route.Page is { } page ? AskForKeyAsync(http, page) : throw Missing();
         var caller = new Caller(keys, ApiKey.DigestOf(key));
-        // Which collections an RPC touches is known once it is parsed; ScopeCheck then checks those.
-        var call = http.Features.Get<CallRecord>();
-        if (call?.Descriptor is { } method) caller.Demand(RpcPolicy.Of(method).Role, []);
-        else caller.Demand(Role.Read, page is null && route.GetMetadata<OpenToEveryKey>() is null ? null : []);
-        call?.Caller = caller;
+        caller.Demand(role, route.NeedsAllCollections ? null : []);
+        http.Features.Get<CallRecord>()?.Caller = caller;
         return next(http);
     }
 
@@ -41,13 +37,13 @@ internal sealed class AccessMiddleware(RequestDelegate next, ServerSettings sett
             ? header[Scheme.Length..].Trim()
             : null;
 
-    private static RefusalException Missing() =>
-        new(Refusal.Unauthenticated, "This server needs an API key, in the header `authorization: Bearer KEY`.");
+    private static EngineException Missing() =>
+        new(ErrorReason.KeyMissing, "This server needs an API key, in the header `authorization: Bearer KEY`.");
 
-    private static Task AskForKeyAsync(HttpContext http, RefusalPage page)
+    private static Task AskForKeyAsync(HttpContext http, RequestDelegate page)
     {
         http.Response.StatusCode = StatusCodes.Status401Unauthorized;
         http.Response.Headers.WWWAuthenticate = Scheme.TrimEnd();
-        return page.Write(http);
+        return page(http);
     }
 }

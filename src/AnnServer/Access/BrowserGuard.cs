@@ -1,12 +1,12 @@
 using System.Net;
-using AnnServer.Rpc;
+using AnnServer.Engine;
 
 namespace AnnServer.Access;
 
 /// <summary>Where no key is asked for, keeps a page from another site from using its visitor's place on the network.</summary>
 internal static class BrowserGuard
 {
-    /// <exception cref="RefusalException"/>
+    /// <exception cref="EngineException"/>
     public static void Check(HttpRequest request, bool listensOnLoopback, bool isPage)
     {
         var origin = request.Headers.Origin;
@@ -14,7 +14,7 @@ internal static class BrowserGuard
             origin.Count == 0 || $"{request.Scheme}://{request.Host}".Equals(origin, StringComparison.OrdinalIgnoreCase);
         // Images and scripts are fetched with no Origin. Following a link to the console is harmless.
         if (!isSameOrigin || (!isPage && request.Headers["Sec-Fetch-Site"] is ["cross-site" or "same-site"]))
-            throw new RefusalException(Refusal.Permission, "Requests from the pages of another origin are refused.");
+            throw new EngineException(ErrorReason.OriginNotAllowed, "Requests from the pages of another origin are refused.");
 
         // After DNS rebinding, the page is of the same origin, and only its site's name gives it away. Under TLS that name
         // fails the handshake, and browsers do not speak HTTP/2 in the clear.
@@ -22,7 +22,7 @@ internal static class BrowserGuard
         // Beyond loopback, programs use real names. A browser sends Origin with every POST, and so with every RPC.
         if (listensOnLoopback || origin.Count > 0)
         {
-            throw new RefusalException(Refusal.Permission,
+            throw new EngineException(ErrorReason.OriginNotAllowed,
                 "With no API key set, reach this server by localhost or by its IP address. To use another name, set a key.");
         }
     }

@@ -1,16 +1,24 @@
 using AnnServer.Hosting;
 using AnnServer.Settings;
-using AnnServer.V1;
 
 namespace AnnServer.Admission;
 
-/// <summary>
-/// The server's room for calls. Each kind of work has a lane of its own, so a crowd of one kind takes only a share of the cores.
-/// </summary>
+/// <summary>A kind of work. Each has a lane of its own, so a crowd of one kind takes only a share of the cores.</summary>
+internal enum Lane
+{
+    SmallReads,
+    Batches,
+    Streams,
+    Joins,
+    Writes,
+
+    /// <summary>For GetCluster, which must answer while every other call is waiting for NATS.</summary>
+    Status,
+}
+
+/// <summary>The server's room for calls: its lanes and its memory.</summary>
 internal sealed class AdmissionControl
 {
-    public const int QuickQueries = 16;
-
     // Writes mostly wait for the disk, and those that wait together share a commit.
     private const int WritesAtOnce = 256;
 
@@ -19,7 +27,6 @@ internal sealed class AdmissionControl
 
     private static readonly int Cores = Environment.ProcessorCount;
 
-    private readonly CallLane _quick, _batches, _streams, _joins, _writes, _status;
     private readonly CallLane[] _lanes;
 
     public AdmissionControl(ServerSettings settings, Readiness readiness)
@@ -27,24 +34,19 @@ internal sealed class AdmissionControl
         Memory = new MemoryBudget(
             settings.MemoryLimitBytes ?? ContainerLimit.Bytes(), () => Headroom.Of(readiness.Database?.ListCollections() ?? []));
         Memory.Shortage += Stalled.EndOverdue;
-        _lanes =
-        [
-            _quick = Lane("small reads", settings.Cluster.IsEnabled ? RoutedReadsAtOnce : 4 * Cores),
-            _batches = Lane("batches", 2 * Cores),
-            _streams = Lane("streams", 2 * Cores),
-            _joins = Lane("joins", Cores),
-            _writes = Lane("writes", WritesAtOnce),
-            _status = Lane("descriptions of the cluster", Cores),
-        ];
-
-        CallLane Lane(string subject, int width) => new(subject, width, settings.MaxQueuedCalls, TimeProvider.System);
+        _lanes = Array.ConvertAll(Enum.GetValues<Lane>(), lane =>
+        {
+            var width = lane == Lane.SmallReads && settings.Cluster.IsEnabled ? RoutedReadsAtOnce : WidthOf(lane);
+            return new CallLane(SubjectOf(lane), width, settings.MaxQueuedCalls, TimeProvider.System);
+        });
     }
 
     /// <summary>The most pool threads that the lanes can keep busy.</summary>
-    public static int BusyThreads => 11 * Cores;
+    public static int BusyThreads =>
+        WidthOf(Lane.SmallReads) + WidthOf(Lane.Batches) + WidthOf(Lane.Streams) + WidthOf(Lane.Joins) + EncodingsAtOnce;
 
     /// <summary>For writes that have their place, while they check and encode their points.</summary>
-    public CallLane Encoding { get; } = new("encodings", 2 * Cores, depth: 0, TimeProvider.System);
+    public CallLane Encoding { get; } = new("encodings", EncodingsAtOnce, depth: 0, TimeProvider.System);
 
     public MemoryBudget Memory { get; }
 
@@ -54,15 +56,23 @@ internal sealed class AdmissionControl
 
     public int Queued => _lanes.Sum(lane => lane.Queued);
 
-    public CallLane StreamLane(object? request) => request is FindPairsRequest ? _joins : _streams;
+    private static int EncodingsAtOnce => 2 * Cores;
 
-    public CallLane UnaryLane(object request) => request switch
+    public CallLane this[Lane lane] => _lanes[(int)lane];
+
+    /// <summary>How many calls of a kind may run at once.</summary>
+    public static int WidthOf(Lane lane) => lane switch
     {
-        SearchRequest { Queries.Count: <= QuickQueries } or FindNearRequest or GetRequest => _quick,
-        GetCollectionRequest or ListCollectionsRequest or GetLimitsRequest => _quick,
-        // It must answer while every other call is waiting for NATS.
-        GetClusterRequest => _status,
-        UpsertRequest or DeleteRequest or CreateCollectionRequest or DeleteCollectionRequest or UpdateIndexRequest => _writes,
-        _ => _batches,
+        Lane.SmallReads => 4 * Cores,
+        Lane.Batches or Lane.Streams => 2 * Cores,
+        Lane.Writes => WritesAtOnce,
+        _ => Cores,
+    };
+
+    private static string SubjectOf(Lane lane) => lane switch
+    {
+        Lane.SmallReads => "small reads",
+        Lane.Status => "descriptions of the cluster",
+        _ => lane.ToString().ToLowerInvariant(),
     };
 }

@@ -1,12 +1,13 @@
 using System.IO.Pipelines;
 using AnnServer.Engine;
 using AnnServer.Lsh.Memory;
+using AnnServer.Operations;
 using AnnServer.Rpc;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace AnnServer.Admission;
 
-/// <summary>Gives each RPC its allowance of memory, from before its first byte is read.</summary>
+/// <summary>Gives each call its allowance of memory, from before its first byte is read.</summary>
 internal sealed class AdmissionMiddleware(RequestDelegate next, AdmissionControl admission, Limits limits)
 {
     private const int LargeReplyBytes = 1 << 20;
@@ -19,10 +20,11 @@ internal sealed class AdmissionMiddleware(RequestDelegate next, AdmissionControl
             return;
         }
 
-        var isGrowth = call.Descriptor is { Name: "Upsert" or "CreateCollection" or "Restore" };
-        using var ticket = new MemoryTicket(admission.Memory, isGrowth);
+        using var ticket = new MemoryTicket(admission.Memory, isGrowth: call.Operation is { AddsData: true });
+        call.Ticket = ticket;
         Allowance.Current = ticket;
-        var meter = new RequestMeter(http, call.Descriptor, ticket, admission.Stalled, limits);
+        var method = http.GetEndpoint()!.Metadata.GetMetadata<NativeRpc>()?.Method;
+        var meter = new RequestMeter(call, method, admission.Stalled, limits);
         if (call.IsGrpc) http.Features.Set<IRequestBodyPipeFeature>(new Body(new MeteredFrames(http.Request, meter)));
         else http.Features.Set(meter);
         await next(http);

@@ -1,4 +1,4 @@
-using AnnServer.Rpc;
+using AnnServer.Engine;
 
 namespace AnnServer.Admission;
 
@@ -20,7 +20,7 @@ internal sealed class CallLane(string subject, int width, int depth, TimeProvide
 
     /// <summary>Call <see cref="Leave"/> once, unless this throws.</summary>
     /// <param name="isResuming">For a stream that was let in before, which is never refused.</param>
-    /// <exception cref="RefusalException"/>
+    /// <exception cref="EngineException"/>
     public Task EnterAsync(bool isResuming, CancellationToken cancellation)
     {
         LinkedListNode<(TaskCompletionSource Turn, long Since)> place;
@@ -35,9 +35,8 @@ internal sealed class CallLane(string subject, int width, int depth, TimeProvide
             var isStuck = _waiting.First is { } oldest && clock.GetElapsedTime(oldest.Value.Since) > Patience;
             if (!isResuming && (isStuck || _waiting.Count >= depth))
             {
-                throw new RefusalException(Refusal.Queue,
-                    $"The server is overloaded: {_running} {subject} are running and {_waiting.Count} are waiting. " +
-                    "Try again shortly.", RetryAfter);
+                var message = $"The server is overloaded: {_running} {subject} are running and {_waiting.Count} are waiting.";
+                throw new EngineException(ErrorReason.Overloaded, $"{message} Try again shortly.") { RetryAfter = RetryAfter };
             }
 
             place = _waiting.AddLast((new(TaskCreationOptions.RunContinuationsAsynchronously), clock.GetTimestamp()));

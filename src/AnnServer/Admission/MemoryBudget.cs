@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using AnnServer.Rpc;
+using AnnServer.Engine;
 
 namespace AnnServer.Admission;
 
@@ -42,7 +42,7 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
 
     /// <param name="held">What the same work has reserved already.</param>
     /// <param name="isGrowth">The work adds to what is stored.</param>
-    /// <exception cref="RefusalException"/>
+    /// <exception cref="EngineException"/>
     public void Reserve(long bytes, long held, bool isGrowth)
     {
         if (TryReserveUnmeasured(bytes)) return;
@@ -62,13 +62,15 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
 
         long Room() => share - spare.Bytes - UsedBytes - Volatile.Read(ref _reserved);
 
-        RefusalException Refuse(long needed, long free)
+        EngineException Refuse(long needed, long free)
         {
             var figures = $"This needs about {(needed >> 20) + 1} MB, and {Math.Max(0, free) >> 20} MB of the server's " +
                 $"{limitBytes >> 20} MB of memory are free{(isGrowth ? " for writes" : "")}";
-            return needed < share && (spare.IsSettling || Volatile.Read(ref _reserved) > held)
-                ? new(Refusal.Memory, $"{figures} while other work runs. Try again shortly, or send less at once.", RetryAfter)
-                : new(Refusal.Memory, $"{figures}. Send less at once, delete data, or give the server more memory.");
+            var willPass = needed < share && (spare.IsSettling || Volatile.Read(ref _reserved) > held);
+            var advice = willPass
+                ? " while other work runs. Try again shortly, or send less at once."
+                : ". Send less at once, delete data, or give the server more memory.";
+            return new(ErrorReason.OutOfMemory, figures + advice) { RetryAfter = willPass ? RetryAfter : null };
         }
     }
 

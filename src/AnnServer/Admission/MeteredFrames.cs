@@ -3,14 +3,13 @@ using System.Buffers.Binary;
 using System.IO.Compression;
 using System.IO.Pipelines;
 using AnnServer.Engine;
-using AnnServer.Rpc;
-using Grpc.Core;
+using AnnServer.Wire;
 
 namespace AnnServer.Admission;
 
 /// <summary>
 /// A request's body, as gRPC reads it: one whole, uncompressed message at a time, each paid for. gRPC parses a message before
-/// any interceptor runs, so this is the only place to stop one.
+/// our code sees it, so this is the only place to stop one.
 /// </summary>
 internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : PipeReader
 {
@@ -28,15 +27,11 @@ internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : P
             if (length is { } whole) return Prepare(read, read.Buffer.Slice(0, whole));
             if (read.IsCanceled || (read.Buffer.IsEmpty && (_hasMessage || !meter.TakesOneMessage))) return read;
             _body.AdvanceTo(read.Buffer.End);
-            throw EngineException.Invalid("The request is not a valid gRPC message: it is cut short.");
+            throw EngineException.Malformed("The request is not a valid gRPC message: it is cut short.");
         }
-        catch (RefusalException refusal)
+        catch (EngineException refusal)
         {
-            throw refusal.ToRpcException();
-        }
-        catch (EngineException invalid)
-        {
-            throw new RpcException(new Status(StatusCode.InvalidArgument, invalid.Message, invalid));
+            throw refusal.ToWire();
         }
     }
 
@@ -54,14 +49,14 @@ internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : P
 
     public override void Complete(Exception? exception = null) => _body.Complete(exception);
 
-    private static EngineException Unreadable() => EngineException.Invalid(
+    private static EngineException Unreadable() => EngineException.Malformed(
         "The request is not a valid gRPC message: its compression flag or its compressed bytes are wrong. " +
         "The server reads gzip and deflate.");
 
     private long? FrameLength(ReadOnlySequence<byte> buffer)
     {
         if (_hasMessage && meter.TakesOneMessage && !buffer.IsEmpty)
-            throw EngineException.Invalid("This RPC takes one message, and more bytes follow it.");
+            throw EngineException.Malformed("This RPC takes one message, and more bytes follow it.");
         var header = new SequenceReader<byte>(buffer);
         if (!header.TryRead(out _) || !header.TryReadBigEndian(out int length)) return null;
         meter.CheckLength((uint)length);

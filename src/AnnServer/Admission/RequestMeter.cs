@@ -1,14 +1,14 @@
 using System.Buffers;
 using System.IO.Pipelines;
 using AnnServer.Engine;
+using AnnServer.Operations;
 using Google.Protobuf.Reflection;
 
 namespace AnnServer.Admission;
 
 /// <summary>Charges one call for each message that it sends: as the bytes arrive, and before they are parsed.</summary>
-/// <param name="method">Null for health and reflection.</param>
-internal sealed class RequestMeter(
-    HttpContext http, MethodDescriptor? method, MemoryTicket ticket, StalledCalls stalled, Limits limits)
+/// <param name="method">Null unless the call is an RPC of the native API.</param>
+internal sealed class RequestMeter(CallRecord call, MethodDescriptor? method, StalledCalls stalled, Limits limits)
 {
     // Anybody may ask for health, so such requests must stay small.
     private const int MaxForeignBytes = 4 << 10;
@@ -28,7 +28,7 @@ internal sealed class RequestMeter(
     {
         if (!TakesOneMessage)
         {
-            ticket.ReturnAllBut(0);
+            call.Ticket.ReturnAllBut(0);
             _received = 0;
         }
 
@@ -60,18 +60,19 @@ internal sealed class RequestMeter(
 
     public void CheckLength(long bytes)
     {
-        var limit = method is null ? MaxForeignBytes : limits.MaxRequestBytes;
-        if (bytes > limit)
-            throw EngineException.Invalid($"The request is larger than the limit of {limit} bytes. Send it in smaller parts.");
+        var limit = call.Operation is null ? MaxForeignBytes : limits.MaxRequestBytes;
+        if (bytes <= limit) return;
+        throw new EngineException(
+            ErrorReason.RequestTooLarge, $"The request is larger than the limit of {limit} bytes. Send it in smaller parts.");
     }
 
-    public void Take(long bytes) => ticket.Take(bytes);
+    public void Take(long bytes) => call.Ticket.Take(bytes);
 
-    public StalledCalls.Wait WaitForClient() => stalled.Begin(http);
+    public StalledCalls.Wait WaitForClient() => stalled.Begin(call.Http);
 
     public void BeforeParsing(ReadOnlySequence<byte> message)
     {
-        if (method is not null) ticket.Take(WireCost.Of(message, method.InputType, limits));
+        if (method is not null) call.Ticket.Take(WireCost.Of(message, method.InputType, limits));
     }
 
     private long? Measure(PipeReader body, ReadResult read, Func<ReadOnlySequence<byte>, long?> lengthOf)
@@ -79,7 +80,7 @@ internal sealed class RequestMeter(
         try
         {
             var length = lengthOf(read.Buffer);
-            ticket.Take(Math.Max(0, read.Buffer.Length - _received));
+            call.Ticket.Take(Math.Max(0, read.Buffer.Length - _received));
             _received = Math.Max(_received, read.Buffer.Length);
             return length;
         }

@@ -41,7 +41,7 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
             var tag = ReadVarint();
             var (field, wireType) = (type.FindFieldByNumber(WireFormat.GetTagFieldNumber(tag)), WireFormat.GetTagWireType(tag));
             if (wireType == WireFormat.WireType.StartGroup)
-                throw EngineException.Invalid("The request is not a valid message for this RPC: proto3 has no groups.");
+                throw EngineException.Malformed("The request is not a valid message for this RPC: proto3 has no groups.");
             if (wireType == WireFormat.WireType.Varint) ReadVarint();
             var length = wireType switch
             {
@@ -82,7 +82,11 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
     private void CountItem(string list)
     {
         var limit = list == "queries" ? limits.MaxQueriesPerRequest : limits.MaxPointsPerRequest;
-        if (++_items > limit) throw new Location(list).Refuse($"there are at least {_items}; one request takes at most {limit}");
+        if (++_items > limit)
+        {
+            throw new Location(list).Refuse(
+                $"there are at least {_items}; one request takes at most {limit}", ErrorReason.RequestTooLarge);
+        }
     }
 
     /// <summary>Its low 32 bits, which are all that the parser keeps of a tag or a length.</summary>

@@ -1,25 +1,23 @@
-using System.Collections.Concurrent;
 using AnnServer.Engine;
+using AnnServer.Operations;
 using AnnServer.Rpc;
-using Grpc.AspNetCore.Server;
-using Grpc.Core;
+using AnnServer.Wire;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace AnnServer.Gateway;
 
-/// <summary>Serves each RPC of the contract as HTTP and JSON, at the path that it has in gRPC.</summary>
-internal sealed class GatewayMiddleware(RequestDelegate next, IServiceProvider services, ErrorInterceptor errors)
+/// <summary>Serves each RPC of the native API as HTTP and JSON, at the path that it has in gRPC.</summary>
+internal sealed class GatewayMiddleware(RequestDelegate next, OperationRunner runner, Failures failures)
 {
-    private readonly ConcurrentDictionary<Type, JsonMethods> _services = [];
-
     public Task InvokeAsync(HttpContext http)
     {
         if (http.Request.IsGrpc()) return next(http);
-        if (http.Features.Get<CallRecord>() is { Descriptor: not null } call) return RunAsync(http, call);
-        return http.GetEndpoint() is null
-            ? StatusReply.WriteAsync(http, new RpcException(new Status(StatusCode.NotFound,
-                $"There is no such route. {OpenApiDocument.Path} lists the RPCs, each of which is a POST.")))
-            : next(http);
+        if (http.GetEndpoint() is not { } endpoint)
+        {
+            throw new EngineException(ErrorReason.RouteNotFound,
+                $"There is no such route. {OpenApiDocument.Path} lists the RPCs, each of which is a POST.");
+        }
+        return endpoint.Metadata.GetMetadata<NativeRpc>() is { } rpc ? RunAsync(http, rpc) : next(http);
     }
 
     private static void CheckContentType(HttpContext http)
@@ -28,22 +26,34 @@ internal sealed class GatewayMiddleware(RequestDelegate next, IServiceProvider s
         // A page of another site can send a form or plain text without the browser asking first, but not these.
         if (type is JsonCall.OneMessage or JsonCall.ManyMessages) return;
         if (type is null && http.Features.Get<IHttpRequestBodyDetectionFeature>() is { CanHaveBody: false }) return;
-        throw EngineException.Invalid($"Send the header `content-type: {JsonCall.OneMessage}`, as curl does with --json.");
+        throw EngineException.Malformed($"Send the header `content-type: {JsonCall.OneMessage}`, as curl does with --json.");
     }
 
-    private async Task RunAsync(HttpContext http, CallRecord record)
+    private async Task RunAsync(HttpContext http, NativeRpc rpc)
     {
-        var (method, context) = (record.Descriptor!, new JsonCallContext(http, $"/{record.Method}"));
-        var call = new JsonCall(http, method);
+        var record = http.Features.GetRequiredFeature<CallRecord>();
+        var call = new JsonCall(http, rpc.Method);
+        // A call as JSON has no deadline. Closing the connection cancels it.
+        var cancellation = http.RequestAborted;
         try
         {
             CheckContentType(http);
-            var implementation = http.GetEndpoint()!.Metadata.GetRequiredMetadata<GrpcMethodMetadata>().ServiceType;
-            await _services.GetOrAdd(implementation, type => new(type, services)).RunAsync(method.Name, call, context);
+            switch (rpc)
+            {
+                case UnaryRpc unary:
+                    await call.WriteAsync(await unary.RunAsync(runner, record, (await call.ReadAsync())!, cancellation));
+                    break;
+                case StreamingRpc streaming:
+                    await streaming.RunAsync(runner, record, (await call.ReadAsync())!, call.WriteAsync, cancellation);
+                    break;
+                case UploadRpc upload:
+                    await call.WriteAsync(await upload.RunAsync(runner, record, call.ReadAsync, cancellation));
+                    break;
+            }
         }
         catch (Exception error)
         {
-            await call.FailAsync(errors.Translate(error, context));
+            await call.FailAsync(failures.Explain(error, $"/{record.Method}", deadline: null, cancellation).ToWire());
         }
     }
 }

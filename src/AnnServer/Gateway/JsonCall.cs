@@ -1,11 +1,10 @@
 using System.Buffers;
-using System.Text;
-using System.Text.Json;
 using AnnServer.Admission;
-using AnnServer.Engine;
 using AnnServer.Lsh.Memory;
+using AnnServer.Operations;
 using AnnServer.Rpc;
 using AnnServer.Settings;
+using AnnServer.Wire;
 using Google.Protobuf;
 using Google.Protobuf.Reflection;
 using Grpc.Core;
@@ -21,7 +20,7 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
     // A byte of JSON is held as bytes, as text and as a number or string. A byte of a reply may take four characters, which are
     // held as text and as bytes.
     private const int RequestCost = 12, ReplyCost = 16;
-    private const int ShownCharacters = 200, SmallReplyBytes = 64 << 10;
+    private const int SmallReplyBytes = 64 << 10;
 
     // So that a distance or a count of 0 is there to read.
     private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
@@ -43,11 +42,11 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
         }
     }
 
-    public async Task WriteAsync(IMessage message, CancellationToken cancellation)
+    public async Task WriteAsync(Reply reply)
     {
         if (!http.Response.HasStarted) http.Response.ContentType = method.IsServerStreaming ? ManyMessages : OneMessage;
-        var line = Format(message);
-        using (_meter.WaitForClient()) await http.Response.WriteAsync(line, cancellation);
+        var line = Format(reply.ToMessage());
+        using (_meter.WaitForClient()) await http.Response.WriteAsync(line, http.RequestAborted);
     }
 
     /// <summary>A stream that fails midway has sent its HTTP status, so its last line tells.</summary>
@@ -55,7 +54,7 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
     {
         if (!http.Response.HasStarted) return StatusReply.WriteAsync(http, failure);
         http.Features.GetRequiredFeature<CallRecord>().Finish(failure.Status);
-        return http.Response.WriteAsync($"{{\"error\":{StatusReply.ToJson(failure.Status)}}}\n");
+        return http.Response.WriteAsync($"{{\"error\":{StatusReply.ToJson(failure)}}}\n");
     }
 
     private static string Format(IMessage message)
@@ -67,20 +66,6 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
         Formatter.Format(message, text);
         text.Write('\n');
         return text.ToString();
-    }
-
-    private static JsonException? SyntaxError(string text)
-    {
-        try
-        {
-            var reader = new Utf8JsonReader(Encoding.UTF8.GetBytes(text), new JsonReaderOptions { MaxDepth = int.MaxValue });
-            while (reader.Read()) continue;
-            return null;
-        }
-        catch (JsonException error)
-        {
-            return error;
-        }
     }
 
     private long? LineLength(ReadOnlySequence<byte> buffer)
@@ -114,13 +99,9 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
         {
             return method.InputType.Parser.ParseJson(text = JsonText.Decode(bytes));
         }
-        // Protobuf's parser lets the last four escape, for such things as a number that is too long.
-        catch (Exception error) when (error is InvalidJsonException or InvalidProtocolBufferException or FormatException
-            or OverflowException or ArgumentException or InvalidOperationException)
+        catch (Exception error) when (JsonDiagnosis.IsRefusal(error))
         {
-            throw EngineException.Invalid(error is InvalidJsonException && SyntaxError(text) is { } syntax
-                ? $"The request is not valid JSON at {syntax.Place()}."
-                : $"The request is not a valid {method.InputType.Name}: {UserText.Quote(error.Message, ShownCharacters)}.");
+            throw JsonDiagnosis.Explain(text, method.InputType, error);
         }
     }
 }

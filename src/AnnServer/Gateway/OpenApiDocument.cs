@@ -1,6 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using AnnServer.Access;
+using AnnServer.Operations;
 using AnnServer.Rpc;
 using Google.Protobuf.Reflection;
 
@@ -19,7 +19,9 @@ internal sealed class OpenApiDocument
         ["Error"] = JsonNode.Parse("""
             { "type": "object", "properties": {
                 "code": { "type": "string", "description": "The gRPC status, such as NOT_FOUND." },
-                "message": { "type": "string" } } }
+                "message": { "type": "string", "description": "For people. Its wording may change." },
+                "reason": { "type": "string", "description": "For programs, such as COLLECTION_NOT_FOUND." },
+                "field": { "type": "string", "description": "The field at fault, such as points[3].data, if one is." } } }
             """),
     };
 
@@ -30,7 +32,7 @@ internal sealed class OpenApiDocument
         {
             http.Response.ContentType = JsonCall.OneMessage;
             return http.Response.WriteAsync(text.Value);
-        }).WithMetadata(OpenToEveryKey.Instance);
+        }).WithMetadata(EndpointDescriptor.AnyKey);
     }
 
     private static JsonObject Reference(string name) => new() { ["$ref"] = $"#/components/schemas/{name}" };
@@ -61,7 +63,7 @@ internal sealed class OpenApiDocument
         },
         ["security"] = JsonNode.Parse("""[{ "apiKey": [] }, {}]"""),
         ["paths"] = Members(
-            RpcServices.Services.SelectMany(service => service.Methods),
+            NativeApi.Services.SelectMany(service => service.Methods),
             method => $"/{method.Service.FullName}/{method.Name}",
             method => new JsonObject { ["post"] = Operation(method) }),
         ["components"] = new JsonObject

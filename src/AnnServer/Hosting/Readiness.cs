@@ -1,5 +1,7 @@
 using AnnServer.Cluster;
 using AnnServer.Engine;
+using AnnServer.Engine.Api;
+using AnnServer.Operations;
 using AnnServer.Rpc;
 using Microsoft.AspNetCore.Diagnostics.HealthChecks;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
@@ -20,11 +22,18 @@ internal sealed class Readiness
     public Database? Database
     {
         get => _database;
-        set => _database = value;
+        set
+        {
+            Collections = value is null ? null : Node?.Collections ?? new LocalCollections(value);
+            _database = value;
+        }
     }
 
     /// <summary>Null on a server that runs alone. On a node, it is set before <see cref="Database"/>.</summary>
     public ClusterNode? Node { get; set; }
+
+    /// <summary>This server's own, or its cluster's. Null until the server is ready.</summary>
+    public ICollections? Collections { get; private set; }
 
     /// <summary>What metrics call a collection; null if there is no such collection.</summary>
     public string? LabelOf(string collection) => Node is null
@@ -33,10 +42,10 @@ internal sealed class Readiness
 
     public void AddTo(IServiceCollection services)
     {
-        services.AddSingleton(this).AddSingleton(_ => Database ?? throw Starting()).AddSingleton(_ => Node ?? throw Starting());
+        services.AddSingleton(this);
         services.AddGrpcHealthChecks(health =>
             {
-                foreach (var service in RpcServices.Services) health.Services.Map(service.FullName, _ => true);
+                foreach (var service in NativeApi.Services) health.Services.Map(service.FullName, _ => true);
             })
             .AddCheck(Live, () => Result(Database is not { HasFailed: true }))
             .AddCheck(Ready, () => Result(Database is not null && Node is not { IsReady: false }));
@@ -45,19 +54,19 @@ internal sealed class Readiness
             watch => (watch.Delay, watch.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
     }
 
-    /// <summary>Maps the health routes, and refuses the contract's RPCs until the server is ready.</summary>
+    /// <summary>Maps the health routes, and refuses every operation until the server is ready.</summary>
     public void UseIn(WebApplication application)
     {
         application.Use(next => http =>
-            Database is null && http.Features.Get<CallRecord>()?.Descriptor is not null ? throw Starting() : next(http));
+            Database is null && http.Features.Get<CallRecord>()?.Operation is not null ? throw Starting() : next(http));
         application.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = check => check.Name == Live })
-            .AllowAnonymous();
-        application.MapHealthChecks("/readyz").AllowAnonymous();
-        application.MapGrpcHealthChecksService().AllowAnonymous();
+            .WithMetadata(EndpointDescriptor.Public);
+        application.MapHealthChecks("/readyz").WithMetadata(EndpointDescriptor.Public);
+        application.MapGrpcHealthChecksService().WithMetadata(EndpointDescriptor.Public);
     }
 
     private static HealthCheckResult Result(bool isWell) => isWell ? HealthCheckResult.Healthy() : HealthCheckResult.Unhealthy();
 
-    private static RefusalException Starting() =>
-        new(Refusal.Starting, "The server is loading its data. Try again shortly.", TimeSpan.FromSeconds(1));
+    private static EngineException Starting() =>
+        new(ErrorReason.Starting, "The server is loading its data. Try again shortly.") { RetryAfter = TimeSpan.FromSeconds(1) };
 }

@@ -4,6 +4,7 @@ using AnnServer.Access;
 using AnnServer.Admission;
 using AnnServer.Engine.Features;
 using AnnServer.Gateway;
+using AnnServer.Operations;
 using AnnServer.Rpc;
 using AnnServer.Settings;
 using AnnServer.Telemetry;
@@ -43,19 +44,18 @@ internal sealed class WebServer : IAsyncDisposable
         ThreadPool.GetMinThreads(out _, out var completionThreads);
         ThreadPool.SetMinThreads(AdmissionControl.BusyThreads + SpareThreads, completionThreads);
 
-        // The empty builder reads no appsettings.json and no ASPNETCORE_* variable, so our settings are the only ones.
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(Configure);
+        var backend = new Backend(Readiness, new FeatureEngine(settings.Limits), settings.Limits);
+        Admission.Memory.Shortage += backend.Features.DropIdleMaps;
+
+        var builder = KestrelApplication.CreateBuilder(loggers, DrainTime, Configure);
         builder.Services
-            .Configure<HostOptions>(host => host.ShutdownTimeout = DrainTime)
-            .AddSingleton(loggers).AddSingleton(settings).AddSingleton(_keys).AddSingleton(Admission)
-            .AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>()
-            .AddSingleton<IConnectionListenerFactory, InlineTransport>()
-            .AddRpcServices(settings.Limits);
+            .AddSingleton(settings).AddSingleton(settings.Limits).AddSingleton(_keys).AddSingleton(Admission)
+            .AddSingleton(new OperationRunner(Admission, backend)).AddSingleton<Failures>()
+            .AddSingleton<IConnectionListenerFactory, InlineTransport>();
+        GrpcService.AddTo(builder.Services, settings.Limits);
         Readiness.AddTo(builder.Services);
 
         _application = builder.Build();
-        Admission.Memory.Shortage += _application.Services.GetRequiredService<FeatureEngine>().DropIdleMaps;
         Route(_application, telemetry);
     }
 
@@ -63,8 +63,10 @@ internal sealed class WebServer : IAsyncDisposable
 
     public AdmissionControl Admission { get; }
 
-    public IEnumerable<Endpoint> Endpoints =>
-        ((IEndpointRouteBuilder)_application).DataSources.SelectMany(source => source.Endpoints);
+    /// <summary>More can be mapped until the server starts. Each needs an <see cref="EndpointDescriptor"/>.</summary>
+    public IEndpointRouteBuilder Routes => _application;
+
+    public IEnumerable<Endpoint> Endpoints => Routes.DataSources.SelectMany(source => source.Endpoints);
 
     /// <summary>With the port that was bound, once started.</summary>
     public Uri GrpcAddress => AddressOf(_grpc!.IPEndPoint!);
@@ -75,6 +77,7 @@ internal sealed class WebServer : IAsyncDisposable
     /// <exception cref="IOException">A port could not be bound.</exception>
     public async Task StartAsync(CancellationToken cancellation)
     {
+        EndpointDescriptor.CheckAll(Endpoints);
         try
         {
             await _application.StartAsync(cancellation);
@@ -103,8 +106,7 @@ internal sealed class WebServer : IAsyncDisposable
     /// <summary>Every request to either port passes these steps, in this order.</summary>
     private void Route(WebApplication application, ServerTelemetry? telemetry)
     {
-        // gRPC adds its catch-all route to the first service mapped, which must therefore not be the open one, health.
-        application.MapRpcServices(_settings.Cluster.IsEnabled);
+        GrpcService.MapTo(application);
         application.UseStreamReuseRepair();
         telemetry?.UseIn(application, Readiness, Admission);
         application.UseMiddleware<CallMiddleware>();
@@ -120,10 +122,8 @@ internal sealed class WebServer : IAsyncDisposable
 
     private void Configure(KestrelServerOptions kestrel)
     {
-        var (limits, memory) = (kestrel.Limits, Admission.Memory.LimitBytes);
-        kestrel.AddServerHeader = false;
-        // Admission enforces the request limit, for each message.
-        limits.MaxRequestBodySize = null;
+        var limits = kestrel.Limits;
+        var memory = Admission.Memory.LimitBytes;
         // A large upsert should not wait for window updates. But what a window lets in is buffered before it is paid for.
         limits.Http2.InitialStreamWindowSize = (int)Math.Clamp(memory / 1024, Megabyte / 4, 8 * Megabyte);
         limits.Http2.InitialConnectionWindowSize = 2 * limits.Http2.InitialStreamWindowSize;

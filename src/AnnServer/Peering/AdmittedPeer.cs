@@ -1,6 +1,7 @@
 using AnnServer.Admission;
 using AnnServer.Cluster.Messages;
 using AnnServer.Cluster.Routing;
+using AnnServer.Engine.Api;
 
 namespace AnnServer.Peering;
 
@@ -10,28 +11,30 @@ namespace AnnServer.Peering;
 /// </summary>
 internal sealed class AdmittedPeer(IPeer shards) : IPeer
 {
-    private readonly CallLane _quick = Lane(widthPerCore: 4), _batches = Lane(widthPerCore: 2);
+    private readonly CallLane _smallReads = LaneLike(Lane.SmallReads);
+    private readonly CallLane _batches = LaneLike(Lane.Batches);
 
-    public async Task<ReadReply> ReadAsync(ReadCall call, CancellationToken cancellation)
+    public async Task<TResult> ReadAsync<TRequest, TResult>(
+        Target target, ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation)
     {
-        // A survey only waits.
-        if (call.Survey is not null) return await shards.ReadAsync(call, cancellation);
-        var lane = call.Inspect is not null || call.Search?.Queries.Count > AdmissionControl.QuickQueries ? _batches : _quick;
-        await lane.EnterAsync(isResuming: true, cancellation);
-        try
-        {
-            return await shards.ReadAsync(call, cancellation);
-        }
-        finally
-        {
-            lane.Leave();
-        }
+        using var turn = new Turn(read.IsQuick(request) ? _smallReads : _batches, isHeld: false, cancellation);
+        await turn.ResumeAsync();
+        return await shards.ReadAsync(target, read, request, cancellation);
     }
 
-    /// <summary>A scan goes on only as its sender, in its own lane, takes the replies.</summary>
+    /// <summary>A stream goes on only as its sender, in its own lane, takes the replies.</summary>
+    public IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(
+        Target target, ShardScan<TRequest, TItem> scan, TRequest request, CancellationToken cancellation) =>
+        shards.StreamAsync(target, scan, request, cancellation);
+
+    /// <inheritdoc cref="StreamAsync"/>
     public IAsyncEnumerable<ScanReply> ScanAsync(ScanCall call, CancellationToken cancellation) =>
         shards.ScanAsync(call, cancellation);
 
-    private static CallLane Lane(int widthPerCore) =>
-        new("reads of shards", widthPerCore * Environment.ProcessorCount, depth: 0, TimeProvider.System);
+    /// <summary>A survey only waits.</summary>
+    public Task<IReadOnlyList<ShardReport>> SurveyAsync(Target target, Survey survey, CancellationToken cancellation) =>
+        shards.SurveyAsync(target, survey, cancellation);
+
+    private static CallLane LaneLike(Lane lane) =>
+        new("reads of shards", AdmissionControl.WidthOf(lane), depth: 0, TimeProvider.System);
 }

@@ -3,6 +3,7 @@ using AnnServer.Cluster.Replicas;
 using AnnServer.Engine;
 using AnnServer.Hosting;
 using AnnServer.Settings;
+using AnnServer.Wire;
 
 namespace AnnServer.Peering;
 
@@ -12,15 +13,15 @@ internal sealed class ClusterMember(PeerServer peers, ClusterNode node) : IAsync
     public ClusterNode Node => node;
 
     public static async Task<ClusterMember> JoinAsync(
-        ServerSettings settings, WebServer server, Database database, EngineOptions engine, ILoggerFactory loggers,
-        CancellationToken stop)
+        ServerSettings settings, WebServer server, Database database, EngineOptions engine, IReadOnlyList<ReadCodec> reads,
+        ILoggerFactory loggers, CancellationToken stop)
     {
         var peers = new PeerServer(settings, server.Readiness, server.Admission, loggers);
         try
         {
             await peers.StartAsync(stop);
             var host = new NodeHost(
-                database, engine, MeasureMemory, shards => new AdmittedPeer(shards), peers.ContactFor,
+                new(database), engine, reads, MeasureMemory, shards => new AdmittedPeer(shards), peers.ContactFor,
                 loggers.CreateLogger<ClusterNode>());
             return new(peers, await ClusterNode.JoinAsync(settings.Cluster, host, stop));
         }

@@ -6,21 +6,30 @@ using AnnServer.Engine;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Hosting;
 using AnnServer.Lsh.Memory;
+using AnnServer.Operations;
+using AnnServer.Rpc;
 using Grpc.Core;
 
 namespace AnnServer.Peering;
 
 /// <summary>Runs other nodes' calls within this node's memory.</summary>
-internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission) : PeerService.PeerServiceBase
+internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission, Failures failures) : PeerService.PeerServiceBase
 {
-    private IPeer Shards => readiness.Node?.Shards ?? throw new EngineException(ErrorKind.Unavailable, "It is still starting.");
+    private PeerCalls Calls => readiness.Node?.Calls ?? throw new EngineException(ErrorReason.Starting, "It is still starting.");
 
     public override async Task<ReadReply> Read(ReadCall request, ServerCallContext context)
     {
         using var span = StartSpan(context);
         using var ticket = new MemoryTicket(admission.Memory, isGrowth: false);
         Allowance.Current = ticket;
-        return await Shards.ReadAsync(request, context.CancellationToken);
+        try
+        {
+            return await Calls.ReadAsync(request, context.CancellationToken);
+        }
+        catch (Exception error)
+        {
+            throw failures.ToStatus(error, context);
+        }
     }
 
     public override async Task Scan(ScanCall request, IServerStreamWriter<ScanReply> responseStream, ServerCallContext context)
@@ -28,10 +37,17 @@ internal sealed class PeerRpcs(Readiness readiness, AdmissionControl admission) 
         using var span = StartSpan(context);
         using var ticket = new MemoryTicket(admission.Memory, isGrowth: false);
         Allowance.Current = ticket;
-        await foreach (var reply in Shards.ScanAsync(request, context.CancellationToken))
+        try
         {
-            await responseStream.WriteAsync(reply, context.CancellationToken);
-            ticket.ReturnAllBut(0);
+            await foreach (var reply in Calls.ScanAsync(request, context.CancellationToken))
+            {
+                await responseStream.WriteAsync(reply, context.CancellationToken);
+                ticket.ReturnAllBut(0);
+            }
+        }
+        catch (Exception error)
+        {
+            throw failures.ToStatus(error, context);
         }
     }
 

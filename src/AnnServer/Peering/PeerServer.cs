@@ -8,10 +8,9 @@ using AnnServer.Admission;
 using AnnServer.Cluster.Messages;
 using AnnServer.Cluster.Routing;
 using AnnServer.Hosting;
-using AnnServer.Rpc;
+using AnnServer.Operations;
 using AnnServer.Settings;
 using Google.Protobuf;
-using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 
@@ -32,19 +31,11 @@ internal sealed class PeerServer : IAsyncDisposable
     public PeerServer(ServerSettings settings, Readiness readiness, AdmissionControl admission, ILoggerFactory loggers)
     {
         _settings = settings;
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(Configure);
-        builder.Services
-            .Configure<HostOptions>(host => host.ShutdownTimeout = TimeSpan.FromSeconds(1))
-            .AddSingleton(loggers).AddSingleton(settings.Limits).AddSingleton<ErrorInterceptor>()
-            .AddSingleton(new PeerRpcs(readiness, admission))
-            .AddSingleton<IMemoryPoolFactory<byte>, LargeBlockPool>()
-            .AddGrpc(grpc =>
-            {
-                // The sender has held the request to the limits.
-                grpc.MaxReceiveMessageSize = null;
-                grpc.Interceptors.Add<ErrorInterceptor>();
-            });
+        var builder = KestrelApplication.CreateBuilder(loggers, drainTime: TimeSpan.FromSeconds(1), Configure);
+        var failures = new Failures(settings.Limits, loggers.CreateLogger<Failures>());
+        builder.Services.AddSingleton(new PeerRpcs(readiness, admission, failures));
+        // The sender has held the request to the limits.
+        builder.Services.AddGrpc(grpc => grpc.MaxReceiveMessageSize = null);
         _application = builder.Build();
         _application.MapGrpcService<PeerRpcs>();
         _application.UseStreamReuseRepair();
@@ -124,9 +115,8 @@ internal sealed class PeerServer : IAsyncDisposable
 
     private void Configure(KestrelServerOptions kestrel)
     {
-        kestrel.AddServerHeader = false;
         // A scan goes at the pace of the client at its far end.
-        (kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MinResponseDataRate) = (null, null);
+        kestrel.Limits.MinResponseDataRate = null;
         // A node that is paused or cut off would otherwise hold its scans' shards for ever.
         kestrel.Limits.Http2.KeepAlivePingDelay = kestrel.Limits.Http2.KeepAlivePingTimeout = TimeSpan.FromSeconds(15);
         kestrel.Listen(_settings.Host, _settings.Cluster.PeerPort, listener =>

@@ -1,8 +1,9 @@
-using System.Globalization;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using AnnServer.Client.Internal;
+using AnnServer.Operations;
 using Grpc.Core;
 
 namespace AnnServer.Rpc;
@@ -20,30 +21,36 @@ internal static class StatusReply
     public static Task WriteAsync(HttpContext http, RpcException failure)
     {
         http.Features.Get<CallRecord>()?.Finish(failure.Status);
-        var (response, retryMilliseconds) = (http.Response, failure.Trailers.GetValue(RefusalException.RetryTrailer));
+        var response = http.Response;
         if (http.Request.IsGrpc())
         {
             response.ContentType = "application/grpc";
             response.Headers.GrpcStatus = failure.StatusCode.ToString("D");
             response.Headers.GrpcMessage = PercentEncode(failure.Status.Detail);
-            response.Headers[RefusalException.RetryTrailer] = retryMilliseconds;
+            foreach (var trailer in failure.Trailers)
+                response.Headers[trailer.Key] = trailer.IsBinary ? Convert.ToBase64String(trailer.ValueBytes) : trailer.Value;
             return Task.CompletedTask;
         }
 
-        if (retryMilliseconds is not null)
-            response.Headers.RetryAfter = $"{(int.Parse(retryMilliseconds, CultureInfo.InvariantCulture) + 999) / 1000}";
+        if (failure.RetryAfter() is { } wait) response.Headers.RetryAfter = $"{Math.Ceiling(wait.TotalSeconds)}";
         if (failure.StatusCode == StatusCode.Unauthenticated) response.Headers.WWWAuthenticate = "Bearer";
         response.StatusCode = HttpStatusOf(failure.StatusCode);
         response.ContentType = "application/json";
         response.Headers.XContentTypeOptions = "nosniff";
-        return response.WriteAsync(ToJson(failure.Status) + "\n");
+        return response.WriteAsync(ToJson(failure) + "\n");
     }
 
-    public static string ToJson(Status status) => new JsonObject
+    public static string ToJson(RpcException failure)
     {
-        ["code"] = JsonNamingPolicy.SnakeCaseUpper.ConvertName(status.StatusCode.ToString()),
-        ["message"] = status.Detail,
-    }.ToJsonString(Readable);
+        var error = new JsonObject
+        {
+            ["code"] = JsonNamingPolicy.SnakeCaseUpper.ConvertName(failure.StatusCode.ToString()),
+            ["message"] = failure.Status.Detail,
+        };
+        if (failure.Reason() is { } reason) error["reason"] = reason;
+        if (failure.Violation() is { } violation) error["field"] = violation.Field;
+        return error.ToJsonString(Readable);
+    }
 
     private static int HttpStatusOf(StatusCode code) => code switch
     {

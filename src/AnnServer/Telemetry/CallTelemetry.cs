@@ -1,16 +1,16 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Text.Json;
+using AnnServer.Engine;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Hosting;
-using AnnServer.Rpc;
-using Grpc.AspNetCore.Server;
+using AnnServer.Operations;
 using Grpc.Core;
 
 namespace AnnServer.Telemetry;
 
 /// <summary>
-/// The outermost step of the pipeline. It times and traces each RPC of the contract, over gRPC or as JSON, refused or not.
+/// The outermost step of the pipeline. It times and traces each call of an operation, in any protocol, refused or not.
 /// </summary>
 /// <param name="allowance">Null to leave every decision to the SDK's sampler.</param>
 internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllowance? allowance)
@@ -20,8 +20,8 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
     private const string SystemKey = "rpc.system.name", MethodKey = "rpc.method", StatusKey = "rpc.response.status_code";
     private const string ReasonKey = "annserver.refusal.reason";
 
-    private static readonly string[] CodeNames = NamesOf<StatusCode>(JsonNamingPolicy.SnakeCaseUpper);
-    private static readonly string[] ReasonNames = NamesOf<Refusal>(JsonNamingPolicy.SnakeCaseLower);
+    private static readonly string[] CodeNames =
+        Array.ConvertAll(Enum.GetNames<StatusCode>(), JsonNamingPolicy.SnakeCaseUpper.ConvertName);
 
     private readonly Histogram<double> _duration =
         meter.CreateTimer(DurationName, "Time from a call's arrival to its end.", 0.0001m, 100);
@@ -30,22 +30,28 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
         meter.CreateCounter<long>("annserver.call.refusals", "{call}", "Calls turned away, for their key or for room.");
 
     public Task InvokeAsync(HttpContext http, RequestDelegate next) =>
-        http.GetEndpoint()?.Metadata.GetMetadata<GrpcMethodMetadata>()?.Method.FullName is { } path
-        && RpcServices.Methods.ContainsKey(path)
-            ? ObserveAsync(http, path, next)
-            : next(http);
+        EndpointDescriptor.Of(http) is { Operation: not null } route ? ObserveAsync(http, route.Name, next) : next(http);
 
-    private static string[] NamesOf<T>(JsonNamingPolicy spelling)
-        where T : struct, Enum => Array.ConvertAll(Enum.GetNames<T>(), spelling.ConvertName);
+    /// <summary>Null unless the call was turned away for who sent it, or for want of room.</summary>
+    private static string? RefusalOf(CallRecord call) => call switch
+    {
+        { Code: StatusCode.Unauthenticated } => "unauthenticated",
+        { Code: StatusCode.PermissionDenied } => "permission",
+        { Reason: ErrorReason.Starting } => "starting",
+        { Reason: ErrorReason.Overloaded } => "queue",
+        { Reason: ErrorReason.DiskFull } => "disk",
+        { Code: StatusCode.ResourceExhausted } => "memory",
+        _ => null,
+    };
 
     /// <summary>The codes that the semantic conventions count as a server's errors. The rest are the caller's.</summary>
     private static bool IsServerError(StatusCode code) => code is StatusCode.Unknown or StatusCode.DeadlineExceeded
         or StatusCode.Unimplemented or StatusCode.Internal or StatusCode.Unavailable or StatusCode.DataLoss;
 
-    private async Task ObserveAsync(HttpContext http, string path, RequestDelegate next)
+    private async Task ObserveAsync(HttpContext http, string name, RequestDelegate next)
     {
         var start = Stopwatch.GetTimestamp();
-        using var span = Signals.Spans.HasListeners() ? StartSpan(http.Request.Headers, path, start) : null;
+        using var span = Signals.Spans.HasListeners() ? StartSpan(http.Request.Headers, name, start) : null;
         var hasReturned = false;
         try
         {
@@ -64,11 +70,11 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
         }
     }
 
-    private Activity? StartSpan(IHeaderDictionary headers, string path, long now)
+    private Activity? StartSpan(IHeaderDictionary headers, string name, long now)
     {
         var hasParent = ActivityContext.TryParse(headers.TraceParent, headers.TraceState, isRemote: true, out var parent);
         return hasParent || allowance is null || allowance.TryTake(now)
-            ? Signals.Spans.StartActivity(path[1..], ActivityKind.Server, parent)
+            ? Signals.Spans.StartActivity(name, ActivityKind.Server, parent)
             : null;
     }
 
@@ -78,10 +84,10 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
         var label = call.Collection is { } name ? readiness.LabelOf(name) : null;
         var tags = new TagList { { MethodKey, call.Method }, { SystemKey, call.IsGrpc ? "grpc" : "http" } };
         if (label is not null) tags.Add(Signals.CollectionKey, label);
-        if (call.Refusal is { } reason)
+        if (RefusalOf(call) is { } reason)
         {
-            _refusals.Add(1, [.. tags, new(ReasonKey, ReasonNames[(int)reason])]);
-            span?.SetTag(ReasonKey, ReasonNames[(int)reason]);
+            _refusals.Add(1, [.. tags, new(ReasonKey, reason)]);
+            span?.SetTag(ReasonKey, reason);
         }
         tags.Add(StatusKey, CodeNames[(int)code]);
         if (IsServerError(code)) tags.Add(Signals.ErrorKey, CodeNames[(int)code]);

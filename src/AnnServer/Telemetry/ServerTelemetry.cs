@@ -3,6 +3,7 @@ using System.Reflection;
 using AnnServer.Admission;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Hosting;
+using AnnServer.Operations;
 using OpenTelemetry;
 using OpenTelemetry.Logs;
 using OpenTelemetry.Metrics;
@@ -49,7 +50,7 @@ internal sealed partial class ServerTelemetry : IDisposable
         var allowance = _settings.NamesSampler ? null : new TraceAllowance();
         application.Use(new CallTelemetry(_meter, readiness, allowance).InvokeAsync);
         application.MapPrometheusScrapingEndpoint("/metrics", _metrics, configureBranchedPipeline: null, optionsName: null)
-            .WithMetadata(new HttpMethodMetadata([HttpMethods.Get]));
+            .WithMetadata(new HttpMethodMetadata([HttpMethods.Get]), EndpointDescriptor.ReadsEverything);
     }
 
     public void Dispose()

@@ -1,6 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
-using AnnServer.Access;
+using AnnServer.Operations;
 
 namespace AnnServer.WebConsole;
 
@@ -36,7 +36,8 @@ internal sealed class ConsolePage
     }
 
     public static void MapTo(IEndpointRouteBuilder routes) =>
-        routes.MapMethods("/", [HttpMethods.Get, HttpMethods.Head], WriteAsync).WithMetadata(new RefusalPage(WriteAsync));
+        routes.MapMethods("/", [HttpMethods.Get, HttpMethods.Head], WriteAsync)
+            .WithMetadata(EndpointDescriptor.ForPage(WriteAsync));
 
     private static Task WriteAsync(HttpContext http)
     {

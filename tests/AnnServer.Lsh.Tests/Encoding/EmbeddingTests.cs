@@ -42,10 +42,10 @@ public sealed class EmbeddingTests
         foreach (var (point, query) in points.Zip([.. points[..100], .. points[..100]]))
         {
             float[] lifted = [.. embedding.OfPoint(point, ref spare)];
-            float[] direction = [.. embedding.OfQuery(query, ref spare, out var gauge)];
+            float[] direction = [.. embedding.OfQuery(query, ref spare, out var chordScale)];
             Assert.Equal(
-                gauge.ToChord(
-                    samples.Distance(point, query)), Vectors.Distance(Metric.Euclidean, lifted, direction), gauge.Slack);
+                chordScale.ToChord(
+                    samples.Distance(point, query)), Vectors.Distance(Metric.Euclidean, lifted, direction), chordScale.Slack);
         }
     }
 }

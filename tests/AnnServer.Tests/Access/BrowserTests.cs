@@ -1,6 +1,5 @@
 using System.Net;
 using AnnServer.Access;
-using AnnServer.Rpc;
 using Microsoft.AspNetCore.Http;
 
 namespace AnnServer.Tests.Access;
@@ -62,6 +61,6 @@ public sealed class BrowserTests(SharedServer server)
 
         request.Headers.Origin = "http://annserver.example:7411";
 
-        Assert.Throws<RefusalException>(() => BrowserGuard.Check(request, listensOnLoopback: false, isPage: false));
+        Assert.Throws<Engine.EngineException>(() => BrowserGuard.Check(request, listensOnLoopback: false, isPage: false));
     }
 }

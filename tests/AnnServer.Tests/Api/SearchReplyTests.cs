@@ -19,7 +19,7 @@ public sealed class SearchReplyTests
         for (var trial = 0; trial < 500; trial++)
         {
             var results = Enumerable.Range(0, random.Next(4)).Select(_ => AnyResult(random)).ToArray();
-            var reply = new SearchReply(results, Model.Parts.None);
+            var reply = SearchReply.Of(results);
             var written = new ArrayBufferWriter<byte>();
 
             reply.WriteTo(written);

@@ -69,8 +69,8 @@ public sealed class UploadTests(SharedServer server) : CommandTest(server)
         var invocation = new Invocation(arguments, Cancellation);
         var path = Write("a.csv", "x,y\n" + string.Concat(Enumerable.Range(0, Rows).Select(i => $"{i},0.5\n")));
         using var file = new InputFile(path, invocation.Say, Cancellation);
-        using var connection = new Connection(Server.Connection.Address, key: "secret", gate);
-        await new Upload(invocation, connection, new(invocation), PointFile.Open(file, new()), collection)
+        using var connection = new Connection(invocation, Server.Connection.Address, key: "secret", gate);
+        await new Upload(invocation, connection, PointFile.Open(file, new()), collection)
             .RunAsync(Metric.Euclidean, limits, prefix: null, keepsOrder);
     }
 

@@ -1,5 +1,4 @@
 using AnnServer.Admission;
-using AnnServer.Rpc;
 using CsCheck;
 
 namespace AnnServer.Tests.Load;
@@ -21,7 +20,7 @@ public sealed class CallLaneTests
         {
             if (step < 3 && waiting.Count == Depth)
             {
-                await Assert.ThrowsAsync<RefusalException>(() => lane.EnterAsync(false, Cancellation));
+                await Assert.ThrowsAsync<Engine.EngineException>(() => lane.EnterAsync(false, Cancellation));
             }
             else if (step < 3)
             {
@@ -55,7 +54,7 @@ public sealed class CallLaneTests
 
         _clock.Now += CallLane.Patience.Ticks + 1;
 
-        await Assert.ThrowsAsync<RefusalException>(() => lane.EnterAsync(false, Cancellation));
+        await Assert.ThrowsAsync<Engine.EngineException>(() => lane.EnterAsync(false, Cancellation));
         var resumed = lane.EnterAsync(isResuming: true, Cancellation);
         lane.Leave();
         await first;

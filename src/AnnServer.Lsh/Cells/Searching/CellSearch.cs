@@ -28,14 +28,14 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
     private Scratch<float> _embedded;
     private Scratch<float> _zoneDistances;
     private Scratch<int> _zoneOrder;
-    private Gauge _gauge;
+    private ChordScale _chordScale;
     private Zone? _walkedZone;
     private bool _isSketched;
 
     private Ranking Ranking => context.Ranking;
 
     /// <summary>How far the distance to a code may be from that to its point, in the steps of the zone at hand.</summary>
-    private double Error => _search.Query.Error + _gauge.Slack;
+    private double Error => _search.Query.Error + _chordScale.Slack;
 
     public static CellSearch Of(QueryContext query) => query.Workspace(static context => new CellSearch(context));
 
@@ -48,17 +48,17 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
 
     public SearchStats Run(CellSegment segment, in RowScope rows)
     {
-        var vector = segment.Embedding.OfQuery(Ranking.Ruler.Origin, ref _embedded, out var gauge);
+        var vector = segment.Embedding.OfQuery(Ranking.DistanceComputer.Origin, ref _embedded, out var chordScale);
         if (vector.IsEmpty) return context.Exact.Run(segment.Rows, segment.AllRows(), rows);
 
         var scope = new ZoneScope(rows, segment.Rows.Start);
         var stats = segment.LooseRows.Length > 0 ? context.Exact.Run(segment.Rows, segment.LooseRows, rows) : SearchStats.None;
-        var scale = segment.Embedding.Space.Metric == Metric.Cosine ? 1 / Math.Sqrt(Ranking.Ruler.SquaredNorm) : 1;
+        var scale = segment.Embedding.Space.Metric == Metric.Cosine ? 1 / Math.Sqrt(Ranking.DistanceComputer.SquaredNorm) : 1;
         _search.Reader.Clock = Ranking.Clock;
         foreach (var number in OrderZones(segment.Zones, vector, scale))
         {
             var zone = segment.Zones[number];
-            _gauge = gauge.In(zone.Grid.Step);
+            _chordScale = chordScale.In(zone.Grid.Step);
             if (Ranking.IsAnswered) break;
             if (segment.Zones.Length > 1 && IsOutOfReach(zone, _zoneDistances.Span[number])) continue;
             stats += TryPrepare(zone, vector, scale)
@@ -200,7 +200,7 @@ internal sealed class CellSearch(QueryContext context) : IWorkspace
         context.Goal.HasRadius ? 0 : context.Goal.Count, Error, ToSteps(Ranking.Reach));
 
     private void OfferCandidates(Zone zone, in ZoneScope scope) =>
-        _finalists.Offer(zone, _search.Pool, Error, _gauge, scope);
+        _finalists.Offer(zone, _search.Pool, Error, _chordScale, scope);
 
-    private double ToSteps(double distance) => _gauge.ToChord(distance) + _gauge.Slack;
+    private double ToSteps(double distance) => _chordScale.ToChord(distance) + _chordScale.Slack;
 }

@@ -17,11 +17,11 @@ internal sealed class Finalists(Ranking ranking)
     /// <param name="error">How far a code's distance may be from its point's; with 0, no original is read.</param>
     /// <param name="gauge">For the zone's steps.</param>
     /// <param name="scope">The rows that it may return.</param>
-    public void Offer(Zone zone, HitPool pool, double error, Gauge gauge, in ZoneScope scope)
+    public void Offer(Zone zone, HitPool pool, double error, ChordScale chordScale, in ZoneScope scope)
     {
         if (pool.Candidates.IsEmpty) return;
         ranking.Clock?.Enter(SearchPhase.Rerank);
-        var reach = gauge.ToChord(ranking.Reach) + gauge.Slack + error;
+        var reach = chordScale.ToChord(ranking.Reach) + chordScale.Slack + error;
         var limit = Math.Min(pool.Limit, reach * reach * (1 + 1e-9));
         var rowAt = zone.Rows.Span;
         var kept = _kept.Resize(pool.Candidates.Length);
@@ -40,7 +40,7 @@ internal sealed class Finalists(Ranking ranking)
             var row = rowAt[position];
             if (row < 0) AddDuplicates(zone.Duplicates[~row], scope);
             else if (error > 0) _rows.Add(row);
-            else ranking.Offer(scope.FirstRow + row, gauge.ToDistance(Math.Sqrt(squaredDistance)));
+            else ranking.Offer(scope.FirstRow + row, chordScale.ToDistance(Math.Sqrt(squaredDistance)));
         }
 
         ranking.OfferScattered(_rows.Span, scope.FirstRow);

@@ -15,7 +15,7 @@ internal static class ClusterCommand
         command.AddAll(json);
         return command.RunsConnected(async (invocation, connection) =>
         {
-            var cluster = await new Retries(invocation).CallAsync(options => connection.Cluster.GetClusterAsync(new(), options));
+            var cluster = await connection.Cluster.GetClusterAsync(new(), connection.Options);
             if (cluster.Name.Length == 0) invocation.Say("This server runs alone. `annserver serve --nats URL` joins a cluster.");
             else if (invocation.Get(json)) invocation.Output.WriteLine(CollectionsCommand.Json.Format(cluster));
             else Print(invocation, cluster);

@@ -19,10 +19,9 @@ internal static class CollectionsCommand
         command.AddAll(name, json);
         return command.RunsConnected(async (invocation, connection) =>
         {
-            var retries = new Retries(invocation);
             var collections = invocation.Get(name) is { } one
-                ? [await connection.GetCollectionAsync(one, retries)]
-                : (await retries.CallAsync(options => connection.Collections.ListCollectionsAsync(new(), options))).Collections;
+                ? [await connection.GetCollectionAsync(one)]
+                : (await connection.Collections.ListCollectionsAsync(new(), connection.Options)).Collections;
             if (collections.Count == 0) invocation.Say("There are no collections yet. `annserver import NAME FILE` makes one.");
             else if (!invocation.Get(json)) Tabulate(collections).Print(invocation);
             else foreach (var collection in collections) invocation.Output.WriteLine(Json.Format(collection));
@@ -36,12 +35,10 @@ internal static class CollectionsCommand
         command.AddAll(name, yes);
         return command.RunsConnected(async (invocation, connection) =>
         {
-            var retries = new Retries(invocation);
-            var collection = await connection.GetCollectionAsync(invocation.Get(name), retries);
-            var what = $"{Engine.UserText.Quote(collection.Name)} and its {Units.Count((long)collection.PointCount, "point")}";
+            var collection = await connection.GetCollectionAsync(invocation.Get(name));
+            var what = $"{UserText.Quote(collection.Name)} and its {Units.Count((long)collection.PointCount, "point")}";
             if (!invocation.Get(yes)) throw CommandException.Usage($"This would delete {what} for good. Pass --yes to go ahead.");
-            await retries.CallAsync(options =>
-                connection.Collections.DeleteCollectionAsync(new() { Name = collection.Name }, options));
+            await connection.Collections.DeleteCollectionAsync(new() { Name = collection.Name }, connection.Options);
             invocation.Output.WriteLine($"Deleted {what}.");
         });
     }

@@ -41,7 +41,7 @@ internal static class PlanCommand
             }
 
             var plan =
-                await new Retries(invocation).CallAsync(options => connection.Collections.PlanIndexAsync(request, options));
+                await connection.Collections.PlanIndexAsync(request, connection.Options);
             if (invocation.Get(json)) invocation.Output.WriteLine(CollectionsCommand.Json.Format(plan));
             else Print(plan, invocation);
         });

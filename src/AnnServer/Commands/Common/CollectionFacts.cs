@@ -22,10 +22,10 @@ internal static class CollectionFacts
     public static ReadOptions Suiting(this ReadOptions options, CollectionSettings settings) =>
         options with { Metric = settings.Metric, Kind = settings.Kind(), Dimension = (int)settings.Dimension };
 
-    public static async Task<Collection> GetCollectionAsync(this Connection connection, string name, Retries retries) =>
-        (await retries.CallAsync(options => connection.Collections.GetCollectionAsync(new() { Name = name }, options)))
+    public static async Task<Collection> GetCollectionAsync(this Connection connection, string name) =>
+        (await connection.Collections.GetCollectionAsync(new() { Name = name }, connection.Options))
             .Collection;
 
-    public static async Task<Limits> GetLimitsAsync(this Connection connection, Retries retries) =>
-        (await retries.CallAsync(options => connection.Server.GetLimitsAsync(new(), options))).Limits;
+    public static async Task<Limits> GetLimitsAsync(this Connection connection) =>
+        (await connection.Server.GetLimitsAsync(new(), connection.Options)).Limits;
 }

@@ -33,7 +33,7 @@ internal sealed class ConnectionOptions
         }
 
         var tls = ReadTls(invocation, address);
-        return new(address, key, new SocketsHttpHandler
+        return new(invocation, address, key, new SocketsHttpHandler
         {
             SslOptions = tls,
             UseProxy = !address.IsLoopback,

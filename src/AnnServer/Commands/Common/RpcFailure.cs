@@ -1,6 +1,8 @@
 using System.Net.Sockets;
 using System.Security.Authentication;
-using AnnServer.Rpc;
+using AnnServer.Client.Internal;
+using AnnServer.Engine;
+using AnnServer.Wire;
 using Grpc.Core;
 
 namespace AnnServer.Commands;
@@ -14,14 +16,13 @@ internal static class RpcFailure
         if (error.Status.DebugException is { } cause and not OperationCanceledException) return Unreachable(cause, connection);
         return error.StatusCode switch
         {
-            StatusCode.Unauthenticated when detail.Contains("client certificate", StringComparison.Ordinal) =>
+            StatusCode.Unauthenticated when error.Reason() == ErrorReason.CertificateMissing.ToWire() =>
                 new("The server needs a client certificate. Pass --client-certificate and --client-key.", ExitCode.Denied),
             StatusCode.Unauthenticated when !connection.HasKey =>
                 new("The server needs an API key. Set ANNSERVER_API_KEY, or pass --api-key.", ExitCode.Denied),
             StatusCode.Unauthenticated or StatusCode.PermissionDenied => new(detail, ExitCode.Denied),
             StatusCode.Unavailable or StatusCode.DeadlineExceeded => new(detail, ExitCode.Unavailable),
-            StatusCode.ResourceExhausted when error.Trailers.Get(RefusalException.RetryTrailer) is not null =>
-                new(detail, ExitCode.Unavailable),
+            StatusCode.ResourceExhausted when error.RetryAfter() is not null => new(detail, ExitCode.Unavailable),
             StatusCode.Unimplemented =>
                 new($"{connection.Address} does not have this call. Is it the gRPC port of an AnnServer " +
                 "as new as this program?"),

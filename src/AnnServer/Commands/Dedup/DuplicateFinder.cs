@@ -57,7 +57,8 @@ internal sealed class DuplicateFinder(Invocation invocation, PointReader reader,
                 await collection.UpsertAsync(
                     batch.ConvertAll(row => new Engine.Model.Point(row.Point.Id, row.Point.Data.ToModel(), [])), invocation.Stop);
             }
-            catch (EngineException error) when (RowBatches.Blame(error.Message, batch, reader) is { } problem)
+            catch (EngineException error)
+                when (RowBatches.Blame(error.Field, error.Problem ?? error.Message, batch, reader) is { } problem)
             {
                 throw problem;
             }

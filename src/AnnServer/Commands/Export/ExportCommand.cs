@@ -29,7 +29,7 @@ internal sealed class ExportCommand
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
         var (path, filter, count) = (invocation.Get(_file), FilterOption.Parse(invocation.Get(_where)), 0L);
-        var collection = await connection.GetCollectionAsync(invocation.Get(_name), new(invocation));
+        var collection = await connection.GetCollectionAsync(invocation.Get(_name));
         using (var progress = new ProgressBar(
             invocation, "Exporting", "points", () => (double)count / collection.PointCount, PointOutput.IsStandard(path)))
         {

@@ -52,7 +52,7 @@ internal sealed class FeatureRun
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.InvalidArgument)
         {
-            if (RowBatches.Blame(error.Status.Detail, batch, reader) is { } problem) throw problem;
+            if (RowBatches.Blame(error, batch, reader) is { } problem) throw problem;
             if (batch.Count == 1) throw;
 
             // Only the server knows how much work a batch is, so one that passes its limit goes again in halves.

@@ -32,12 +32,11 @@ internal static class FeaturesCommand
             var tokenizer = run.Tokenizer.Read(invocation, reader.Kind);
             var template = new HashFeaturesRequest { Seed = invocation.Get(seed) ?? 0, Tokenizer = tokenizer };
             if (invocation.Get(dimension) is { } size) template.Dimension = size;
-            var retries = new Retries(invocation);
-            var limits = await connection.GetLimitsAsync(retries);
+            var limits = await connection.GetLimitsAsync();
             await run.WriteAsync(invocation, reader, limits, RowBatches.MostRows, bitCount: 0, async inputs =>
             {
                 var request = new HashFeaturesRequest(template) { Inputs = { inputs } };
-                var reply = await retries.CallAsync(options => connection.Features.HashFeaturesAsync(request, options));
+                var reply = await connection.Features.HashFeaturesAsync(request, connection.Options);
                 return reply.Features.Select(sparse => new Data { Sparse = sparse });
             });
         }));
@@ -55,8 +54,7 @@ internal static class FeaturesCommand
         return command.RunsConnected((invocation, connection) =>
             input.ReadAsync(invocation, invocation.Get(file), options => options with { Kind = DataKind.Dense }, async reader =>
             {
-                var retries = new Retries(invocation);
-                var side = (await connection.GetLimitsAsync(retries)).MaxMatrixSide;
+                var side = (await connection.GetLimitsAsync()).MaxMatrixSide;
                 var request = new EncodeMatrixRequest
                 {
                     Bits = invocation.Get(bits)!.Value,
@@ -71,7 +69,7 @@ internal static class FeaturesCommand
                     request.Entries.Add(row.Point.Data.Dense.Values.Select(entry => (double)entry));
                 }
                 request.Columns = (uint)reader.Dimension;
-                var reply = await retries.CallAsync(options => connection.Features.EncodeMatrixAsync(request, options));
+                var reply = await connection.Features.EncodeMatrixAsync(request, connection.Options);
                 invocation.Output.WriteLine(JsonText.Object(
                     ("bits", $"{reply.Bits}"), ("alpha", JsonText.Number(reply.Alpha)),
                     ("offset", JsonText.Number(request.Offset)),

@@ -57,11 +57,10 @@ internal sealed class KernelCommand
         if (invocation.Get(_epsilon) is { } epsilon)
             template.Tolerance = new() { Epsilon = epsilon, Delta = invocation.Get(_delta) ?? DefaultDelta };
 
-        var retries = new Retries(invocation);
         return _run.ReadAsync(invocation, metric, async reader =>
         {
             if (_run.Tokenizer.Read(invocation, reader.Kind) is { } tokenizer) kernel.Jaccard!.Tokenizer = tokenizer;
-            var (limits, map) = (await connection.GetLimitsAsync(retries), await MapAsync([]));
+            var (limits, map) = (await connection.GetLimitsAsync(), await MapAsync([]));
             invocation.Say(
                 $"{Units.Count(map.Dimension, "feature")} with a scale of {map.Scale:G6} and a bias of {map.Bias:G3}.");
             var mostRows = Math.Min(MostReplyBytes, limits.MaxReplyBytes) / (sizeof(float) * (ulong)map.Dimension);
@@ -72,7 +71,7 @@ internal sealed class KernelCommand
         Task<MapKernelResponse> MapAsync(IEnumerable<Data> inputs)
         {
             var request = new MapKernelRequest(template) { Inputs = { inputs } };
-            return retries.CallAsync(options => connection.Features.MapKernelAsync(request, options));
+            return connection.Features.MapKernelAsync(request, connection.Options).ResponseAsync;
         }
     }
 

@@ -1,7 +1,10 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using AnnServer.Client.Internal;
 using AnnServer.Files;
 using AnnServer.V1;
+using Google.Protobuf;
+using Grpc.Core;
 
 namespace AnnServer.Commands;
 
@@ -10,37 +13,31 @@ internal static partial class RowBatches
 {
     public const int MostRows = 1000, MostBytes = 4 << 20;
 
-    // A tag and a length for each row, and the request's other fields.
-    private const int RowOverhead = 12, RequestOverhead = 512;
+    // The request's other fields, and the message around each row's data.
+    private const int RequestOverhead = 512;
+    private const int RowOverhead = 8;
 
     /// <summary>A row that is too large for any request goes alone, for the server to refuse.</summary>
     public static IEnumerable<List<Row>> InBatches(this IEnumerable<Row> rows, ulong mostRows, Limits? limits)
     {
         var mostBytes = (long)Math.Min(MostBytes, limits?.MaxRequestBytes ?? MostBytes) - RequestOverhead;
-        var (batch, bytes) = (new List<Row>(), 0L);
-        foreach (var row in rows)
-        {
-            var size = row.Point.CalculateSize() + RowOverhead;
-            if (batch.Count > 0 && ((ulong)batch.Count >= Math.Min(MostRows, mostRows) || bytes + size > mostBytes))
-            {
-                yield return batch;
-                (batch, bytes) = (new(batch.Count), 0);
-            }
-            batch.Add(row);
-            bytes += size;
-        }
-        if (batch.Count > 0) yield return batch;
+        return Batches.Split(rows, SizeOf, (long)Math.Min(MostRows, mostRows), mostBytes).Where(batch => batch.Count > 0);
+
+        static int SizeOf(Row row) => CodedOutputStream.ComputeMessageSize(row.Point) + RowOverhead;
     }
 
-    /// <summary>
-    /// Turns "points[3]: cause" into the place of that row in the file; null if the refusal is not about one row.
-    /// </summary>
-    public static BadFileException? Blame(string refusal, List<Row> batch, PointReader reader) =>
-        Item().Match(refusal) is { Success: true } item
-        && int.Parse(item.Groups[1].Value, CultureInfo.InvariantCulture) is var index && index < batch.Count
-            ? new BadFileException(refusal[item.Length..]).At(reader.Describe(batch[index].Place))
-            : null;
+    /// <summary>Gives a refusal the place in the file of the row that it is about. Null if it is not about one row.</summary>
+    public static BadFileException? Blame(RpcException refusal, List<Row> batch, PointReader reader) =>
+        refusal.Violation() is { } violation ? Blame(violation.Field, violation.Description, batch, reader) : null;
 
-    [GeneratedRegex("""^(?:points|queries|inputs)\[([0-9]{1,9})\](?: \(id "(?:[^"\\]|\\.)*"(?:\.\.\.)?\))?: """)]
+    /// <param name="field">A path, such as <c>points[3].data</c>.</param>
+    public static BadFileException? Blame(string? field, string problem, List<Row> batch, PointReader reader)
+    {
+        if (Item().Match(field ?? "") is not { Success: true } item) return null;
+        var index = int.Parse(item.Groups[1].Value, CultureInfo.InvariantCulture);
+        return index < batch.Count ? new BadFileException(problem).At(reader.Describe(batch[index].Place)) : null;
+    }
+
+    [GeneratedRegex(@"^(?:points|queries|inputs)\[([0-9]{1,9})\]")]
     private static partial Regex Item();
 }

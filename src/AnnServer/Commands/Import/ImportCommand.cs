@@ -42,11 +42,11 @@ internal sealed class ImportCommand
         return command.RunsConnected(new ImportCommand(command).RunAsync);
     }
 
-    private static async Task<Collection?> FindAsync(Connection connection, string name, Retries retries)
+    private static async Task<Collection?> FindAsync(Connection connection, string name)
     {
         try
         {
-            return await connection.GetCollectionAsync(name, retries);
+            return await connection.GetCollectionAsync(name);
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.NotFound)
         {
@@ -55,18 +55,18 @@ internal sealed class ImportCommand
     }
 
     private static async Task<Collection> CreateAsync(Connection connection, string name,
-        CollectionSettings settings, Retries retries)
+        CollectionSettings settings)
     {
         try
         {
             var request = new CreateCollectionRequest { Name = name, Settings = settings };
-            return (await retries.CallAsync(options => connection.Collections.CreateCollectionAsync(request, options)))
+            return (await connection.Collections.CreateCollectionAsync(request, connection.Options))
                 .Collection;
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.AlreadyExists)
         {
             // Another import made it first.
-            return await connection.GetCollectionAsync(name, retries);
+            return await connection.GetCollectionAsync(name);
         }
     }
 
@@ -91,10 +91,10 @@ internal sealed class ImportCommand
 
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
-        var (name, metric, retries, clock) =
-            (invocation.Get(_name), invocation.Get(_metric), new Retries(invocation), Stopwatch.StartNew());
-        var limits = await connection.GetLimitsAsync(retries);
-        var existing = await FindAsync(connection, name, retries);
+        var (name, metric, clock) =
+            (invocation.Get(_name), invocation.Get(_metric), Stopwatch.StartNew());
+        var limits = await connection.GetLimitsAsync();
+        var existing = await FindAsync(connection, name);
         if (existing is not null && metric is not null && metric != existing.Settings.Metric) throw Differs(existing);
         var (shards, replicas) = _placement.Read(invocation);
         if (existing is not null) RequirePlacement(existing, shards, replicas);
@@ -115,16 +115,16 @@ internal sealed class ImportCommand
                 };
                 if (shards is not null) settings.Shards = shards.Value;
                 if (replicas is not null) settings.Replicas = replicas.Value;
-                var before = existing ?? await CreateAsync(connection, name, settings, retries);
+                var before = existing ?? await CreateAsync(connection, name, settings);
                 if (before.Settings.Describe() != settings.Describe()) throw Differs(before);
                 RequirePlacement(before, shards, replicas);
                 if (existing is null) invocation.Say($"Created {UserText.Quote(name)} for {settings.Describe()}.");
                 if (before.PointCount > 0 && !reader.HasIds && !invocation.Has(_prefix))
                     invocation.Say("Row numbers replace the points that have those ids. To add a second file, pass --id-prefix.");
 
-                var upload = new Upload(invocation, connection, retries, reader, name);
+                var upload = new Upload(invocation, connection, reader, name);
                 var count = await upload.RunAsync(chosen, limits, invocation.Get(_prefix), keepsOrder: repeats > 0);
-                var total = (await connection.GetCollectionAsync(name, retries)).PointCount;
+                var total = (await connection.GetCollectionAsync(name)).PointCount;
                 var seconds = clock.Elapsed.TotalSeconds;
                 invocation.Output.WriteLine(invocation.Get(_json)
                     ? JsonText.Object(("collection", JsonText.Quote(name)), ("imported", $"{count}"),

@@ -5,7 +5,7 @@ using Grpc.Core;
 namespace AnnServer.Commands;
 
 /// <summary>Sends a file's rows, reading the next batch while the server writes the earlier ones.</summary>
-internal sealed class Upload(Invocation invocation, Connection connection, Retries retries, PointReader reader, string collection)
+internal sealed class Upload(Invocation invocation, Connection connection, PointReader reader, string collection)
 {
     private const int RequestsInFlight = 2;
 
@@ -48,12 +48,12 @@ internal sealed class Upload(Invocation invocation, Connection connection, Retri
         var request = new UpsertRequest { Collection = collection, Points = { batch.ConvertAll(row => row.Point) } };
         try
         {
-            await retries.WriteAsync(options => connection.Points.UpsertAsync(request, options), stop);
+            await connection.Points.UpsertAsync(request, cancellationToken: stop);
             progress.Add(batch.Count);
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.InvalidArgument)
         {
-            throw RowBatches.Blame(error.Status.Detail, batch, reader) ?? new BadFileException(error.Status.Detail)
+            throw RowBatches.Blame(error, batch, reader) ?? new BadFileException(error.Status.Detail)
                 .At($"the batch that starts at {reader.Describe(batch[0].Place)}");
         }
     }

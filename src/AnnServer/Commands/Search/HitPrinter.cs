@@ -35,7 +35,7 @@ internal sealed class HitPrinter(Invocation invocation, bool asJson)
     {
         var hits = results.SelectMany(entry => entry.Result.Hits.Select(hit => (entry.Query, hit.Point, hit.Distance))).ToList();
         foreach (var (query, _) in results.Where(entry => entry.Result.Hits.Count == 0))
-            invocation.Say(query is null ? "No point matches." : $"No point matches the query {Engine.UserText.Quote(query)}.");
+            invocation.Say(query is null ? "No point matches." : $"No point matches the query {UserText.Quote(query)}.");
         if (hits.Count == 0) return;
 
         var keys = hits.SelectMany(hit => hit.Point.Metadata.Keys).Distinct().Order(StringComparer.Ordinal).ToList();

@@ -64,11 +64,11 @@ internal sealed class SearchCommand
     }
 
     private static async Task<IEnumerable<SearchResult>> AskAsync(
-        Connection connection, Retries retries, SearchRequest template, IEnumerable<Query> queries, double? radius,
+        Connection connection, SearchRequest template, IEnumerable<Query> queries, double? radius,
         CancellationToken stop)
     {
         var request = new SearchRequest(template) { Queries = { queries } };
-        if (radius is null) return (await retries.CallAsync(options => connection.Search.SearchAsync(request, options))).Results;
+        if (radius is null) return (await connection.Search.SearchAsync(request, connection.Options)).Results;
 
         var within = new FindWithinRequest
         {
@@ -97,18 +97,18 @@ internal sealed class SearchCommand
         invocation.RefuseTogether(_k, _radius);
         invocation.RefuseTogether(_recall, _guaranteed);
 
-        var (retries, radius, request) = (new Retries(invocation), invocation.Get(_radius), Template(invocation));
-        var settings = (await connection.GetCollectionAsync(request.Collection, retries)).Settings;
+        var (radius, request) = (invocation.Get(_radius), Template(invocation));
+        var settings = (await connection.GetCollectionAsync(request.Collection)).Settings;
         if (settings.Kind() == DataKind.Text) request.Include.Add(Part.Data);
         var printer = new HitPrinter(invocation, invocation.Get(_json));
         if (path is null)
         {
             Query query = text is null ? new() { Id = id } : new() { Data = ParseQuery(text, settings) };
-            printer.Print([(null, (await AskAsync(connection, retries, request, [query], radius, invocation.Stop)).Single())]);
+            printer.Print([(null, (await AskAsync(connection, request, [query], radius, invocation.Stop)).Single())]);
             return;
         }
 
-        var limits = await connection.GetLimitsAsync(retries);
+        var limits = await connection.GetLimitsAsync();
         var mostQueries = radius is not null ? 1
             : Math.Min(limits.MaxQueriesPerRequest,
                 Math.Min(MostHitsInRequest, limits.MaxHitsPerRequest) / Math.Max(1, request.K));
@@ -122,11 +122,11 @@ internal sealed class SearchCommand
                 try
                 {
                     var queries = batch.Select(row => new Query { Data = row.Point.Data });
-                    var results = await AskAsync(connection, retries, request, queries, radius, invocation.Stop);
+                    var results = await AskAsync(connection, request, queries, radius, invocation.Stop);
                     printer.Print([.. batch.Select(row => row.Point.Id).Zip(results)]);
                     progress.Add(batch.Count);
                 }
-                catch (RpcException error) when (RowBatches.Blame(error.Status.Detail, batch, reader) is { } problem)
+                catch (RpcException error) when (RowBatches.Blame(error, batch, reader) is { } problem)
                 {
                     throw problem;
                 }

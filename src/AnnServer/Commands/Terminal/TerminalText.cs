@@ -31,7 +31,7 @@ internal static class TerminalText
                 '\n' => "\\n",
                 '\r' => "\\r",
                 '\t' => "\\t",
-                _ when Engine.UserText.IsInvisible(rune) => string.Create(CultureInfo.InvariantCulture, $"\\u{rune.Value:x4}"),
+                _ when UserText.IsInvisible(rune) => string.Create(CultureInfo.InvariantCulture, $"\\u{rune.Value:x4}"),
                 _ => rune.ToString(),
             });
         }

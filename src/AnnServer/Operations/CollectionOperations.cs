@@ -1,0 +1,66 @@
+using AnnServer.Access;
+using AnnServer.Admission;
+using AnnServer.Engine.Api.Reads;
+using AnnServer.Engine.Backup;
+using AnnServer.Engine.Model;
+using AnnServer.Engine.Reading;
+using AnnServer.Lsh;
+
+namespace AnnServer.Operations;
+
+/// <summary>Operations on whole collections.</summary>
+internal static class CollectionOperations
+{
+    public static UnaryOperation<CollectionSettings, CollectionInfo> Create { get; } =
+        new(Role.Admin, Scope.Named, _ => Lane.Writes, CreateAsync) { AddsData = true };
+
+    public static UnaryOperation<Nothing, CollectionInfo> Describe { get; } =
+        new(Role.Read, Scope.Named, _ => Lane.SmallReads, DescribeAsync);
+
+    /// <summary>Any key may ask, and sees only its own collections.</summary>
+    public static UnaryOperation<Nothing, IReadOnlyList<CollectionInfo>> List { get; } =
+        new(Role.Read, Scope.None, _ => Lane.SmallReads, ListAsync);
+
+    public static UnaryOperation<IndexSettings, CollectionInfo> UpdateIndex { get; } =
+        new(Role.Admin, Scope.Named, _ => Lane.Writes, UpdateIndexAsync) { Cost = CostOfTables };
+
+    public static UnaryOperation<InspectRequest, IndexReport> InspectIndex { get; } = InspectRead.Instance.AsOperation();
+
+    public static UnaryOperation<Nothing, Nothing> Drop { get; } = new(Role.Admin, Scope.Named, _ => Lane.Writes, DropAsync);
+
+    public static StreamOperation<Nothing, ReadOnlyMemory<byte>> Backup { get; } =
+        new(Role.Read, Scope.Named, Lane.Streams, (call, _) => call.Collections.BackupAsync(call.Names, call.Cancellation));
+
+    /// <summary>The backup itself names the collections, so the key must cover all.</summary>
+    public static UploadOperation<RestoreRequest, IReadOnlyList<CollectionInfo>> Restore { get; } =
+        new(Role.Admin, Scope.All, RestoreAsync) { AddsData = true };
+
+    private static ValueTask<CollectionInfo> CreateAsync(OperationCall call, CollectionSettings settings) =>
+        call.Collections.CreateAsync(call.Name, settings, call.Cancellation);
+
+    private static ValueTask<CollectionInfo> DescribeAsync(OperationCall call, Nothing request) =>
+        call.Collections.DescribeAsync(call.Name, call.Cancellation);
+
+    private static async ValueTask<IReadOnlyList<CollectionInfo>> ListAsync(OperationCall call, Nothing request)
+    {
+        var all = await call.Collections.ListAsync(call.Cancellation);
+        return [.. all.Where(collection => call.MaySee(collection.Name))];
+    }
+
+    private static ValueTask<CollectionInfo> UpdateIndexAsync(OperationCall call, IndexSettings index) =>
+        call.Collections.UpdateIndexAsync(call.Name, index, call.Cancellation);
+
+    private static async ValueTask<Nothing> DropAsync(OperationCall call, Nothing request)
+    {
+        await call.Collections.DropAsync(call.Name, call.Cancellation);
+        return default;
+    }
+
+    private static ValueTask<IReadOnlyList<CollectionInfo>> RestoreAsync(OperationCall call, RestoreRequest request) =>
+        call.Collections.RestoreAsync(request, call.Cancellation);
+
+    // The engine refuses more tables than the most, with an error that says so.
+    private static long CostOfTables(IndexSettings index, CollectionInfo[] collections) => index.Tables <= IndexOptions.MaxTables
+        ? collections[0].PointCount * Headroom.TableBytes(collections[0], index.Tables)
+        : 0;
+}

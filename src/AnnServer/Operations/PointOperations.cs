@@ -1,0 +1,49 @@
+using AnnServer.Access;
+using AnnServer.Admission;
+using AnnServer.Engine.Api.Reads;
+using AnnServer.Engine.Model;
+
+namespace AnnServer.Operations;
+
+/// <summary>Writes, reads and searches of a collection's points.</summary>
+internal static class PointOperations
+{
+    // A hit or a member of a join, in a list that doubles as it grows.
+    private const long FoundRowBytes = 32;
+
+    public static UnaryOperation<Mutation.Upsert, long> Upsert { get; } =
+        new(Role.Write, Scope.Named, _ => Lane.Writes, WriteAsync)
+        {
+            AddsData = true,
+            EncodesPoints = true,
+            // Twice, because what is stored also needs room to be rebuilt.
+            Cost = (upsert, collections) => 2 * upsert.Points.Count * Headroom.TableBytes(collections[0]),
+        };
+
+    /// <summary>Its result is how many points it removed.</summary>
+    public static UnaryOperation<Mutation, long> Delete { get; } = new(Role.Write, Scope.Named, _ => Lane.Writes, WriteAsync);
+
+    public static UnaryOperation<IReadOnlyList<string>, IReadOnlyList<Point>> Get { get; } = GetRead.Instance.AsOperation();
+
+    public static StreamOperation<Filter?, Point> Export { get; } = ExportScan.Instance.AsOperation();
+
+    public static UnaryOperation<SearchRequest, SearchResult[]> Search { get; } = SearchRead.Instance.AsOperation();
+
+    public static UnaryOperation<NearRequest, NearResult> FindNear { get; } = NearRead.Instance.AsOperation();
+
+    public static StreamOperation<WithinRequest, Hit> FindWithin { get; } =
+        WithinScan.Instance.AsOperation() with { Cost = CostOfEveryRow };
+
+    /// <summary>It names one collection to pair it with itself, or two.</summary>
+    public static StreamOperation<PairsRequest, PairBatch> FindPairs { get; } =
+        new(Role.Read, Scope.Named, Lane.Joins, JoinAsync) { Cost = CostOfEveryRow };
+
+    private static ValueTask<long> WriteAsync(OperationCall call, Mutation mutation) =>
+        call.Collections.WriteAsync(call.Name, mutation, call.IdempotencyKeyHeader, call.Cancellation);
+
+    private static IAsyncEnumerable<PairBatch> JoinAsync(OperationCall call, PairsRequest request) =>
+        call.Collections.JoinAsync(call.Name, call.Names[^1], request, call.Cancellation);
+
+    private static long CostOfEveryRow(object request, CollectionInfo[] collections) =>
+        FoundRowBytes * collections.Sum(collection => collection.PointCount);
+}
