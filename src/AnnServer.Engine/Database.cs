@@ -56,8 +56,8 @@ internal sealed partial class Database : IAsyncDisposable
         Database? database = null;
         try
         {
-            store = DataStore.Open(
-                options.DataDirectory, new() { HasExternalLog = options.HasExternalLog }, loggers.CreateLogger<DataStore>());
+            var storeOptions = options.Store with { HasExternalLog = options.HasExternalLog };
+            store = DataStore.Open(options.DataDirectory, storeOptions, loggers.CreateLogger<DataStore>());
             database = new Database(options, store, loggers.CreateLogger<Database>());
             await database.LoadAsync(cancellation);
             return database;

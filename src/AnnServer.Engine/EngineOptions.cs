@@ -14,6 +14,9 @@ internal sealed record EngineOptions
     /// <inheritdoc cref="Storage.StoreOptions.HasExternalLog"/>
     public bool HasExternalLog { get; init; }
 
+    /// <summary>The store's disk and sizes. Tests replace them, to fill a small volume with little data.</summary>
+    public Storage.StoreOptions Store { get; init; } = new();
+
     /// <summary>The share of one core that measuring live recall may take. 0 turns it off, and the steering with it.</summary>
     public double RecallAuditShare { get; init; }
 

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace AnnServer.Testing;
 
-internal static class Polling
+public static class Polling
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 

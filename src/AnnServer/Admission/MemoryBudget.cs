@@ -28,6 +28,9 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
 
     public long LimitBytes => limitBytes;
 
+    /// <summary>By the calls and merges that are running.</summary>
+    public long ReservedBytes => Volatile.Read(ref _reserved) + Volatile.Read(ref _reservedSmall);
+
     /// <summary>From a share that is set aside, so that large calls cannot crowd out small ones. It measures nothing.</summary>
     public bool TryReserveSmall(long bytes)
     {

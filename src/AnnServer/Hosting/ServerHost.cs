@@ -5,6 +5,7 @@ using AnnServer.Demo;
 using AnnServer.Engine;
 using AnnServer.Peering;
 using AnnServer.Settings;
+using AnnServer.Storage;
 using AnnServer.Wire;
 
 namespace AnnServer.Hosting;
@@ -19,6 +20,9 @@ internal sealed class ServerHost(WebServer server, ServerSettings settings, ILog
 
     /// <summary>Paces merges, leases and other background work.</summary>
     public TimeProvider Clock { get; init; } = TimeProvider.System;
+
+    /// <inheritdoc cref="EngineOptions.Store"/>
+    public StoreOptions Store { get; init; } = new();
 
     /// <summary>The reads that a node can send to another.</summary>
     public IReadOnlyList<ReadCodec> Reads { get; init; } = ReadCodecs.All;
@@ -40,6 +44,7 @@ internal sealed class ServerHost(WebServer server, ServerSettings settings, ILog
             RecallAuditIdleShare = settings.RecallAuditIdleShare,
             Limits = settings.Limits,
             Clock = Clock,
+            Store = Store,
             NewMergeAllowance = () => new MemoryTicket(server.Admission.Memory, isGrowth: false),
         };
         _database = await OpenAndListenAsync(options, hasMoreToDo: settings.Demo || isNode, stop);

@@ -30,7 +30,7 @@ internal sealed class CallMiddleware(RequestDelegate next, Failures failures, IS
         // gRPC parses a request before our code runs, and calls whatever the parser throws UNKNOWN. Such a call has its status
         // in the headers, which have not been sent yet.
         if (status is { StatusCode: StatusCode.Unknown, DebugException: { } error } && !http.Response.HasStarted)
-            await StatusReply.WriteAsync(http, failures.ToStatusOfRequest(error, ended.ServerCallContext));
+            await StatusReply.WriteAsync(http, failures.ToStatusOfRequest(error, ended.ServerCallContext, http.RequestAborted));
         else
             call.Finish(status);
     }

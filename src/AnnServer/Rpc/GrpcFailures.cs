@@ -11,6 +11,13 @@ internal static class GrpcFailures
         error as RpcException ?? failures.Explain(error, context.Method, context.Deadline, context.CancellationToken).ToWire();
 
     /// <summary>For what reading a request throws.</summary>
-    public static RpcException ToStatusOfRequest(this Failures failures, Exception error, ServerCallContext context) =>
-        failures.ExplainUnreadable(error, context.CancellationToken)?.ToWire() ?? failures.ToStatus(error, context);
+    /// <param name="cancellation">The context's own token cannot be read once the call has ended.</param>
+    public static RpcException ToStatusOfRequest(
+        this Failures failures, Exception error, ServerCallContext context, CancellationToken cancellation)
+    {
+        if (error is RpcException ready) return ready;
+        var failure = failures.ExplainUnreadable(error, cancellation)
+            ?? failures.Explain(error, context.Method, context.Deadline, cancellation);
+        return failure.ToWire();
+    }
 }

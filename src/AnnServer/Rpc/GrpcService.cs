@@ -89,7 +89,7 @@ internal sealed class GrpcService(OperationRunner runner, Failures failures)
             }
             catch (Exception error)
             {
-                throw failures.ToStatusOfRequest(error, context);
+                throw failures.ToStatusOfRequest(error, context, context.CancellationToken);
             }
         }
     }

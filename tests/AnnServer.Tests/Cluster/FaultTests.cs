@@ -3,7 +3,7 @@ namespace AnnServer.Tests.Cluster;
 /// <summary>One cluster meets each fault in turn, under writes and reads whose history must keep every promise.</summary>
 public sealed class FaultTests(ITestOutputHelper output)
 {
-    private const double MostSecondsWithoutService = 15;
+    public const double MostSecondsWithoutService = 15;
 
     private readonly List<(string Fault, double Seconds)> _outages = [];
     private ClusterUnderLoad _subject = null!;

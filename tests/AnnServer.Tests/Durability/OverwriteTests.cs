@@ -6,6 +6,40 @@ public sealed class OverwriteTests
 {
     private const int Dimension = 256, Count = 200_000, Batch = 1_000;
 
+    /// <summary>The short form. It counts the bytes that the store and the collection hold, and not resident memory.</summary>
+    [Fact]
+    public async Task What_a_small_store_holds_stays_bounded_under_overwrites_and_comes_back_after_a_drop()
+    {
+        const int Live = 8_000, Few = 200;
+        await using var server = new InProcessServer { Store = new() { Sizes = SmallStore.Sizes } };
+        await server.StartAsync();
+        var vectors = new Vectors(Dimension, seed: 1).Next(Few);
+        var random = new Random(1);
+        var collection = await TestCollection.CreateAsync(server.Connection, Dimension, index: new() { Tables = 2, Seed = 1 });
+        foreach (var ids in Enumerable.Range(0, Live).Chunk(Few)) await UpsertAsync(ids);
+        await collection.SettleAsync();
+        var loaded = await MeasureAsync();
+
+        for (var round = 1; round <= 6 * Live / Few; round++)
+        {
+            await UpsertAsync(Enumerable.Range(0, Few).Select(_ => random.Next(Live)));
+            if (round % 10 != 0) continue;
+            var now = await MeasureAsync();
+            Assert.InRange(now.Disk, 0, 2 * loaded.Disk);
+            // Upserts wait once dead rows pass 16 MB, and each of those also has its codes and its entry in the row table.
+            Assert.InRange(now.Memory, 0, loaded.Memory + (32 << 20));
+        }
+
+        await collection.DropAsync();
+        await Expect.EventuallyAsync(
+            async () => Assert.InRange(await DataFiles.DiskBytesAsync(server.DataDirectory), 0, loaded.Disk / 4));
+
+        Task UpsertAsync(IEnumerable<int> ids) => collection.UpsertAsync(ids.Zip(vectors, (id, vector) => Point(id, vector)));
+
+        async Task<(long Disk, long Memory)> MeasureAsync() =>
+            (await DataFiles.DiskBytesAsync(server.DataDirectory), (long)(await collection.DescribeAsync()).MemoryBytes);
+    }
+
     [LongFact]
     public async Task Disk_and_memory_stay_bounded_under_overwrites_and_come_back_after_a_drop()
     {

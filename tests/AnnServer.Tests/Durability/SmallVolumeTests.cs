@@ -1,22 +1,38 @@
 using System.Diagnostics;
+using AnnServer.Storage.Tests.Support;
 
 namespace AnnServer.Tests.Durability;
 
+/// <summary>A server on a full volume refuses upserts, goes on searching and deleting, and resumes when there is room.</summary>
 public sealed class SmallVolumeTests
 {
-    private const int Dimension = 256, Batch = 250;
+    private const int Batch = 250;
 
-    private readonly float[][] _vectors = new Vectors(Dimension, seed: 1).Next(Batch);
+    [Fact]
+    public async Task On_a_simulated_volume()
+    {
+        var disk = new SmallDisk(capacity: 2 << 20);
+        await using var server = new InProcessServer { Store = new() { Disk = disk, Sizes = SmallStore.Sizes } };
+        await server.StartAsync();
+
+        await ExerciseAsync(dimension: 4, server.DataDirectory, new Volume(
+            () => server.Connection, server.StartAsync, disk.FillToTheLastByte, disk.RemoveForeignData));
+    }
 
     [LongFact]
-    public async Task A_server_on_a_full_tmpfs_refuses_upserts_goes_on_searching_and_deleting_and_resumes()
+    public async Task On_a_real_tmpfs()
     {
         await using var server = new ServerProcess();
         var refusal = await RunAsync("mount", "-t", "tmpfs", "-o", "size=96m", "tmpfs", server.DataDirectory);
         Assert.SkipUnless(refusal is null, $"This needs the right to mount a tmpfs: {refusal}");
         try
         {
-            await ExerciseAsync(server);
+            await server.StartAsync();
+            var foreign = Path.Combine(server.DataDirectory, "foreign");
+            await ExerciseAsync(dimension: 256, server.DataDirectory, new Volume(
+                () => server.Connection, server.StartAsync, () => FillToTheLastByte(foreign), () => File.Delete(foreign)));
+            Assert.Equal(0, await server.StopAsync());
+            await DataFiles.ExpectAsync(0, ["verify", server.DataDirectory]);
         }
         finally
         {
@@ -42,31 +58,30 @@ public sealed class SmallVolumeTests
         }
     }
 
-    private async Task ExerciseAsync(ServerProcess server)
+    private static async Task ExerciseAsync(int dimension, string directory, Volume volume)
     {
-        await server.StartAsync();
-        var collection = await TestCollection.CreateAsync(server.Connection, Dimension);
+        var vectors = new Vectors(dimension, seed: 1).Next(Batch);
+        var collection = await TestCollection.CreateAsync(volume.Connection(), dimension);
         var batches = 0;
         var full = await Assert.ThrowsAsync<RpcException>(async () =>
         {
             for (; ; batches++) await collection.UpsertAsync(PointsOf(batches));
         });
         Assert.Equal(StatusCode.ResourceExhausted, full.StatusCode);
-        Assert.DoesNotContain(server.DataDirectory, full.Status.Detail, StringComparison.Ordinal);
-        TestContext.Current.SendDiagnosticMessage(
-            $"96 MB held {batches * Batch * Dimension * sizeof(float) >> 20} MB of vectors");
+        Assert.Equal("DISK_FULL", full.GetRpcStatus()!.GetDetail<Google.Rpc.ErrorInfo>().Reason);
+        Assert.DoesNotContain(directory, full.Status.Detail, StringComparison.Ordinal);
+        Assert.InRange(batches, 10, int.MaxValue);
+        TestContext.Current.SendDiagnosticMessage($"It held {batches * Batch * dimension * sizeof(float) >> 20} MB of vectors");
 
         // The newest go first, so compaction must get past all the live ones before it frees anything.
-        var (foreign, refused) = (Path.Combine(server.DataDirectory, "foreign"), 0);
+        var refused = 0;
         for (var left = batches; left > 1; left--)
         {
-            FillToTheLastByte(foreign);
+            volume.Fill();
             if (left == batches / 2)
             {
-                await server.KillAsync();
-                await server.StartAsync();
-                collection = collection with { Connection = server.Connection };
-                FillToTheLastByte(foreign);
+                await RestartAsync();
+                volume.Fill();
             }
 
             // This passes only if the server has just freed room itself. It changes nothing.
@@ -74,21 +89,29 @@ public sealed class SmallVolumeTests
             Assert.True(refusal is null or RpcException { StatusCode: StatusCode.ResourceExhausted }, refusal?.ToString());
             refused += refusal is null ? 0 : 1;
             Assert.Equal(Batch, await collection.DeleteAsync(PointsOf(left - 1).Ids()));
-            Assert.Equal(0, (await collection.SearchAsync(_vectors[0], k: 1, accuracy: Exact)).Hits[0].Distance);
+            Assert.Equal(0, (await collection.SearchAsync(vectors[0], k: 1, accuracy: Exact)).Hits[0].Distance);
         }
 
         Assert.InRange(refused, batches / 2, batches);
-        File.Delete(foreign);
+        volume.Free();
         await Expect.EventuallyAsync(
             async () => Assert.Null(await Record.ExceptionAsync(() => collection.UpsertAsync(PointsOf(1)))));
-        await server.RestartAsync();
-        collection = collection with { Connection = server.Connection };
+        await RestartAsync();
         Assert.Equal(ById([.. PointsOf(0), .. PointsOf(1)]), await collection.ExportAsync());
-        FillToTheLastByte(foreign);
+        volume.Fill();
         await collection.DropAsync();
-        Assert.Equal(0, await server.StopAsync());
-        await DataFiles.ExpectAsync(0, ["verify", server.DataDirectory]);
+
+        Point[] PointsOf(int batch) => [.. vectors.Select((vector, i) => Point((batch * Batch) + i, vector))];
+
+        async Task RestartAsync()
+        {
+            await volume.Restart();
+            collection = collection with { Connection = volume.Connection() };
+        }
     }
 
-    private Point[] PointsOf(int batch) => [.. _vectors.Select((vector, i) => Point((batch * Batch) + i, vector))];
+    /// <param name="Restart">A real process is killed first.</param>
+    /// <param name="Fill">Another program takes every byte that is free.</param>
+    /// <param name="Free">It gives them back.</param>
+    private sealed record Volume(Func<ServerConnection> Connection, Func<Task> Restart, Action Fill, Action Free);
 }

@@ -30,14 +30,20 @@ internal static class Rpcs
         new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = address };
 
     /// <summary>Sends one message and reads to the end, which looks the same on the wire for every kind of RPC.</summary>
-    public static async Task<Status> SendAsync(this ChannelBase channel, string path, byte[] message, CallOptions options)
+    public static async Task CallAsync(this ChannelBase channel, string path, byte[] message, CallOptions options)
     {
         var parts = path.Split('/');
         using var call = channel.CreateCallInvoker().AsyncServerStreamingCall(
             new Method<byte[], byte[]>(MethodType.ServerStreaming, parts[1], parts[2], Raw, Raw), null, options, message);
+        while (await call.ResponseStream.MoveNext(Cancellation)) continue;
+    }
+
+    /// <inheritdoc cref="CallAsync"/>
+    public static async Task<Status> SendAsync(this ChannelBase channel, string path, byte[] message, CallOptions options)
+    {
         try
         {
-            while (await call.ResponseStream.MoveNext(Cancellation)) continue;
+            await channel.CallAsync(path, message, options);
             return Status.DefaultSuccess;
         }
         catch (RpcException failure)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using AnnServer.Cluster;
 
 namespace AnnServer.Tests.Cluster;
 
@@ -7,6 +8,12 @@ internal static class Clusters
     /// <summary>For a server that should refuse to start.</summary>
     public static ProcessStartInfo Serve(string directory, params string[] arguments) =>
         ChildProcess.AnnServer(["serve", "--data", directory, "--grpc-port", "0", "--http-port", "0", .. arguments]);
+
+    /// <summary>For a node in the test's own process.</summary>
+    public static ClusterOptions OptionsFor(this NatsCluster nats, string cluster, string node) =>
+        new() { NatsUrls = [.. nats.Urls.Split(',').Select(url => new Uri(url))], Name = cluster, NodeName = node };
+
+    public static GetClusterResponse Status(this InProcessServer node) => node.Web.Readiness.Node!.Status.Describe();
 
     /// <summary>A Euclidean collection that holds the points.</summary>
     public static async Task<TestCollection> CreateAsync(this ServerProcess node, int shards, int replicas, params Point[] points)

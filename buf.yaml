@@ -1,0 +1,11 @@
+version: v2
+modules:
+  - path: protos
+    lint:
+      use: [STANDARD]
+    breaking:
+      use: [FILE]
+  # No user compiles these, so only their bytes must stay the same.
+  - path: src/AnnServer.Cluster/Protos
+    breaking:
+      use: [WIRE]
