@@ -32,7 +32,9 @@ public sealed class AnnServerClient : IDisposable
 
         // Every plain method ends in the same state however often its requests arrive.
         var repeating = invoker.Intercept(new RetryInterceptor((_, call) => new(options.MaxRetries, isRepeatable: true, call)));
-        (_collections, _search, _batched) = (new(repeating), new(repeating), new(repeating));
+        _collections = new(repeating);
+        _search = new(repeating);
+        _batched = new(repeating);
     }
 
     /// <summary>

@@ -14,7 +14,9 @@ internal sealed class CollectionState
 
     public CollectionState(DataStore store, CatalogueEntry entry, bool vectorsOnDisk)
     {
-        (Store, _entry, Pins) = (store, entry, vectorsOnDisk && entry.PointSpace.IsDirect ? new VectorPins() : null);
+        Store = store;
+        _entry = entry;
+        Pins = vectorsOnDisk && entry.PointSpace.IsDirect ? new VectorPins() : null;
         _current = NewGeneration();
     }
 
@@ -32,7 +34,8 @@ internal sealed class CollectionState
 
     /// <summary>Throws once the collection is closed. It stays the same for as long as the caller holds the gate.</summary>
     public Generation Current =>
-        Volatile.Read(ref _current) ?? throw (_isDropped ? EngineException.NoSuchCollection(Entry.Name) : StoreErrors.ShuttingDown());
+        Volatile.Read(ref _current)
+        ?? throw (_isDropped ? EngineException.NoSuchCollection(Entry.Name) : StoreErrors.ShuttingDown());
 
     public Generation NewGeneration() => new(Store, Entry, Pins, () => MergeRequested?.Invoke());
 

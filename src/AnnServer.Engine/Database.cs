@@ -27,7 +27,9 @@ internal sealed partial class Database : IAsyncDisposable
 
     private Database(EngineOptions options, DataStore store, ILogger logger)
     {
-        (_options, _store, _logger) = (options, store, logger);
+        _options = options;
+        _store = store;
+        _logger = logger;
         _catalogue = new Catalogue(store);
         _scheduler = new MergeScheduler(MergeThreads, options.Clock, logger, options.NewMergeAllowance);
         _telemetry = new EngineTelemetry(options, logger);
@@ -217,7 +219,8 @@ internal sealed partial class Database : IAsyncDisposable
         if (points > 0) Recovery.Indexing(_logger, points);
         var parallelism =
             new ParallelOptions { CancellationToken = cancellation, MaxDegreeOfParallelism = Environment.ProcessorCount };
-        var (progress, indexed) = (new ProgressClock(), 0);
+        var progress = new ProgressClock();
+        var indexed = 0;
         Parallel.ForEach(_collections.Values, parallelism, collection =>
         {
             Settle(collection, cancellation);
@@ -233,7 +236,10 @@ internal sealed partial class Database : IAsyncDisposable
         void Adopt(CollectionState state)
         {
             if (_collections.ContainsKey(state.Entry.Key))
-                throw new EngineException(ErrorReason.DataDamaged, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
+            {
+                throw new EngineException(
+                    ErrorReason.DataDamaged, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
+            }
             Register(state);
         }
     }

@@ -7,10 +7,14 @@ internal sealed class EngineException(ErrorReason reason, string message, Except
 
     public ErrorKind Kind => reason.Kind();
 
-    /// <summary>The path of the request's field that is at fault, such as <c>points[3].data</c>. Null if no one field is.</summary>
+    /// <summary>
+    /// The path of the request's field that is at fault, such as <c>points[3].data</c>. Null if no one field is.
+    /// </summary>
     public string? Field { get; init; }
 
-    /// <summary>What is wrong with that field, without saying where it is. Null where the message says no more than that.</summary>
+    /// <summary>
+    /// What is wrong with that field, without saying where it is. Null where the message says no more than that.
+    /// </summary>
     public string? Problem { get; init; }
 
     /// <summary>How long the caller should wait before it tries again. Null if waiting alone will not help.</summary>

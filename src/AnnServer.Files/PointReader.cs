@@ -43,7 +43,8 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
     /// <param name="metric">Points that have no distance under it are bad rows.</param>
     public IEnumerable<Row> Read(Metric metric = Metric.Unspecified)
     {
-        long number = 0, skipped = 0;
+        long number = 0;
+        long skipped = 0;
         using var rows = Scan().GetEnumerator();
         for (; Guard(static rows => rows.MoveNext(), rows); number++)
         {

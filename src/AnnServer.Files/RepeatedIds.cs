@@ -6,7 +6,8 @@ namespace AnnServer.Files;
 /// <summary>Finds repeated ids in bounded memory, by sorting their 128-bit hashes in runs on disk and merging the runs.</summary>
 internal sealed class RepeatedIds(int runLength = 1 << 17) : IDisposable
 {
-    private const int EntryBytes = 24, EntriesPerRead = 256;
+    private const int EntryBytes = 24;
+    private const int EntriesPerRead = 256;
 
     private readonly List<Entry> _run = [];
     private FileStream? _runs;
@@ -24,7 +25,9 @@ internal sealed class RepeatedIds(int runLength = 1 << 17) : IDisposable
     /// <summary>How many rows repeat an earlier id, the place of the first that does, and the place that it repeats.</summary>
     public (long Count, long Place, long Original) Find(CancellationToken stop)
     {
-        var (count, place, original) = (0L, long.MaxValue, 0L);
+        var count = 0L;
+        var place = long.MaxValue;
+        var original = 0L;
         Entry? previous = null;
         foreach (var entry in Merge())
         {
@@ -32,7 +35,11 @@ internal sealed class RepeatedIds(int runLength = 1 << 17) : IDisposable
             if (previous is { } last && (last.High, last.Low) == (entry.High, entry.Low))
             {
                 count++;
-                if (entry.Place < place) (place, original) = (entry.Place, last.Place);
+                if (entry.Place < place)
+                {
+                    place = entry.Place;
+                    original = last.Place;
+                }
             }
             previous = entry;
         }

@@ -13,10 +13,18 @@ internal enum ConstructionKind
 /// <summary>How a kernel with a bandwidth is approximated. The default value is the best one for each kernel.</summary>
 public readonly record struct Construction
 {
-    internal const int DefaultGrids = 20, DefaultBallDimension = 4, DefaultMeanSlabs = 10;
-    internal const int MaxGrids = 256, MaxBallDimension = 6, MaxMeanSlabs = 32;
+    internal const int DefaultGrids = 20;
+    internal const int DefaultBallDimension = 4;
+    internal const int DefaultMeanSlabs = 10;
+    internal const int MaxGrids = 256;
+    internal const int MaxBallDimension = 6;
+    internal const int MaxMeanSlabs = 32;
 
-    private Construction(ConstructionKind kind, int parameter) => (Kind, Parameter) = (kind, parameter);
+    private Construction(ConstructionKind kind, int parameter)
+    {
+        Kind = kind;
+        Parameter = parameter;
+    }
 
     /// <summary>Rahimi and Recht's cosines and sines, for the Gaussian and the L2 Laplacian. Unbiased, but not binary.</summary>
     public static Construction Fourier => new(ConstructionKind.Fourier, 0);

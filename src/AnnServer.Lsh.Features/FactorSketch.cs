@@ -9,7 +9,8 @@ namespace AnnServer.Lsh.Features;
 /// </summary>
 public sealed class FactorSketch
 {
-    private readonly Table _rows, _columns;
+    private readonly Table _rows;
+    private readonly Table _columns;
     private readonly int _rank;
 
     /// <param name="rowFactors"><paramref name="rank"/> numbers for each row of the matrix.</param>
@@ -19,10 +20,13 @@ public sealed class FactorSketch
     {
         _rank = FeatureException.InRange("rank", rank, 1, 4096);
         FeatureException.InRange("slots", slots, 1, 1 << 30);
-        Matrix u = Gram(rowFactors, rank, nameof(rowFactors)), w = Gram(columnFactors, rank, nameof(columnFactors));
+        Matrix u = Gram(rowFactors, rank, nameof(rowFactors));
+        Matrix w = Gram(columnFactors, rank, nameof(columnFactors));
         var random = new SeededRandom(seed, RandomPurpose.FactorSketch);
-        (_rows, _columns) = (new(rowFactors, slots, random.NextBits()), new(columnFactors, slots, random.NextBits()));
-        (Rows, Columns) = (rowFactors.Length / rank, columnFactors.Length / rank);
+        _rows = new(rowFactors, slots, random.NextBits());
+        _columns = new(columnFactors, slots, random.NextBits());
+        Rows = rowFactors.Length / rank;
+        Columns = columnFactors.Length / rank;
 
         var (signal, noise) = SquaredNorms(u, w, slots);
         ExpectedError = Math.Sqrt(noise / Rows / Columns);
@@ -55,12 +59,21 @@ public sealed class FactorSketch
     /// </summary>
     private (double Signal, double Noise) SquaredNorms(Matrix u, Matrix w, int slots)
     {
-        double signal = 0, totalU = 0, totalW = 0, crossTerms = 0, growth = 1 + 1.0 / slots;
-        for (var k = 0; k < _rank; k++)
-            (signal, totalU, totalW) = (signal + OrderedMath.Dot(u[k], w[k]), totalU + u[k][k], totalW + w[k][k]);
+        double signal = 0;
+        double totalU = 0;
+        double totalW = 0;
+        double crossTerms = 0;
+        double growth = 1 + 1.0 / slots;
         for (var k = 0; k < _rank; k++)
         {
-            double spillU = (Rows * totalU - 2 * u[k][k]) / slots, spillW = (Columns * totalW - 2 * w[k][k]) / slots;
+            signal = signal + OrderedMath.Dot(u[k], w[k]);
+            totalU = totalU + u[k][k];
+            totalW = totalW + w[k][k];
+        }
+        for (var k = 0; k < _rank; k++)
+        {
+            double spillU = (Rows * totalU - 2 * u[k][k]) / slots;
+            double spillW = (Columns * totalW - 2 * w[k][k]) / slots;
             crossTerms += growth * (u[k][k] * spillW + w[k][k] * spillU) + spillU * spillW;
         }
 
@@ -72,7 +85,8 @@ public sealed class FactorSketch
         if (factors.IsEmpty || factors.Length % rank != 0)
             throw new FeatureException($"{name} has {factors.Length} numbers; it must have a multiple of the rank, {rank}.");
 
-        var (gram, factor) = (new Matrix(rank, rank), new double[rank]);
+        var gram = new Matrix(rank, rank);
+        var factor = new double[rank];
         for (var start = 0; start < factors.Length; start += rank)
         {
             for (var k = 0; k < rank; k++) factor[k] = factors[start + k];
@@ -95,7 +109,8 @@ public sealed class FactorSketch
 
         public Table(ReadOnlySpan<float> entries, int slots, ulong key)
         {
-            (_slots, _key) = (new float[slots], key);
+            _slots = new float[slots];
+            _key = key;
             for (var i = 0; i < entries.Length; i++) Slot(i, out var sign) += sign * entries[i];
         }
 

@@ -12,7 +12,8 @@ public readonly record struct SparseFeatures(ReadOnlyMemory<int> Indices, ReadOn
 /// </summary>
 public sealed class FeatureHasher
 {
-    public const int DefaultDimension = 1 << 20, MaxCopies = 256;
+    public const int DefaultDimension = 1 << 20;
+    public const int MaxCopies = 256;
 
     private readonly int _dimension;
     private readonly uint[] _seeds;
@@ -40,7 +41,8 @@ public sealed class FeatureHasher
         IReadOnlyList<FeatureInput> inputs, IReadOnlyList<string>? tasks = null, CancellationToken cancellation = default)
     {
         CheckTasks(inputs.Count, (tasks ??= []).Count);
-        var (pass, features) = (new HashingPass(_dimension, _seeds, Tokenizer, cancellation), new SparseFeatures[inputs.Count]);
+        var pass = new HashingPass(_dimension, _seeds, Tokenizer, cancellation);
+        var features = new SparseFeatures[inputs.Count];
         for (var i = 0; i < features.Length; i++) features[i] = pass.Hash(inputs[i], tasks.Count > 0 ? tasks[i] : "", i);
         return features;
     }
@@ -48,6 +50,9 @@ public sealed class FeatureHasher
     internal static void CheckTasks(int inputs, int tasks)
     {
         if (tasks != 0 && tasks != inputs)
-            throw new FeatureException($"There are {inputs} inputs and {tasks} tasks; give one task for each input, or none.", "tasks");
+        {
+            throw new FeatureException(
+                $"There are {inputs} inputs and {tasks} tasks; give one task for each input, or none.", "tasks");
+        }
     }
 }

@@ -19,7 +19,8 @@ public sealed class KernelMap
 
         T[] Draw<T>(Func<SeededRandom, T> draw)
         {
-            var (banks, seeds) = (new T[plan.Banks], new SeededRandom(seed, RandomPurpose.KernelMap));
+            var banks = new T[plan.Banks];
+            var seeds = new SeededRandom(seed, RandomPurpose.KernelMap);
             foreach (ref var bank in banks.AsSpan())
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -70,7 +71,8 @@ public sealed class KernelMap
 
     private float[][] MapWaves(IReadOnlyList<FeatureInput> inputs, CancellationToken cancellation)
     {
-        var (recipe, norms) = ((FourierRecipe)Plan.Recipe, KernelInputs.Check(Plan, inputs, Side.Data));
+        var recipe = (FourierRecipe)Plan.Recipe;
+        var norms = KernelInputs.Check(Plan, inputs, Side.Data);
         var features = new float[inputs.Count][];
         var block = new InputBlock(Side.Data);
         var floatReach = recipe.FloatReach * Plan.Kernel.Sigma;

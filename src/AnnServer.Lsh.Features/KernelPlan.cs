@@ -16,7 +16,10 @@ public sealed class KernelPlan
         Recipe = Recipes.For(kernel, InputDimension);
         Dimension = FeatureException.InRange("dimension", dimension(Recipe), 1, MaxDimension);
         if (Dimension % Recipe.FeaturesPerTerm != 0)
-            throw new FeatureException($"dimension is {Dimension}; it must be even, since Fourier features come in pairs.", "dimension");
+        {
+            throw new FeatureException(
+                $"dimension is {Dimension}; it must be even, since Fourier features come in pairs.", "dimension");
+        }
     }
 
     public Kernel Kernel { get; }
@@ -53,6 +56,9 @@ public sealed class KernelPlan
     internal void CheckBinary()
     {
         if (!IsBinary)
-            throw new FeatureException("Fourier features are real numbers, and cannot be packed as bits; ask for dense ones.", "encoding");
+        {
+            throw new FeatureException(
+                "Fourier features are real numbers, and cannot be packed as bits; ask for dense ones.", "encoding");
+        }
     }
 }

@@ -19,11 +19,18 @@ public sealed class MatrixCoder
 
     // The bits are the sides of random hyperplanes that these fall on. The rows come first and the columns last.
     private readonly Matrix _vectors;
-    private readonly int _rows, _columns;
+    private readonly int _rows;
+    private readonly int _columns;
 
-    private MatrixCoder(Matrix vectors, MaxNormFactors factors, double alpha) =>
-        (_vectors, _rows, _columns, MaxNorm, MaxNormLowerBound, Alpha) =
-            (vectors, factors.Rows.Rows, factors.Columns.Rows, factors.Upper, factors.Lower, alpha);
+    private MatrixCoder(Matrix vectors, MaxNormFactors factors, double alpha)
+    {
+        _vectors = vectors;
+        _rows = factors.Rows.Rows;
+        _columns = factors.Columns.Rows;
+        MaxNorm = factors.Upper;
+        MaxNormLowerBound = factors.Lower;
+        Alpha = alpha;
+    }
 
     /// <summary>An upper bound on the max norm of the matrix less its offset.</summary>
     public double MaxNorm { get; }
@@ -64,7 +71,8 @@ public sealed class MatrixCoder
         var largest = Matrix.Of(columns, columns, (i, j) => i == j ? 0 : z[i][j] + z[j][i]).LargestSize() / 2;
 
         // At the upper end the diagonal outweighs each row, so the vectors exist. The search keeps a value at which they do.
-        var (low, high) = (largest, HalfPi * columns * largest);
+        var low = largest;
+        var high = HalfPi * columns * largest;
         var vectors = Vectors(high)!;
         for (var step = 0; step < 64 && high - low > 1e-7 * high; step++)
         {
@@ -86,7 +94,8 @@ public sealed class MatrixCoder
     public MatrixCodes Encode(int bits, ulong seed, CancellationToken cancellation = default)
     {
         var codes = PackedSigns.Allocate(_vectors.Rows, FeatureException.InRange("bits", bits, 1, KernelPlan.MaxDimension));
-        var (block, random) = (new InputBlock(Side.Data), new SeededRandom(seed, RandomPurpose.MatrixCodes));
+        var block = new InputBlock(Side.Data);
+        var random = new SeededRandom(seed, RandomPurpose.MatrixCodes);
         block.Load(Enumerable.Range(0, codes.Length).Select(i =>
             MemoryMarshal.AsBytes(Array.ConvertAll(_vectors[i].ToArray(), entry => (float)entry).AsSpan()).ToArray()));
 
@@ -104,8 +113,12 @@ public sealed class MatrixCoder
     private static Matrix Read(ReadOnlySpan<double> entries, int columns, double offset)
     {
         if (columns < 1 || entries.IsEmpty || entries.Length % columns != 0)
-            throw new FeatureException($"The matrix has {entries.Length} entries, which must fill rows of {columns} columns.", "entries");
-        if (!(Math.Abs(offset) <= 1e60)) throw new FeatureException($"offset is {offset}; it must be from -1e60 to 1e60.", "offset");
+        {
+            throw new FeatureException(
+                $"The matrix has {entries.Length} entries, which must fill rows of {columns} columns.", "entries");
+        }
+        if (!(Math.Abs(offset) <= 1e60))
+            throw new FeatureException($"offset is {offset}; it must be from -1e60 to 1e60.", "offset");
 
         var matrix = new Matrix(entries.Length / columns, columns);
         for (var i = 0; i < entries.Length; i++)
@@ -124,7 +137,8 @@ public sealed class MatrixCoder
     // A matrix that was computed in floats may be symmetric only to their rounding.
     private static void CheckSymmetric(ReadOnlySpan<double> entries, int rows, int columns)
     {
-        if (rows != columns) throw new FeatureException($"Symmetric codes need a square matrix, not {rows} by {columns}.", "symmetric");
+        if (rows != columns)
+            throw new FeatureException($"Symmetric codes need a square matrix, not {rows} by {columns}.", "symmetric");
         var slack = 1e-6 * Math.Abs(System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(entries));
         for (var at = 0; at < entries.Length; at++)
         {

@@ -24,6 +24,7 @@ public readonly record struct Tolerance(double Epsilon, double Delta)
         var terms = Math.Ceiling(2 * (PortableMath.Log(2) - PortableMath.Log(Delta)) * ratio * ratio);
         return terms <= KernelPlan.MaxDimension / 2
             ? Math.Max(1, (int)terms)
-            : throw new FeatureException($"The tolerance needs {terms:G3} features or more; allow a larger epsilon or delta.", "tolerance");
+            : throw new FeatureException(
+                $"The tolerance needs {terms:G3} features or more; allow a larger epsilon or delta.", "tolerance");
     }
 }

@@ -6,7 +6,8 @@ namespace AnnServer.Lsh;
 /// </summary>
 internal static class PortableMath
 {
-    private const double Ln2 = 0.6931471805599453, Sqrt2 = 1.4142135623730951;
+    private const double Ln2 = 0.6931471805599453;
+    private const double Sqrt2 = 1.4142135623730951;
 
     /// <summary>The natural logarithm of a positive, finite number.</summary>
     public static double Log(double x)
@@ -18,7 +19,8 @@ internal static class PortableMath
         var origin = BitConverter.DoubleToInt64Bits(Sqrt2 / 2);
         var bits = BitConverter.DoubleToInt64Bits(x) - origin;
         var factor = BitConverter.Int64BitsToDouble((bits & MantissaMask) + origin);
-        double s = (factor - 1) / (factor + 1), q = s * s;
+        double s = (factor - 1) / (factor + 1);
+        double q = s * s;
         var high = 1.0 / 11 + q * (1.0 / 13 + q * (1.0 / 15 + q * (1.0 / 17 + q * (1.0 / 19))));
         var low = 1 + q * (1.0 / 3 + q * (1.0 / 5 + q * (1.0 / 7 + q * (1.0 / 9))));
         return (bits >> 52) * Ln2 + 2 * s * (low + q * q * (q * q) * q * high);

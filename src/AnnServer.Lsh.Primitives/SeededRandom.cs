@@ -54,7 +54,8 @@ internal sealed class SeededRandom(ulong seed, RandomPurpose purpose)
         var sample = new int[Math.Min(count, items.Length)];
         for (long i = 0; i < sample.Length; i++)
         {
-            int start = (int)(i * items.Length / sample.Length), end = (int)((i + 1) * items.Length / sample.Length);
+            int start = (int)(i * items.Length / sample.Length);
+            int end = (int)((i + 1) * items.Length / sample.Length);
             sample[i] = items[start + NextBelow(end - start)];
         }
 

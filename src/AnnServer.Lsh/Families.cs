@@ -10,7 +10,9 @@ namespace AnnServer.Lsh;
 /// <summary>Which families and settings an index accepts.</summary>
 internal static class Families
 {
-    public const int LeastProjectedDimension = 8, MaxProjectedDimension = 256, ProjectedDimensionStep = SparseReduction.Blocks;
+    public const int LeastProjectedDimension = 8;
+    public const int MaxProjectedDimension = 256;
+    public const int ProjectedDimensionStep = SparseReduction.Blocks;
 
     /// <summary>Keeps a segment's hash functions within 256 MB.</summary>
     public const long MaxMatrixEntries = 1 << 26;

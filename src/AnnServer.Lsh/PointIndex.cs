@@ -81,7 +81,8 @@ internal sealed class PointIndex : IDisposable
         lock (_state)
         {
             ObjectDisposedException.ThrowIf(_isDisposed, this);
-            List<Segment> segments = [.. _current.Segments], made = [];
+            List<Segment> segments = [.. _current.Segments];
+            List<Segment> made = [];
             try
             {
                 if (!isLoading && _points.Space.IsDirect) EncodeNewRows(segments, made);
@@ -163,7 +164,8 @@ internal sealed class PointIndex : IDisposable
 
     private Frame FitFrame(RowRange rows)
     {
-        var (source, seed) = (new RowSource(_points, DeletedRows.None, rows, 1, CancellationToken.None), _context.Options.Seed);
+        var source = new RowSource(_points, DeletedRows.None, rows, 1, CancellationToken.None);
+        var seed = _context.Options.Seed;
         return SketchSegmentBuilder.FitFrame(new(source, new(source.Space, largestNorm: 1, seed)), seed);
     }
 
@@ -177,7 +179,8 @@ internal sealed class PointIndex : IDisposable
                 : MergePolicy.Outdated(_current);
             rows = due.GetValueOrDefault();
             if (due is null) return null;
-            (_context.WasSearched, _mergedRows) = (false, rows.End);
+            _context.WasSearched = false;
+            _mergedRows = rows.End;
             CloseOpenSegment();
             return Acquire();
         }
@@ -232,7 +235,8 @@ internal sealed class PointIndex : IDisposable
         lock (_state)
         {
             ObjectDisposedException.ThrowIf(_isDisposed, this);
-            var (segments, rows) = (_current.Segments, built.Rows);
+            var segments = _current.Segments;
+            var rows = built.Rows;
             if (rows.Start == 0 && _points.HasArchive) Replace(_points.ArchivedBelow(rows.End));
             var before = segments.Where(old => old.Rows.End <= rows.Start);
             var after = segments.Where(old => old.Rows.Start >= rows.End);

@@ -11,7 +11,8 @@ internal static class Garbage
     /// <summary>Notes memory that has just been let go, and collects once such memory makes up a third of the heap.</summary>
     public static void Note(long bytes)
     {
-        var (garbage, heap) = (Interlocked.Add(ref _bytes, bytes), GC.GetTotalMemory(forceFullCollection: false));
+        var garbage = Interlocked.Add(ref _bytes, bytes);
+        var heap = GC.GetTotalMemory(forceFullCollection: false);
         if (garbage < Math.Max(LeastBytes, heap / 3))
             return;
         Interlocked.Exchange(ref _bytes, 0);

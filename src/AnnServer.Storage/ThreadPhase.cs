@@ -6,7 +6,11 @@ internal readonly struct ThreadPhase : IDisposable
     private readonly string? _earlier;
 
     /// <param name="name">Linux keeps 15 characters.</param>
-    public ThreadPhase(string name) => (_earlier, Thread.CurrentThread.Name) = (Thread.CurrentThread.Name, name);
+    public ThreadPhase(string name)
+    {
+        _earlier = Thread.CurrentThread.Name;
+        Thread.CurrentThread.Name = name;
+    }
 
     // A null would leave the system's name for the thread as it is.
     public void Dispose() => Thread.CurrentThread.Name = _earlier ?? "annserver";

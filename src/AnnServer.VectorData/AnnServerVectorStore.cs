@@ -29,7 +29,8 @@ public sealed class AnnServerVectorStore : VectorStore
     public AnnServerVectorStore(AnnServerClient client, AnnServerVectorStoreOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(client);
-        (_client, _options) = (client, options ?? new());
+        _client = client;
+        _options = options ?? new();
     }
 
     /// <inheritdoc/>

@@ -8,7 +8,8 @@ namespace AnnServer.Wire;
 internal sealed class MessagePacker<T>
     where T : IMessage
 {
-    private const int MessageBytes = 1 << 20, TagBytes = 1;
+    private const int MessageBytes = 1 << 20;
+    private const int TagBytes = 1;
 
     // Small items take far more memory than bytes.
     private const int MessageItems = 8_192;
@@ -38,7 +39,9 @@ internal sealed class MessagePacker<T>
 
     public List<T> Take()
     {
-        (var taken, _items, _bytes) = (_items, [], 0);
+        var taken = _items;
+        _items = [];
+        _bytes = 0;
         return taken;
     }
 }

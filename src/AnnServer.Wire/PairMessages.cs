@@ -11,7 +11,8 @@ internal static class PairMessages
     /// <summary>Lazy: the join goes on only as its messages are taken, so a slow client slows it down.</summary>
     public static async IAsyncEnumerable<V1.FindPairsResponse> ToWire(this IAsyncEnumerable<PairBatch> batches)
     {
-        var (packer, sinceMessage) = (new MessagePacker<V1.Pair>(), Stopwatch.StartNew());
+        var packer = new MessagePacker<V1.Pair>();
+        var sinceMessage = Stopwatch.StartNew();
         await foreach (var (pairs, progress) in batches)
         {
             foreach (var pair in pairs)

@@ -100,7 +100,9 @@ internal static class QueryConversion
         throw EngineException.InvalidField(field, $"{field} is empty; set its data or its id.");
     }
 
-    /// <summary>The message cannot hold both data and an id. Such an id travels beside it: see <see cref="WireRequest"/>.</summary>
+    /// <summary>
+    /// The message cannot hold both data and an id. Such an id travels beside it: see <see cref="WireRequest"/>.
+    /// </summary>
     private static V1.Query ToWire(this Query query) =>
         query.Data is { } data ? new() { Data = data.ToWire() } : new() { Id = query.Id };
 

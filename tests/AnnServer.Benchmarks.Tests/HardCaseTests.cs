@@ -8,7 +8,8 @@ namespace AnnServer.Benchmarks.Tests;
 public sealed class HardCaseTests
 {
     private const double Asked = 0.95;
-    private const int Points = 8000, Queries = 30;
+    private const int Points = 8000;
+    private const int Queries = 30;
 
     /// <summary>Of the standard error of a case's mean.</summary>
     private const double Deviations = 3;

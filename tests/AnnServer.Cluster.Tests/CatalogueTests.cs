@@ -102,7 +102,8 @@ public sealed class CatalogueTests
     public void Changes_are_forgotten_only_once_a_snapshot_covers_them()
     {
         var shard = new ShardKey(Append(Create("a")), 0);
-        var (first, second) = (Append(Write(shard.Collection, 0)), Append(Write(shard.Collection, 0)));
+        var first = Append(Write(shard.Collection, 0));
+        var second = Append(Write(shard.Collection, 0));
         var snapshot = new Snapshot { Position = first, Id = 1 };
         Append(new() { SnapshotTaken = new() { Collection = shard.Collection, Snapshot = snapshot } });
         for (var round = 0; round < 3; round++) Append(new() { Checkpoint = new() });
@@ -141,7 +142,8 @@ public sealed class CatalogueTests
     private LogRecord Draw(Random random)
     {
         var known = _catalogue.Collections.Select(one => one.Number).Order().Append(1).ToArray();
-        var (collection, shard) = (known[random.Next(known.Length)], random.Next(3));
+        var collection = known[random.Next(known.Length)];
+        var shard = random.Next(3);
         return random.Next(40) switch
         {
             < 4 => Create($"{random.Next(6)}", restorer: (ulong)random.Next(2)),
@@ -161,7 +163,8 @@ public sealed class CatalogueTests
     private long Append(LogRecord record, long? epoch = null)
     {
         _log.Add(record);
-        (record.Id, record.Epoch) = ((ulong)_log.Count, epoch ?? _catalogue.Epoch);
+        record.Id = (ulong)_log.Count;
+        record.Epoch = epoch ?? _catalogue.Epoch;
         _catalogue.Apply(_log.Count, record);
         return _log.Count;
     }

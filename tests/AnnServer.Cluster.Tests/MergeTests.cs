@@ -25,7 +25,8 @@ public sealed class MergeTests
             var all = Enumerable.Range(0, random.Next(40)).Select(_ => string.Concat(random.GetItems(Letters, random.Next(1, 4))))
                 .Distinct().Select(id => new Hit(new(id, Data: null, []), random.Next(3)))
                 .OrderBy(hit => hit.Distance).ThenBy(hit => hit.Point.Id, ByUtf8).ToList();
-            var (k, dealt) = (random.Next(1, 20), all.ToLookup(_ => random.Next(4)));
+            var k = random.Next(1, 20);
+            var dealt = all.ToLookup(_ => random.Next(4));
             var shards = Enumerable.Range(0, 4).Select(shard => dealt[shard]).ToList();
 
             var nearest = SearchRead.Instance.Merge(new([]) { K = (uint)k }, shards.Select(hits => Reply(hits.Take(k))));

@@ -10,7 +10,9 @@ public sealed class RendezvousTests
         var random = new Random(1);
         for (var collection = 0; collection < 500; collection++)
         {
-            var (shards, replicas, nodes) = (random.Next(1, 40), random.Next(1, 5), Nodes(random.Next(1, 12)));
+            var shards = random.Next(1, 40);
+            var replicas = random.Next(1, 5);
+            var nodes = Nodes(random.Next(1, 12));
             var copies = Math.Min(replicas, nodes.Length);
 
             var placed = Rendezvous.Place(collection, shards, replicas, nodes);
@@ -28,7 +30,10 @@ public sealed class RendezvousTests
     [Fact]
     public void A_new_node_moves_less_than_twice_its_own_share()
     {
-        const int Collections = 100, Shards = 32, Replicas = 2, Before = 7;
+        const int Collections = 100;
+        const int Shards = 32;
+        const int Replicas = 2;
+        const int Before = 7;
 
         var moved = Enumerable.Range(0, Collections).Sum(collection =>
             Rendezvous.Place(collection, Shards, Replicas, Nodes(Before + 1))

@@ -102,7 +102,8 @@ public sealed class ShardTests : IDisposable
 
     private async Task ChangeAsync(Shard shard, long position, SortedDictionary<string, float> before)
     {
-        var (after, mark) = (_model[position] = new(before), shard.Mark with { Applied = position });
+        var after = _model[position] = new(before);
+        var mark = shard.Mark with { Applied = position };
         string[] ids = [.. Enumerable.Range(0, 4).Select(_ => $"{_random.Next(12)}")];
         if (_random.Next(4) == 0)
         {

@@ -13,11 +13,14 @@ public sealed class AuditBudgetTests
     [Fact]
     public void Urgent_audits_come_at_once_and_are_paid_for_from_the_share_while_routine_ones_go_on()
     {
-        var (cost, hours) = (Second / 100, 3 * 3600 * Second);
+        var cost = Second / 100;
+        var hours = 3 * 3600 * Second;
         foreach (var (share, seed) in Gen.Select(Gen.Double[0.002, 0.02], Gen.Int).Draw(5, seed: 1))
         {
-            var (budget, random) = (new AuditBudget(share), new Random(seed));
-            long spent = 0, last = 0;
+            var budget = new AuditBudget(share);
+            var random = new Random(seed);
+            long spent = 0;
+            long last = 0;
             var isUrgent = true;
             for (long now = 0; now < hours; now += Second / 20)
             {

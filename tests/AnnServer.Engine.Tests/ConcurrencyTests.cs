@@ -59,7 +59,9 @@ public sealed class ConcurrencyTests
     [InlineData(true)]
     public async Task Racing_deletes_count_each_point_once_while_compactions_run(bool vectorsOnDisk)
     {
-        const int Writers = 4, Rounds = 40, BatchSize = 10;
+        const int Writers = 4;
+        const int Rounds = 40;
+        const int BatchSize = 10;
         await using var db = await CreateAsync(vectorsOnDisk: vectorsOnDisk);
 
         var writing = Task.WhenAll(Enumerable.Range(0, Writers).Select(writer => Task.Run(() => Write(writer), Token)));
@@ -79,7 +81,8 @@ public sealed class ConcurrencyTests
                 await db.Points.UpsertAsync(Version(ids, round % 3), Token);
                 var sameRound = new Filter.Match("version", [Value.Of(round % 3)]);
                 var byFilter = round % 3 == 0 ? db.Points.DeleteAsync(sameRound, Token) : Task.FromResult(0L);
-                var (first, overlapping) = (db.Points.DeleteAsync(ids[..4], Token), db.Points.DeleteAsync(ids[2..6], Token));
+                var first = db.Points.DeleteAsync(ids[..4], Token);
+                var overlapping = db.Points.DeleteAsync(ids[2..6], Token);
                 count += (await Task.WhenAll(byFilter, first, overlapping)).Sum();
                 Assert.Equal(round % 3 == 0 ? 0 : BatchSize - 6, db.Points.Get(ids, Token).Count);
             }

@@ -35,7 +35,9 @@ public sealed class LiveRecallTests : IAsyncDisposable
 
         for (var i = 0; i < 48; i++)
         {
-            var (self, k, recall) = (i % 3 == 0 ? points[i] : (Point?)null, 5 + i % 7, 0.3 + 0.1 * (i % 4));
+            var self = i % 3 == 0 ? points[i] : (Point?)null;
+            var k = 5 + i % 7;
+            var recall = 0.3 + 0.1 * (i % 4);
             var filter = i % 2 == 0 ? new Filter.Match("odd", [Value.Of(true)]) : null;
             var vector = self?.Vector() ?? Lattice();
             var request = new SearchRequest([self is null ? ByVector(vector) : Query.ById(self.Value.Id)])
@@ -121,8 +123,10 @@ public sealed class LiveRecallTests : IAsyncDisposable
         foreach (var (share, milliseconds) in Gen.Select(Gen.Double[0.005, 0.5], Gen.Int[1, 20]).Draw(20, seed: 1))
         {
             var budget = new AuditBudget(share);
-            var (step, cost) = (Stopwatch.Frequency / 100, milliseconds * Stopwatch.Frequency / 1000);
-            long[] lastAudits = [new CollectionAudits().LastAudit, new CollectionAudits().LastAudit], counts = [0, 0];
+            var step = Stopwatch.Frequency / 100;
+            var cost = milliseconds * Stopwatch.Frequency / 1000;
+            long[] lastAudits = [new CollectionAudits().LastAudit, new CollectionAudits().LastAudit];
+            long[] counts = [0, 0];
             long now = 0;
             for (var request = 0; now < 3600 * Stopwatch.Frequency; request++, now += step)
             {

@@ -14,7 +14,8 @@ public sealed class MapCacheTests
     [Fact]
     public async Task The_map_that_has_been_idle_longest_makes_way()
     {
-        var (first, second) = (await GetAsync(1), await GetAsync(2));
+        var first = await GetAsync(1);
+        var second = await GetAsync(2);
         Assert.Same(first, await GetAsync(1));
         await GetAsync(3);
 

@@ -17,8 +17,10 @@ public sealed class RecallDebtTests
         var recalls = Gen.OneOf(Gen.Double[0.01, 0.99], Gen.Double[0.99, 0.999998]);
         foreach (var (recall, seed) in Gen.Select(recalls, Gen.Int).Draw(200, seed: 1))
         {
-            var (debt, random) = (new RecallDebt(Accuracy.Expected(recall)), new Random(seed));
-            double sum = 0, leastSum = 0;
+            var debt = new RecallDebt(Accuracy.Expected(recall));
+            var random = new Random(seed);
+            double sum = 0;
+            double leastSum = 0;
             for (int audit = 0, manner = 0; audit < 3000; audit++)
             {
                 if (random.Next(300) == 0) manner = random.Next(5);
@@ -66,7 +68,8 @@ public sealed class RecallDebtTests
     /// <summary>The mean recall from an index that misses this many times as often as it is allowed to.</summary>
     private static double Run(RecallDebt debt, int k, double missFactor, int audits)
     {
-        var (random, sum) = (new Random(audits), 0.0);
+        var random = new Random(audits);
+        var sum = 0.0;
         for (var audit = 0; audit < audits; audit++)
         {
             var miss = missFactor * debt.Effort.Failure;

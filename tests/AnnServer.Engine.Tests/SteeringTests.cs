@@ -26,7 +26,8 @@ public sealed class SteeringTests
             request with { K = 9 }, request with { Filter = new Filter.All([]) },
             request with { Accuracy = Accuracy.Expected(0.6) }, request with { Accuracy = Accuracy.Guaranteed(0.5) },
         ];
-        var (plain, untouched) = (Answers(request), others.Select(Answers).ToList());
+        var plain = Answers(request);
+        var untouched = others.Select(Answers).ToList();
         var plainEstimate = Estimate(request);
 
         FallShort(collection.Telemetry.Audits, Kind, audits: 10);

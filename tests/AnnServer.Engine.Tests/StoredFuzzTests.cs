@@ -30,7 +30,9 @@ public sealed class StoredFuzzTests
     [Fact]
     public void Catalogue_entries()
     {
-        var (random, trials, refused) = (new Random(1), 2_000 * Scale, 0);
+        var random = new Random(1);
+        var trials = 2_000 * Scale;
+        var refused = 0;
         for (var trial = 0; trial < trials; trial++)
         {
             var bytes = Mutate(new CatalogueEntry(1, "name", Kinds[trial % Kinds.Length].Settings, 1).Encode(), random);
@@ -52,14 +54,17 @@ public sealed class StoredFuzzTests
     public async Task Point_records()
     {
         await using var db = await CreateWithKindsAsync();
-        var (random, trials, refused) = (new Random(2), 2_000 * Scale, 0);
+        var random = new Random(2);
+        var trials = 2_000 * Scale;
+        var refused = 0;
         foreach (var state in Kinds.Select(kind => db.Database.GetCollection($"{kind.Settings.Kind}").State))
         {
             var stored = state.Store.Read(state.Entry.Space, "p"u8)!;
             using var generation = state.NewGeneration();
             for (var trial = 0; trial < trials; trial++)
             {
-                var (id, bytes) = (Encoding.ASCII.GetBytes($"{trial % 500}"), Mutate(stored, random));
+                var id = Encoding.ASCII.GetBytes($"{trial % 500}");
+                var bytes = Mutate(stored, random);
                 if (!StoredPoint.IsWellFormed(state.Entry, id, bytes))
                 {
                     refused++;
@@ -84,7 +89,9 @@ public sealed class StoredFuzzTests
         await using var db = await CreateWithKindsAsync();
         var backup = await db.Database.BackupAsync();
         await EmptyAsync(db.Database);
-        var (random, trials, restored) = (new Random(3), 100 * Scale, 0);
+        var random = new Random(3);
+        var trials = 100 * Scale;
+        var restored = 0;
         for (var trial = 0; trial < trials; trial++)
         {
             var bytes = Mutate(backup, random);

@@ -103,7 +103,8 @@ public sealed class FixtureTests
     [InlineData(true)]
     public void A_matrix_of_many_blocks_keeps_its_order(bool isFortran)
     {
-        const int Rows = 2200, Columns = 1000;
+        const int Rows = 2200;
+        const int Columns = 1000;
         var header = $"{{'descr': '<f8', 'fortran_order': {isFortran}, 'shape': ({Rows}, {Columns}), }}\n";
         var values = new double[Rows * Columns];
         for (var i = 0; i < values.Length; i++) values[isFortran ? i % Columns * Rows + i / Columns : i] = i;

@@ -123,12 +123,18 @@ public sealed class TextTests
     {
         var random = new Random(1);
         using var ids = new RepeatedIds(runLength: 300);
-        var (seen, count, first) = (new Dictionary<string, long>(), 0L, default((long Place, long Original)?));
+        var seen = new Dictionary<string, long>();
+        var count = 0L;
+        var first = default((long Place, long Original)?);
         for (var place = 0; place < 2000; place++)
         {
             var id = $"{random.Next(100_000)}";
             ids.Add(id, place);
-            if (!seen.TryAdd(id, place)) (count, first) = (count + 1, first ?? (place, seen[id]));
+            if (!seen.TryAdd(id, place))
+            {
+                count = count + 1;
+                first = first ?? (place, seen[id]);
+            }
         }
         Assert.Equal((count, first!.Value.Place, first.Value.Original), ids.Find(CancellationToken.None));
     }

@@ -16,7 +16,8 @@ public sealed class CrashTests
         string[] steps = ["delete records", "delete log", "delete index", "punch", "rename checkpoint", "finish"];
         Assert.All(steps, step => Assert.Contains(crashes, crash => crash.Step.StartsWith(step, StringComparison.Ordinal)));
 
-        var (random, images) = (new Random(seed), 0);
+        var random = new Random(seed);
+        var images = 0;
         foreach (var (turn, crash) in crashes.Index())
         {
             foreach (var kind in Effort.IsLong ? Enumerable.Range(0, 4) : [turn % 4])
@@ -37,7 +38,8 @@ public sealed class CrashTests
     public async Task A_loss_of_power_before_any_change_that_recovery_makes_loses_nothing(int seed)
     {
         var (models, crashes) = await RunAsync(seed);
-        var (random, images) = (new Random(seed), 0);
+        var random = new Random(seed);
+        var images = 0;
 
         // Among them are always kills just before a manifest's name, and a commit, would have been durable.
         Crash[] delicate =

@@ -13,7 +13,9 @@ public sealed class DamageTests
     [MemberData(nameof(FileKinds))]
     public async Task A_flipped_bit_is_named_or_changes_nothing(string kind)
     {
-        var (wreck, random, named) = (await Wreck.Shared, new Random(5), 0);
+        var wreck = await Wreck.Shared;
+        var random = new Random(5);
+        var named = 0;
         var names = wreck.NamesOf(kind);
         for (var trial = 0; trial < Effort.Of(kind is "log" or "records" ? 40 : 8, 500); trial++)
         {
@@ -84,7 +86,8 @@ public sealed class DamageTests
     [Fact]
     public async Task Records_erased_from_the_end_of_a_page_are_not_taken_for_padding()
     {
-        var (wreck, name) = (await Wreck.Shared, "records.00000000");
+        var wreck = await Wreck.Shared;
+        var name = "records.00000000";
         byte[] bytes = [.. wreck.Files[name]];
         var page = bytes.AsSpan(0, 4096);
         page[(page.LastIndexOf("key-"u8) - 16)..].Clear();
@@ -117,7 +120,8 @@ public sealed class DamageTests
     [Fact]
     public async Task A_survey_passes_no_old_value_as_current_whatever_is_damaged_at_once()
     {
-        var (wreck, random) = (await Wreck.Shared, new Random(6));
+        var wreck = await Wreck.Shared;
+        var random = new Random(6);
         string[] names = [.. wreck.Files.Keys.Where(name => name != "format").Order()];
         for (var trial = 0; trial < Effort.Of(150, 5000); trial++)
         {

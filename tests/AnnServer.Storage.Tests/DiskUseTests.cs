@@ -10,7 +10,8 @@ public sealed class DiskUseTests
     [InlineData(10)]
     public async Task Endless_overwrites_stay_within_about_twice_the_live_data(int busyKeys)
     {
-        const int Keys = 1000, ValueBytes = 500;
+        const int Keys = 1000;
+        const int ValueBytes = 500;
         using var scratch = new Scratch();
         await using var store = scratch.Open();
         var model = await Model.Empty.WriteAsync(store, Workload.Fill(1, Keys, ValueBytes));

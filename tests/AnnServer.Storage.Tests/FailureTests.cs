@@ -21,7 +21,8 @@ public sealed class FailureTests
     {
         using var scratch = new Scratch();
         var disk = new WatchedDisk(scratch.Root);
-        var (model, unanswered) = (Model.Empty, Model.Empty);
+        var model = Model.Empty;
+        var unanswered = Model.Empty;
         await using (var store = scratch.Open(Scratch.Tiny with { Disk = disk }))
         {
             var chances = 0;

@@ -5,7 +5,8 @@ namespace AnnServer.Storage.Tests;
 
 public sealed class FullDiskTests
 {
-    private const int Capacity = 1 << 20, ValueBytes = 500;
+    private const int Capacity = 1 << 20;
+    private const int ValueBytes = 500;
 
     // As at the real sizes, a page is far larger than a record, and about twice the first index.
     private static readonly StoreSizes Sizes = new()
@@ -94,8 +95,11 @@ public sealed class FullDiskTests
         for (var seed = 0; seed < Effort.Of(3, 60); seed++)
         {
             using var scratch = new Scratch();
-            var (disk, random, moments) = (new SmallDisk(Capacity), new Random(seed), new Random(seed));
-            var (model, refused) = (Model.Empty, 0);
+            var disk = new SmallDisk(Capacity);
+            var random = new Random(seed);
+            var moments = new Random(seed);
+            var model = Model.Empty;
+            var refused = 0;
             await using (var store = scratch.Open(Scratch.Tiny with { Disk = disk }))
             {
                 disk.FillsNow = () => moments.Next(40) == 0;
@@ -128,7 +132,9 @@ public sealed class FullDiskTests
     {
         using var scratch = new Scratch();
         await using var store = scratch.Open(new() { Sizes = Sizes, Disk = new SmallDisk(Capacity) });
-        var (model, random, keys) = (Model.Empty, new Random(1), Capacity / 2 / ValueBytes);
+        var model = Model.Empty;
+        var random = new Random(1);
+        var keys = Capacity / 2 / ValueBytes;
         foreach (var batch in Workload.Fill(1, keys, ValueBytes).Chunk(20))
             model = await model.WriteAsync(store, batch);
 

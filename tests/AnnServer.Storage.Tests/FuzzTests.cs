@@ -19,7 +19,9 @@ public sealed class FuzzTests
     [InlineData("records")]
     public async Task Nonsense_under_a_good_checksum_is_refused_or_served(string kind)
     {
-        var (wreck, refused, trials) = (await Wreck.Shared, 0, Effort.Of(30, 1500));
+        var wreck = await Wreck.Shared;
+        var refused = 0;
+        var trials = Effort.Of(30, 1500);
         var names = wreck.NamesOf(kind);
         for (var seed = 0; seed < trials; seed++)
         {

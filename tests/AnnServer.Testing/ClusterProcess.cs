@@ -10,8 +10,12 @@ public sealed class ClusterProcess : IAsyncDisposable
     private readonly string[] _arguments;
     private readonly bool _ownsNats;
 
-    private ClusterProcess(NatsCluster nats, bool ownsNats, string[] arguments) =>
-        (Nats, _ownsNats, _arguments) = (nats, ownsNats, arguments);
+    private ClusterProcess(NatsCluster nats, bool ownsNats, string[] arguments)
+    {
+        Nats = nats;
+        _ownsNats = ownsNats;
+        _arguments = arguments;
+    }
 
     public NatsCluster Nats { get; }
 

@@ -9,7 +9,9 @@ namespace AnnServer.Testing;
 /// </summary>
 public static class LastingPorts
 {
-    private const int First = 12_000, Count = 20_000, Stride = 101;
+    private const int First = 12_000;
+    private const int Count = 20_000;
+    private const int Stride = 101;
 
     // Test runs that share a machine start far apart.
     private static int _next = Environment.ProcessId % Count * Stride;

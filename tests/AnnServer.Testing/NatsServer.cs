@@ -12,7 +12,8 @@ public sealed class NatsServer : IAsyncDisposable
         new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(2) };
 
     private readonly TemporaryDirectory _directory = new();
-    private readonly int _routePort = LastingPorts.Take(), _monitorPort = LastingPorts.Take();
+    private readonly int _routePort = LastingPorts.Take();
+    private readonly int _monitorPort = LastingPorts.Take();
     private ChildProcess? _process;
     private bool _isPaused;
 
@@ -105,7 +106,8 @@ public sealed class NatsServer : IAsyncDisposable
     private async Task EndRunAsync()
     {
         if (_process is not { } process) return;
-        (_process, _isPaused) = (null, false);
+        _process = null;
+        _isPaused = false;
         await process.DisposeAsync();
     }
 }

@@ -79,7 +79,8 @@ internal sealed class BatchedCalls(CallInvoker invoker)
     {
         var limits = _limits ??=
             (await _server.GetLimitsAsync(new(), cancellationToken: cancellation).ConfigureAwait(false)).Limits;
-        var (replies, done) = (new List<TReply>(), 0L);
+        var replies = new List<TReply>();
+        var done = 0L;
         try
         {
             foreach (var batch in Batches.Split(items, sizeOf, (long)maxCount(limits), (long)limits.MaxRequestBytes - fixedBytes))

@@ -10,7 +10,8 @@ internal static class Batches
     /// </summary>
     public static IEnumerable<List<T>> Split<T>(IEnumerable<T> items, Func<T, int> sizeOf, long maxCount, long maxBytes)
     {
-        var (batch, bytes) = (new List<T>(), 0L);
+        var batch = new List<T>();
+        var bytes = 0L;
         foreach (var item in items)
         {
             // The field's tag takes one byte.
@@ -18,7 +19,8 @@ internal static class Batches
             if (batch.Count > 0 && (batch.Count >= maxCount || bytes + size > maxBytes))
             {
                 yield return batch;
-                (batch, bytes) = ([], 0);
+                batch = [];
+                bytes = 0;
             }
 
             batch.Add(item);

@@ -72,7 +72,8 @@ internal sealed class RetryInterceptor(Func<object, CallOptions, RetryRule> rule
 
         public Task<bool> MoveNext(CancellationToken cancellationToken)
         {
-            (var isFirst, _hasBegun) = (!_hasBegun, true);
+            var isFirst = !_hasBegun;
+            _hasBegun = true;
             return attempts.RunAsync(call => call.ResponseStream.MoveNext(cancellationToken), isFirst, cancellationToken);
         }
     }

@@ -10,7 +10,8 @@ internal sealed class Follower(SharedLog log, CatalogueStore store, SharedCatalo
 {
     private const int RecordsAtOnce = 32;
 
-    private readonly Watermark _end = new(), _position = new();
+    private readonly Watermark _end = new();
+    private readonly Watermark _position = new();
     private ulong _lastId;
     private long _verifiedAt;
 
@@ -64,7 +65,8 @@ internal sealed class Follower(SharedLog log, CatalogueStore store, SharedCatalo
     private async Task FollowAsync(CancellationToken stop)
     {
         await _end.ReachAsync(Position + 1, Timeout.InfiniteTimeSpan, stop);
-        var (first, count) = (Position + 1, (int)Math.Min(RecordsAtOnce, End - Position));
+        var first = Position + 1;
+        var count = (int)Math.Min(RecordsAtOnce, End - Position);
         try
         {
             var records = await Task.WhenAll(Enumerable.Range(0, count).Select(i => log.ReadAsync(first + i, stop)));

@@ -14,7 +14,9 @@ internal readonly record struct Payload(int? Shard, ReadOnlyMemory<byte> Bytes);
 internal sealed class PieceStore(MessageStream parts)
 {
     // A part is read back in base64, and must still fit in the 1 MB that NATS allows by default.
-    private const int InlineBytes = 32 << 10, PartBytes = 512 << 10, PartsAtOnce = 4;
+    private const int InlineBytes = 32 << 10;
+    private const int PartBytes = 512 << 10;
+    private const int PartsAtOnce = 4;
 
     public MessageStream Stream => parts;
 

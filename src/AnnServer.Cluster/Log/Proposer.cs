@@ -40,7 +40,8 @@ internal sealed class Proposer(SharedLog log, Follower follower, SharedCatalogue
         {
             var epoch = catalogue.Epoch;
             var record = await prepare();
-            (record.Id, record.Epoch) = (RandomId.Next(), epoch);
+            record.Id = RandomId.Next();
+            record.Epoch = epoch;
             var position = await AppendAsync(record, $"{key}.{attempt}", cancellation);
             if (catalogue.Counted(position)) return position;
         }

@@ -9,14 +9,16 @@ namespace AnnServer.Cluster.Membership;
 /// </summary>
 internal sealed class Leases(Bucket<Lease> bucket, TimeProvider clock, ILogger logger)
 {
-    private const int MissesToBeLate = 3, MissesToBeDead = 5;
+    private const int MissesToBeLate = 3;
+    private const int MissesToBeDead = 5;
 
     /// <summary>Only clears away the leases of nodes that are long gone.</summary>
     private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(1);
 
     private readonly Dictionary<string, Sighting> _sightings = [];
     private volatile Roster _roster = new([]);
-    private long _renewals, _renewedAt;
+    private long _renewals;
+    private long _renewedAt;
 
     public Roster Roster => _roster;
 

@@ -67,7 +67,8 @@ internal sealed partial record NodeIdentity(string ClusterId, string Name)
 
         var identity = new NodeIdentity(clusterId, name ?? earlier?.Name ?? NewName());
         if (identity == earlier) return identity;
-        var (disk, path) = (new Disk(), Path.Combine(directory, FileName));
+        var disk = new Disk();
+        var path = Path.Combine(directory, FileName);
         disk.WriteFile(path + ".new", JsonSerializer.SerializeToUtf8Bytes(identity, Json));
         disk.Rename(path + ".new", path);
         disk.SyncDirectory(directory);

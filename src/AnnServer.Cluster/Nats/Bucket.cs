@@ -12,7 +12,8 @@ internal sealed class Bucket<T>(INatsKVStore store, MessageStream stream, Messag
     public static async Task<Bucket<T>> OpenAsync(
         NatsLink link, string purpose, TimeSpan lifetime, MessageParser<T> parser, CancellationToken cancellation)
     {
-        var (buckets, name) = (new NatsKVContext(link.JetStream), $"{link.Prefix}-{purpose}");
+        var buckets = new NatsKVContext(link.JetStream);
+        var name = $"{link.Prefix}-{purpose}";
         var settings = new NatsKVConfig(name) { History = 1, MaxAge = lifetime, NumberOfReplicas = link.Copies };
         await MessageStream.EnsureAsync(
             link, $"KV_{name}", async attempt => await buckets.CreateStoreAsync(settings, attempt), cancellation);

@@ -14,10 +14,12 @@ internal readonly record struct StreamBounds(long First, long Last, string? Lead
 /// </summary>
 internal sealed class MessageStream(NatsLink link, string name)
 {
-    private const int NoSuchMessage = 10037, NoSuchStream = 10059;
+    private const int NoSuchMessage = 10037;
+    private const int NoSuchStream = 10059;
     private const int DeletesAtOnce = 32;
 
-    private readonly string _get = $"$JS.API.STREAM.MSG.GET.{name}", _info = $"$JS.API.STREAM.INFO.{name}";
+    private readonly string _get = $"$JS.API.STREAM.MSG.GET.{name}";
+    private readonly string _info = $"$JS.API.STREAM.INFO.{name}";
 
     private NatsJSContext JetStream => link.JetStream;
 

@@ -14,8 +14,12 @@ internal sealed class NatsLink : IAsyncDisposable
     private static readonly TimeSpan ReplyTime = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan ReportInterval = TimeSpan.FromSeconds(10);
 
-    private NatsLink(NatsConnection connection, string prefix) =>
-        (Connection, JetStream, Prefix) = (connection, new NatsJSContext(connection), prefix);
+    private NatsLink(NatsConnection connection, string prefix)
+    {
+        Connection = connection;
+        JetStream = new NatsJSContext(connection);
+        Prefix = prefix;
+    }
 
     public NatsConnection Connection { get; }
 
@@ -47,7 +51,8 @@ internal sealed class NatsLink : IAsyncDisposable
                 await connection.ConnectAsync().AsTask().WaitAsync(cancellation);
                 if (connection.ServerInfo is not { JetStreamAvailable: true })
                     throw new ClusterFaultException("The NATS server has no JetStream. Turn that on in its configuration.");
-                (var link, connection) = (new NatsLink(connection, options.Name), null);
+                var link = new NatsLink(connection, options.Name);
+                connection = null;
                 return link;
             }
             catch (Exception failure) when (failure is not (OperationCanceledException or ClusterFaultException))

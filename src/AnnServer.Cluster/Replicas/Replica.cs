@@ -17,11 +17,14 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
 
     private static readonly TimeSpan ReadPatience = TimeSpan.FromSeconds(1);
 
-    private readonly Watermark _applied = new(), _changes = new();
+    private readonly Watermark _applied = new();
+    private readonly Watermark _changes = new();
     private readonly ConcurrentDictionary<long, long> _removed = [];
     private readonly Queue<long> _deletes = [];
     private volatile Shard? _shard = stored;
-    private volatile bool _isOpen, _isFilling, _isServing;
+    private volatile bool _isOpen;
+    private volatile bool _isFilling;
+    private volatile bool _isServing;
     private bool _isIndexed;
     private long _trimmedAt;
 
@@ -84,7 +87,9 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
     /// <param name="isDiscarded">False to keep what is stored for the next start.</param>
     public async Task CloseAsync(bool isDiscarded)
     {
-        (_isOpen, _isServing, _isIndexed) = (false, false, false);
+        _isOpen = false;
+        _isServing = false;
+        _isIndexed = false;
         Timeline.Reset(shard: null, applied: 0);
         if (!isDiscarded || _shard is not { } shard) return;
         await shard.DiscardAsync();
@@ -94,7 +99,8 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
     private void Open(Shard shard)
     {
         Timeline.Reset(shard, shard.Mark.Applied);
-        (_isOpen, _isFilling) = (true, false);
+        _isOpen = true;
+        _isFilling = false;
         _applied.Raise(shard.Mark.Applied);
     }
 
@@ -145,7 +151,8 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
             _isIndexed = true;
             return;
         }
-        (_isServing, _isNewHere) = (true, false);
+        _isServing = true;
+        _isNewHere = false;
         await _changes.ReachAsync(known + 1, Timeout.InfiniteTimeSpan, stop);
     }
 

@@ -34,7 +34,8 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
         lock (_lock)
         {
             if (_isClosed) return;
-            var (roster, collections) = (context.Leases.Roster, context.Catalogue.Collections.ToDictionary(one => one.Number));
+            var roster = context.Leases.Roster;
+            var collections = context.Catalogue.Collections.ToDictionary(one => one.Number);
             foreach (var (shard, ending) in _ending)
                 if (ending.IsCompleted) _ending.Remove(shard);
             foreach (var collection in collections.Values)
@@ -121,7 +122,8 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
 
     private void Start(ShardKey shard, Engine.Sharding.Shard? stored)
     {
-        var (replica, stop) = (new Replica(shard, context, stored), new CancellationTokenSource());
+        var replica = new Replica(shard, context, stored);
+        var stop = new CancellationTokenSource();
         var name = $"Shard {shard.Index} of {context.Catalogue.Find(shard.Collection)?.Collection.Name}";
         // Listed first, so that no change comes between its first look at the catalogue and its first notice.
         var running = _running[shard] = new(replica, stop, Task.CompletedTask);

@@ -23,7 +23,8 @@ internal sealed class SnapshotStore(INatsObjStore objects, MessageStream stream,
 
     public static async Task<SnapshotStore> OpenAsync(NatsLink link, string directory, CancellationToken cancellation)
     {
-        var (stores, name) = (new NatsObjContext(link.JetStream), $"{link.Prefix}-snapshots");
+        var stores = new NatsObjContext(link.JetStream);
+        var name = $"{link.Prefix}-snapshots";
         var settings = new NatsObjConfig(name) { NumberOfReplicas = link.Copies };
         await MessageStream.EnsureAsync(
             link, $"OBJ_{name}", async attempt => await stores.CreateObjectStoreAsync(settings, attempt), cancellation);
@@ -64,13 +65,15 @@ internal sealed class SnapshotStore(INatsObjStore objects, MessageStream stream,
     /// </summary>
     public async Task SweepAsync(SharedCatalogue catalogue, CancellationToken cancellation)
     {
-        var (firstChunk, chunks) = ((ulong)catalogue.AtCheckpoint.FirstChunk, $"$O.{objects.Bucket}.C");
-        var (unseen, kept) =
-            (catalogue.Snapshots.Select(one => NameOf(one.Shard, one.Snapshot)).ToHashSet(), new HashSet<string>());
+        var firstChunk = (ulong)catalogue.AtCheckpoint.FirstChunk;
+        var chunks = $"$O.{objects.Bucket}.C";
+        var unseen = catalogue.Snapshots.Select(one => NameOf(one.Shard, one.Snapshot)).ToHashSet();
+        var kept = new HashSet<string>();
         await foreach (var entry in stream.ReadAllAsync($"$O.{objects.Bucket}.M.>", cancellation))
         {
             using var json = JsonDocument.Parse(entry.Data);
-            var (name, subject) = ($"{json.RootElement.GetProperty("name")}", $"{chunks}.{json.RootElement.GetProperty("nuid")}");
+            var name = $"{json.RootElement.GetProperty("name")}";
+            var subject = $"{chunks}.{json.RootElement.GetProperty("nuid")}";
             unseen.Remove(name);
             kept.Add(subject);
             if (Parse(name) is not var (shard, snapshot) || !catalogue.IsObsolete(shard, snapshot)) continue;

@@ -30,7 +30,8 @@ internal sealed class Timeline(TimeProvider clock)
     {
         lock (_lock)
         {
-            (_shard, _since) = (shard, applied);
+            _shard = shard;
+            _since = applied;
             while (_past.TryDequeue(out var period)) period.Reader.Dispose();
         }
     }
@@ -50,7 +51,8 @@ internal sealed class Timeline(TimeProvider clock)
             lock (_lock)
             {
                 _past.Enqueue(_ending! with { EndedAt = clock.GetTimestamp() });
-                (_ending, _since) = (null, isApplied ? position : _since);
+                _ending = null;
+                _since = isApplied ? position : _since;
             }
             Forget();
         }

@@ -41,7 +41,8 @@ internal sealed class ClusterWriter(Router router, Proposer proposer, PieceStore
         SharedCollection collection, PointRules rules, IReadOnlyList<Point> points, CancellationToken cancellation)
     {
         rules.CheckCount(points.Count, "points");
-        var (arena, runs) = (new ByteArena(), new ArrayBufferWriter<byte>?[collection.Shards]);
+        var arena = new ByteArena();
+        var runs = new ArrayBufferWriter<byte>?[collection.Shards];
         for (var i = 0; i < points.Count; i++)
         {
             cancellation.ThrowIfCancellationRequested();

@@ -12,7 +12,8 @@ namespace AnnServer.Cluster.Routing;
 internal sealed class CollectionEditor(Router router, Proposer proposer, SharedCatalogue catalogue, Limits limits)
 {
     // Three shards let a cluster that is still starting, or that grows to three nodes, spread evenly.
-    private const int LeastDefaultShards = 3, DefaultReplicas = 2;
+    private const int LeastDefaultShards = 3;
+    private const int DefaultReplicas = 2;
 
     private readonly ConcurrentDictionary<ulong, bool> _restores = [];
 

@@ -22,7 +22,8 @@ internal sealed class LocalPeer(Follower follower, SharedCatalogue catalogue, Re
         {
             using var shards = await OpenShards.OpenAsync(replicas, target, cancellation);
             var route = read.Route(request, CollectionOf(target));
-            var parts = shards.Readers.Zip(target.Shards, (shard, index) => read.Run(shard, route.PartFor([index]), cancellation));
+            var parts =
+                shards.Readers.Zip(target.Shards, (shard, index) => read.Run(shard, route.PartFor([index]), cancellation));
             return read.Merge(request, parts);
         }
         catch (EngineException failure) when (IsLossOfReplica(failure))

@@ -39,7 +39,9 @@ internal sealed class Router(
     public async Task<List<T>> CoverAsync<T>(
         SharedCollection collection, IEnumerable<int> shards, Func<string, IReadOnlyList<int>, Task<T>> ask)
     {
-        var (roster, answers, tried) = (Roster, new List<T>(), new HashSet<(string, int)>());
+        var roster = Roster;
+        var answers = new List<T>();
+        var tried = new HashSet<(string, int)>();
         EngineException? lastFailure = null;
         for (List<int> open = [.. shards]; open.Count > 0;)
         {
@@ -51,9 +53,14 @@ internal sealed class Router(
             foreach (var (some, task) in calls)
             {
                 if (task.Exception?.InnerException is EngineException failure && failure.IsUnavailable())
-                    (lastFailure, open) = (failure, [.. open, .. some]);
+                {
+                    lastFailure = failure;
+                    open.AddRange(some);
+                }
                 else
+                {
                     answers.Add(await task);
+                }
             }
         }
         return answers;

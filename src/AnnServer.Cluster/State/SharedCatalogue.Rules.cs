@@ -8,7 +8,9 @@ internal sealed partial class SharedCatalogue
     public const int Format = 1;
 
     // The catalogue is stored in one message, and read back in base64. An entry's share has room for any index settings.
-    private const int MaxStoredBytes = 750 << 10, StoredCollectionBytes = 128, StoredShardBytes = 48;
+    private const int MaxStoredBytes = 750 << 10;
+    private const int StoredCollectionBytes = 128;
+    private const int StoredShardBytes = 48;
 
     // A record takes a request to replay, however small it is.
     private const int LeastRecordBytes = 4 << 10;
@@ -28,7 +30,8 @@ internal sealed partial class SharedCatalogue
                     SharedCollection.From(stored.Number, stored.Definition),
                     [.. stored.Shards.Select(shard => new ShardHistory(shard.LastChange, shard.Snapshot))]));
             }
-            (Position, _verdicts) = (start.Position, new(start.Position));
+            Position = start.Position;
+            _verdicts = new(start.Position);
             BeginEpoch(start);
         }
     }
@@ -176,7 +179,8 @@ internal sealed partial class SharedCatalogue
 
     private void BeginEpoch(StoredCatalogue stored)
     {
-        (AtCheckpoint, EpochBytes) = (stored, 0);
+        AtCheckpoint = stored;
+        EpochBytes = 0;
         _idsInEpoch.Clear();
     }
 }

@@ -11,7 +11,8 @@ internal readonly record struct ShardKey(long Collection, int Index);
 /// <summary>A collection as the whole cluster knows it.</summary>
 /// <param name="Number">The position of the record that created it.</param>
 /// <param name="Restorer">The restore that is still filling it, or 0 once it has its name.</param>
-internal sealed record SharedCollection(long Number, CatalogueEntry Entry, int Shards, int Replicas, ulong Restorer) : IShardLayout
+internal sealed record SharedCollection(long Number, CatalogueEntry Entry, int Shards, int Replicas, ulong Restorer)
+    : IShardLayout
 {
     public string Name => Entry.Name;
 

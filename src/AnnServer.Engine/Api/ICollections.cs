@@ -40,6 +40,8 @@ internal interface ICollections
     /// <summary>The collections appear together, once the whole backup has proved sound.</summary>
     ValueTask<IReadOnlyList<CollectionInfo>> RestoreAsync(RestoreRequest request, CancellationToken cancellation);
 
-    /// <summary>For pricing work on a collection. Null where other processes share that work, and each looks after its part.</summary>
+    /// <summary>
+    /// For pricing work on a collection. Null where other processes share that work, and each looks after its part.
+    /// </summary>
     CollectionInfo? DescribeIfLocal(string name);
 }

@@ -9,7 +9,9 @@ internal interface IShards
 
     Limits Limits { get; }
 
-    /// <summary>One round: runs the read's step on the shards, and merges the results. It neither prepares nor finishes.</summary>
+    /// <summary>
+    /// One round: runs the read's step on the shards, and merges the results. It neither prepares nor finishes.
+    /// </summary>
     Task<TResult> GatherAsync<TRequest, TResult>(
         ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation);
 }

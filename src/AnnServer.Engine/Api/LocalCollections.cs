@@ -4,7 +4,9 @@ using AnnServer.Engine.Model;
 
 namespace AnnServer.Engine.Api;
 
-/// <summary>The collections of a server that runs alone. Each is one shard, so a read has nothing to prepare or to merge.</summary>
+/// <summary>
+/// The collections of a server that runs alone. Each is one shard, so a read has nothing to prepare or to merge.
+/// </summary>
 internal sealed class LocalCollections(Database database) : ICollections
 {
     public ValueTask<CollectionInfo> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation) =>

@@ -11,7 +11,9 @@ internal abstract class ShardRead<TRequest, TResult>
     /// <summary>The step. It validates the request.</summary>
     public abstract TResult Run(CollectionReader shard, TRequest request, CancellationToken cancellation);
 
-    /// <summary>Runs on each node for its shards, and again on those results, so their order and grouping must not matter.</summary>
+    /// <summary>
+    /// Runs on each node for its shards, and again on those results, so their order and grouping must not matter.
+    /// </summary>
     /// <param name="parts">Lazy. There is at least one, unless the route names no shard.</param>
     public abstract TResult Merge(TRequest request, IEnumerable<TResult> parts);
 

@@ -2,7 +2,9 @@ using AnnServer.Engine.Reading;
 
 namespace AnnServer.Engine.Api;
 
-/// <summary>A read whose reply is a stream, written as a step on each shard and a merge. A lone server runs only the step.</summary>
+/// <summary>
+/// A read whose reply is a stream, written as a step on each shard and a merge. A lone server runs only the step.
+/// </summary>
 internal abstract class ShardScan<TRequest, TItem>
 {
     /// <summary>The step. It validates the request, and is lazy.</summary>

@@ -9,7 +9,8 @@ namespace AnnServer.Engine.Auditing;
 internal readonly record struct AuditOutcome(double Delivered, double AtPresentEffort);
 
 /// <summary>All that it takes to ask a query again, at the instant that it saw. It owns a snapshot of that instant.</summary>
-internal sealed class QueryCopy(CollectionSnapshot snapshot, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
+internal sealed class QueryCopy(
+    CollectionSnapshot snapshot, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
 {
     private readonly byte[] _point = point.Bytes.ToArray();
     private readonly int? _excludedRow = scope.ExcludedRow;

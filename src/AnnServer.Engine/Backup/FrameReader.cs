@@ -58,7 +58,8 @@ internal sealed class FrameReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source,
         await FillAsync(_buffer.AsMemory(BackupFormat.FrameHeaderBytes, length + sizeof(uint)));
         _checksum = Crc32C.Extend(_checksum, _buffer.AsSpan(0, end));
         if (BinaryPrimitives.ReadUInt32LittleEndian(_buffer.AsSpan(end)) != _checksum) throw Damage("fails its checksum");
-        (Kind, Payload) = ((FrameKind)_buffer[sizeof(int)], new(_buffer, BackupFormat.FrameHeaderBytes, length));
+        Kind = (FrameKind)_buffer[sizeof(int)];
+        Payload = new(_buffer, BackupFormat.FrameHeaderBytes, length);
     }
 
     public async ValueTask<bool> HasMoreAsync()
@@ -81,10 +82,12 @@ internal sealed class FrameReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source,
     {
         while (!target.IsEmpty)
         {
-            if (!await HasMoreAsync()) throw EngineException.InvalidBackup($"The backup is cut short: it ends at byte {_position}.");
+            if (!await HasMoreAsync())
+                throw EngineException.InvalidBackup($"The backup is cut short: it ends at byte {_position}.");
             var count = Math.Min(target.Length, _unread.Length);
             _unread[..count].CopyTo(target);
-            (_unread, _position) = (_unread[count..], _position + count);
+            _unread = _unread[count..];
+            _position = _position + count;
             target = target[count..];
         }
     }

@@ -30,7 +30,8 @@ internal sealed class RestorePlan
                 var message = $"The backup has no collection {UserText.Quote(choice.Name)}.";
                 throw new EngineException(ErrorReason.CollectionNotFound, message) { Field = "collections" };
             }
-            var (listed, name) = (contents[place], choice.NewName.Length > 0 ? choice.NewName : choice.Name);
+            var listed = contents[place];
+            var name = choice.NewName.Length > 0 ? choice.NewName : choice.Name;
             if (!_targets.TryAdd(place, _chosen.Count)) throw Repeated(choice.Name);
             if (!newNames.Add(name)) throw Repeated(name);
             var own = listed.Entry.Settings;

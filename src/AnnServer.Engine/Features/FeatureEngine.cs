@@ -14,7 +14,8 @@ internal sealed class FeatureEngine(Limits limits)
 
     public async Task<KernelReply> MapKernelAsync(KernelRequest request, CancellationToken cancellation)
     {
-        var (kernel, inputs) = (request.Kernel, _rules.Read(request.Inputs));
+        var kernel = request.Kernel;
+        var inputs = _rules.Read(request.Inputs);
         var inputDimension = _rules.InputDimension(kernel, inputs);
         var plan = request.Size.Tolerance is { } tolerance
             ? kernel.Plan(inputDimension, tolerance)

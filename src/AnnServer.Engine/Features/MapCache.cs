@@ -12,7 +12,8 @@ internal sealed class MapCache(long capacity)
     private readonly Lock _lock = new();
     private readonly Dictionary<Key, LinkedListNode<Entry>> _entries = [];
     private readonly LinkedList<Entry> _idleOldestFirst = [];
-    private long _bytes, _bytesInUse;
+    private long _bytes;
+    private long _bytesInUse;
 
     public async Task<T> UseAsync<T>(KernelPlan plan, ulong seed, Func<KernelMap, T> use, CancellationToken cancellation)
     {

@@ -82,6 +82,8 @@ internal sealed class MetadataIndex
             _runs = [.. _runs.AsSpan(0, kept), run];
         }
         // Readers may still be scanning the old arrays.
-        (_tailTerms, _tailRows, _tailCount) = (new Term[TailLength], new int[TailLength], 0);
+        _tailTerms = new Term[TailLength];
+        _tailRows = new int[TailLength];
+        _tailCount = 0;
     }
 }

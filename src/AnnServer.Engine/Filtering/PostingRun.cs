@@ -44,7 +44,8 @@ internal sealed class PostingRun
     /// <summary>Takes at least one posting, and leaves its arguments as they are.</summary>
     public static PostingRun Sort(ReadOnlySpan<Term> terms, ReadOnlySpan<int> rows)
     {
-        var (sortedTerms, sortedRows) = (terms.ToArray(), rows.ToArray());
+        var sortedTerms = terms.ToArray();
+        var sortedRows = rows.ToArray();
         Array.Sort(sortedTerms, sortedRows);
         var builder = new Builder(terms.Length, rows.Length);
         for (var i = 0; i < sortedTerms.Length; i++)
@@ -83,7 +84,8 @@ internal sealed class PostingRun
 
     private void Add(int start, int end, Span<ulong> window)
     {
-        var (firstBlock, endBlock) = ((start + _blockLength - 1) / _blockLength, end / _blockLength);
+        var firstBlock = (start + _blockLength - 1) / _blockLength;
+        var endBlock = end / _blockLength;
         if (firstBlock >= endBlock)
         {
             AddOneByOne(start, end, window);
@@ -113,7 +115,11 @@ internal sealed class PostingRun
         private int _termCount;
         private int _rowCount;
 
-        public void StartTerm(in Term term) => (_terms[_termCount], _starts[_termCount++]) = (term, _rowCount);
+        public void StartTerm(in Term term)
+        {
+            _terms[_termCount] = term;
+            _starts[_termCount++] = _rowCount;
+        }
 
         public void AddRows(ReadOnlySpan<int> rows)
         {

@@ -35,7 +35,10 @@ internal readonly struct Term : IComparable<Term>
     private Term(int key, TermClass termClass, ulong major = 0, int minor = 0, byte[]? text = null, int textOffset = 0)
     {
         _keyAndClass = (long)key * ClassCount + (int)termClass;
-        (_major, _minor, _text, _textOffset) = (major, minor, text, textOffset);
+        _major = major;
+        _minor = minor;
+        _text = text;
+        _textOffset = textOffset;
     }
 
     public int Key => (int)(_keyAndClass / ClassCount);

@@ -27,7 +27,8 @@ internal readonly record struct TermRange(Term Low, Term High)
     {
         var isText = (bounds.Gt ?? bounds.Gte ?? bounds.Lt ?? bounds.Lte)?.Kind == ValueKind.Text;
         var termClass = isText ? TermClass.Text : TermClass.Numeric;
-        var (low, high) = (Term.First(key, termClass), Term.First(key, termClass + 1));
+        var low = Term.First(key, termClass);
+        var high = Term.First(key, termClass + 1);
         if (bounds.Gte is { } gte) low = Term.Of(key, gte);
         if (bounds.Lte is { } lte) high = Term.After(key, lte);
         if (bounds.Gt is { } gt && Term.After(key, gt) is var above && above.CompareTo(low) > 0) low = above;

@@ -23,7 +23,8 @@ internal static class Salvage
         if ((Resolve(target) + Path.DirectorySeparatorChar)
             .StartsWith(Resolve(source) + Path.DirectorySeparatorChar, StringComparison.Ordinal))
         {
-            throw EngineException.InvalidField("target", $"'{target}' lies within '{source}', which must stay as it is. Choose another.");
+            throw EngineException.InvalidField(
+                "target", $"'{target}' lies within '{source}', which must stay as it is. Choose another.");
         }
         if (File.Exists(target) || (Directory.Exists(target)
             && Directory.EnumerateFileSystemEntries(target).Any(entry => Path.GetFileName(entry) != "lost+found")))
@@ -54,7 +55,8 @@ internal static class Salvage
     private static void Fill(Inspector source, DataStore store, string listPath)
     {
         using var list = File.Create(listPath);
-        var (batch, bytes) = (new WriteBatch(), 0);
+        var batch = new WriteBatch();
+        var bytes = 0;
         source.Run((collection, id, value, standing) =>
         {
             if (standing != Standing.Current) List(list, collection, id, standing);
@@ -73,7 +75,8 @@ internal static class Salvage
         void Commit()
         {
             store.CommitAsync(batch).GetAwaiter().GetResult();
-            (batch, bytes) = (new WriteBatch(), 0);
+            batch = new WriteBatch();
+            bytes = 0;
         }
     }
 

@@ -28,7 +28,8 @@ internal sealed class Compaction : IDisposable
 
     private Compaction(CollectionState state, CancellationToken cancellation)
     {
-        (_state, _cancellation) = (state, cancellation);
+        _state = state;
+        _cancellation = cancellation;
         _target = state.NewGeneration();
     }
 
@@ -88,7 +89,8 @@ internal sealed class Compaction : IDisposable
         _target.Publish(isLoading: _rowCount == 0 && !isLast);
 
         _liveRows.Dispose();
-        (_liveRows, _rowCount) = (view.Select(filter: null, out _, _cancellation), snapshot.RowCount);
+        _liveRows = view.Select(filter: null, out _, _cancellation);
+        _rowCount = snapshot.RowCount;
         if (isLast) CheckNothingIsLost(snapshot);
     }
 

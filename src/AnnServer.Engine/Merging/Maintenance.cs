@@ -28,7 +28,9 @@ internal sealed class Maintenance
 
     public Maintenance(CollectionState state, MergeScheduler scheduler, CollectionTelemetry telemetry)
     {
-        (_state, _scheduler, _telemetry) = (state, scheduler, telemetry);
+        _state = state;
+        _scheduler = scheduler;
+        _telemetry = telemetry;
         _merge = new Job(state.Entry.Name, Merge, _lifetime.Token);
         _compact = new Job(state.Entry.Name, CompactIfDue, _lifetime.Token);
         state.MergeRequested += Wake;

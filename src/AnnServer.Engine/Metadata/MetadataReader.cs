@@ -61,7 +61,8 @@ internal struct MetadataReader(ArraySegment<byte> encoded)
 
     private int SkipValue()
     {
-        var (tag, count) = (ReadTag(), 1);
+        var tag = ReadTag();
+        var count = 1;
         if (tag == MetadataTag.Text) ReadText();
         if (tag is MetadataTag.Integer or MetadataTag.Number) ReadInteger();
         for (var left = tag == MetadataTag.List ? ReadCount() : 0; left > 0; left--) count += SkipValue();

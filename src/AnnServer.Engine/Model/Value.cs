@@ -17,7 +17,12 @@ internal readonly struct Value
     private readonly long _bits;
     private readonly object? _reference;
 
-    private Value(ValueKind kind, long bits, object? reference = null) => (Kind, _bits, _reference) = (kind, bits, reference);
+    private Value(ValueKind kind, long bits, object? reference = null)
+    {
+        Kind = kind;
+        _bits = bits;
+        _reference = reference;
+    }
 
     public ValueKind Kind { get; }
 

@@ -40,7 +40,9 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
         {
             using var reader = new BinaryReader(new MemoryStream(bytes), Encoding.UTF8);
             if (reader.ReadByte() != Layout) throw FromLaterRelease($"number {space}");
-            var (name, kind, seed) = (reader.ReadString(), (DataKind)reader.ReadByte(), reader.ReadUInt64());
+            var name = reader.ReadString();
+            var kind = (DataKind)reader.ReadByte();
+            var seed = reader.ReadUInt64();
             var settings = new CollectionSettings((Metric)reader.ReadByte(), reader.ReadUInt32())
             {
                 DataKind = (DataKind)reader.ReadByte(),
@@ -60,7 +62,8 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
         }
         catch (Exception failure) when (failure is IOException or FormatException)
         {
-            throw new EngineException(ErrorReason.DataDamaged, $"The settings of collection number {space} are malformed.", failure);
+            throw new EngineException(
+                ErrorReason.DataDamaged, $"The settings of collection number {space} are malformed.", failure);
         }
     }
 
@@ -128,7 +131,10 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
 
     private static IndexSettings ReadIndex(BinaryReader reader, ulong seed)
     {
-        var (family, tables, hashes, width) = (reader.ReadByte(), ReadCount(reader), ReadCount(reader), reader.ReadDouble());
+        var family = reader.ReadByte();
+        var tables = ReadCount(reader);
+        var hashes = ReadCount(reader);
+        var width = reader.ReadDouble();
         var flags = (IndexFlags)reader.ReadByte();
         return new()
         {
@@ -144,7 +150,8 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
 
     private static Tokenizer? ReadTokenizer(BinaryReader reader)
     {
-        var (length, isByCharacters) = (reader.ReadByte(), reader.ReadBoolean());
+        var length = reader.ReadByte();
+        var isByCharacters = reader.ReadBoolean();
         return length > 0 ? new(isByCharacters ? ShingleUnit.Characters : ShingleUnit.Words, length) : null;
     }
 

@@ -21,7 +21,11 @@ internal readonly struct EncodedData
 
     /// <param name="stored">As stored.</param>
     /// <param name="prepared">Null if the index holds the same bytes.</param>
-    public EncodedData(ReadOnlyMemory<byte> stored, byte[]? prepared) => (_stored, _prepared) = (stored, prepared);
+    public EncodedData(ReadOnlyMemory<byte> stored, byte[]? prepared)
+    {
+        _stored = stored;
+        _prepared = prepared;
+    }
 
     public ReadOnlySpan<byte> Stored => _vector.IsEmpty ? _stored.Span : MemoryMarshal.AsBytes(_vector.Span);
 
@@ -84,7 +88,8 @@ internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer)
 
     private static byte[] Frame(IReadOnlyList<string> tokens)
     {
-        var (stored, position) = (new byte[SizeOf(tokens)], 0);
+        var stored = new byte[SizeOf(tokens)];
+        var position = 0;
         foreach (var token in tokens)
         {
             Varint.Write(stored, ref position, Encoding.UTF8.GetByteCount(token));
@@ -110,7 +115,8 @@ internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer)
     private static byte[]? Sorted(ReadOnlySpan<byte> stored)
     {
         if (SparseIndices.AreAscending(new PointView(stored).Indices)) return null;
-        var (sorted, half) = (stored.ToArray(), stored.Length / 2);
+        var sorted = stored.ToArray();
+        var half = stored.Length / 2;
         MemoryMarshal.Cast<byte, uint>(sorted.AsSpan(0, half)).Sort(MemoryMarshal.Cast<byte, float>(sorted.AsSpan(half)));
         return sorted;
     }

@@ -30,7 +30,8 @@ internal static class PointRun
 
     /// <summary>Lazy. Each run is valid until the next is asked for.</summary>
     /// <exception cref="Lsh.StaleSnapshotException"/>
-    public static IEnumerable<ReadOnlyMemory<byte>> ReadAll(CollectionSnapshot snapshot, Filter? filter, CancellationToken cancellation)
+    public static IEnumerable<ReadOnlyMemory<byte>> ReadAll(
+        CollectionSnapshot snapshot, Filter? filter, CancellationToken cancellation)
     {
         var run = new ArrayBufferWriter<byte>();
         using var matches = snapshot.Select(filter, out _, cancellation);

@@ -16,7 +16,9 @@ internal static partial class Recovery
     {
         using var phase = new ThreadPhase("Load");
         Dictionary<uint, CollectionState?> loaded = [];
-        var (clock, done, total) = (new ProgressClock(), 0L, store.KeyCount);
+        var clock = new ProgressClock();
+        var done = 0L;
+        var total = store.KeyCount;
         if (total > 0) Loading(logger, done, total);
         store.VisitAll(Visit, cancellation);
         foreach (var state in loaded.Values) state?.Current.Publish(isLoading: true);

@@ -13,9 +13,12 @@ internal abstract class CollectionReader
     private readonly Searcher _searcher;
 
     /// <param name="fixedSnapshot">What every read sees; null for the latest.</param>
-    protected CollectionReader(CollectionState state, Limits limits, CollectionTelemetry telemetry, CollectionSnapshot? fixedSnapshot)
+    protected CollectionReader(
+        CollectionState state, Limits limits, CollectionTelemetry telemetry, CollectionSnapshot? fixedSnapshot)
     {
-        (State, _limits, Telemetry) = (state, limits, telemetry);
+        State = state;
+        _limits = limits;
+        Telemetry = telemetry;
         _reader = new PointReader(state, limits, fixedSnapshot);
         _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits, telemetry);
     }
@@ -27,7 +30,8 @@ internal abstract class CollectionReader
     public CollectionInfo Describe()
     {
         using var snapshot = _reader.Acquire();
-        var (entry, index) = (State.Entry, snapshot.Index);
+        var entry = State.Entry;
+        var index = snapshot.Index;
         return new CollectionInfo(
             entry.Name, entry.Settings, IndexSettings.Of(index.Active), index.LiveCount, index.PendingCount,
             snapshot.MemoryBytes, Telemetry.Audits.Recall.Read(), Telemetry.Audits.Corrections);

@@ -73,7 +73,8 @@ internal sealed class CollectionSnapshot(Generation generation, DataCodec codec,
     public Point Read(int row, Parts parts)
     {
         var data = parts.HasFlag(Parts.Data) ? Stored(row) : [];
-        var (id, metadata) = (Rows.Id(row), parts.HasFlag(Parts.Metadata) ? Rows.Metadata(row) : ArraySegment<byte>.Empty);
+        var id = Rows.Id(row);
+        var metadata = parts.HasFlag(Parts.Metadata) ? Rows.Metadata(row) : ArraySegment<byte>.Empty;
         Allowance.Current?.Take(ReplyCost.Of(id, codec.Kind, data.Length, metadata));
         return new Point(
             Encoding.UTF8.GetString(id), parts.HasFlag(Parts.Data) ? codec.Decode(data) : null, MetadataReader.Decode(metadata));

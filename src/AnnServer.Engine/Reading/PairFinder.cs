@@ -20,7 +20,7 @@ internal static class PairFinder
     {
         var accuracy = CheckedAccuracy(first.Settings, (other ?? first).Settings, request, limits);
         return first.Stream(
-            snapshot => other?.Stream(otherSnapshot => Join(snapshot, otherSnapshot, request, accuracy, cancellation), cancellation)
+            snapshot => other?.Stream(second => Join(snapshot, second, request, accuracy, cancellation), cancellation)
                 ?? Join(snapshot, null, request, accuracy, cancellation),
             cancellation);
     }
@@ -28,7 +28,8 @@ internal static class PairFinder
     public static void Check(CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits) =>
         CheckedAccuracy(first, other, request, limits);
 
-    private static Accuracy CheckedAccuracy(CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits)
+    private static Accuracy CheckedAccuracy(
+        CollectionSettings first, CollectionSettings other, PairsRequest request, Limits limits)
     {
         CheckAlike(first, other);
         QueryRules.CheckRadius(request.Radius, first.Metric);
@@ -38,9 +39,11 @@ internal static class PairFinder
     }
 
     private static IEnumerable<PairBatch> Join(
-        CollectionSnapshot snapshot, CollectionSnapshot? otherSnapshot, PairsRequest request, Accuracy accuracy, CancellationToken cancellation)
+        CollectionSnapshot snapshot, CollectionSnapshot? otherSnapshot, PairsRequest request, Accuracy accuracy,
+        CancellationToken cancellation)
     {
-        var steps = PairJoin.Run(Side(snapshot), otherSnapshot is null ? null : Side(otherSnapshot), request.Radius, accuracy, cancellation);
+        var steps = PairJoin.Run(
+            Side(snapshot), otherSnapshot is null ? null : Side(otherSnapshot), request.Radius, accuracy, cancellation);
         return steps.Select(step => new PairBatch([.. step.Pairs.Select(Name)], step.Progress));
 
         JoinSide Side(CollectionSnapshot side)
@@ -51,7 +54,8 @@ internal static class PairFinder
 
         Pair Name(RowPair pair)
         {
-            var (id, otherId) = (snapshot.Rows.Id(pair.Row), (otherSnapshot ?? snapshot).Rows.Id(pair.OtherRow));
+            var id = snapshot.Rows.Id(pair.Row);
+            var otherId = (otherSnapshot ?? snapshot).Rows.Id(pair.OtherRow);
             if (otherSnapshot is null && id.AsSpan().SequenceCompareTo(otherId) > 0) (id, otherId) = (otherId, id);
             return new(Encoding.UTF8.GetString(id), Encoding.UTF8.GetString(otherId), pair.Distance);
         }

@@ -33,7 +33,9 @@ internal sealed class PointReader(CollectionState state, Limits limits, Collecti
         }
     }, cancellation);
 
-    /// <summary>Takes a pinned snapshot when the first item is asked for, and holds it until the enumerator is disposed.</summary>
+    /// <summary>
+    /// Takes a pinned snapshot when the first item is asked for, and holds it until the enumerator is disposed.
+    /// </summary>
     public IEnumerable<T> Stream<T>(Func<CollectionSnapshot, IEnumerable<T>> read, CancellationToken cancellation)
     {
         using var snapshot = fixedSnapshot?.Share() ?? state.AcquirePinned(cancellation);
@@ -86,7 +88,9 @@ internal sealed class PointReader(CollectionState state, Limits limits, Collecti
         }
     }
 
-    /// <summary>A pinned snapshot goes stale only if the collection is being dropped, or if the store has lost a vector.</summary>
+    /// <summary>
+    /// A pinned snapshot goes stale only if the collection is being dropped, or if the store has lost a vector.
+    /// </summary>
     private EngineException Explain(Exception failure, CancellationToken cancellation)
     {
         if (StoreErrors.Translate(failure) is { } translated) return translated;

@@ -16,7 +16,8 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
 {
     public SearchResult[] Search(SearchRequest request, CancellationToken cancellation)
     {
-        var (queries, k) = (request.Queries, QueryRules.CheckK(request.K, request.Queries.Count, limits));
+        var queries = request.Queries;
+        var k = QueryRules.CheckK(request.K, request.Queries.Count, limits);
         var accuracy = QueryRules.CheckAccuracy(request.Accuracy);
         var encoded = new EncodedQuery[queries.Count];
         for (var i = 0; i < encoded.Length; i++)
@@ -43,7 +44,8 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
             var point = Resolve(snapshot, query, ref scope);
             var found = snapshot.Index.FindNear(point, request.Radius, approximation, failure, watch.Start(scope), out var stats);
             watch.End(stats);
-            return new NearResult(found is { } near ? new Hit(snapshot.Read(near.Row, request.Include), near.Distance) : null, stats);
+            return new NearResult(
+                found is { } near ? new Hit(snapshot.Read(near.Row, request.Include), near.Distance) : null, stats);
         }
     }
 
@@ -72,7 +74,8 @@ internal sealed class Searcher(PointReader reader, PointRules rules, Limits limi
     }
 
     private SearchResult[] Search(
-        CollectionSnapshot snapshot, SearchRequest request, EncodedQuery[] queries, int k, Accuracy accuracy, CancellationToken cancellation)
+        CollectionSnapshot snapshot, SearchRequest request, EncodedQuery[] queries, int k, Accuracy accuracy,
+        CancellationToken cancellation)
     {
         using var matches = snapshot.Restrict(request.Filter, out var shared, cancellation);
         var hitsEach = Math.Min(k, shared.Filter?.Count ?? snapshot.Index.LiveCount);

@@ -31,7 +31,8 @@ internal sealed class ByteArena
         if (length > _open.Length - _used)
         {
             _openPage = AddPage(Math.Max(length, Math.Clamp(2 * _open.Length, MinPageBytes, MaxPageBytes)));
-            (_open, _used) = (_pages[_openPage], 0);
+            _open = _pages[_openPage];
+            _used = 0;
         }
         page = _openPage;
         _used += length;

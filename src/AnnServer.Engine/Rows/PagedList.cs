@@ -21,7 +21,8 @@ internal sealed class PagedList<T>
 
     public int Add(in T item)
     {
-        var (page, offset) = (Count >> PageShift, Count & (PageSize - 1));
+        var page = Count >> PageShift;
+        var offset = Count & (PageSize - 1);
         if (page == _pages.Length) Array.Resize(ref _pages, 2 * page);
         if (page > 0 && offset == 0) _pages[page] = new T[PageSize];
         // The first page starts small, so that a small collection stays small.

@@ -46,6 +46,7 @@ internal sealed class RowSet : IDisposable
     public void Dispose()
     {
         if (_rented is not null) ArrayPool<ulong>.Shared.Return(_rented);
-        (_rented, Words) = (null, default);
+        _rented = null;
+        Words = default;
     }
 }

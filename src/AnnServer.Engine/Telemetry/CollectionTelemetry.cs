@@ -38,7 +38,8 @@ internal sealed class CollectionTelemetry(EngineTelemetry shared, string name)
     {
         using var span = Signals.StartChildSpan("commit")?.SetTag(Signals.CollectionKey, name)
             .SetTag(Signals.OperationKey, operation).SetTag(Signals.BatchSizeKey, pointCount);
-        var (start, tags) = (Stopwatch.GetTimestamp(), new TagList { Collection, { Signals.OperationKey, operation } });
+        var start = Stopwatch.GetTimestamp();
+        var tags = new TagList { Collection, { Signals.OperationKey, operation } };
         try
         {
             await commit();
@@ -59,7 +60,8 @@ internal sealed class CollectionTelemetry(EngineTelemetry shared, string name)
     /// <param name="merge">Returns false if there was nothing to do, which is not recorded. Nor is a cancelled merge.</param>
     public bool ObserveMerge(string kind, Func<bool> merge, CancellationToken cancellation)
     {
-        var (start, tags) = (Stopwatch.GetTimestamp(), new TagList { Collection, { MergeKindKey, kind } });
+        var start = Stopwatch.GetTimestamp();
+        var tags = new TagList { Collection, { MergeKindKey, kind } };
         try
         {
             if (!merge()) return false;

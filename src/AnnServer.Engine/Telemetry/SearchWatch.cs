@@ -23,7 +23,9 @@ internal sealed class SearchWatch : IDisposable
 
     public SearchWatch(CollectionTelemetry telemetry, string operation, int? k, double requestedRecall)
     {
-        (_telemetry, _operation, _span) = (telemetry, operation, Signals.StartChildSpan("search"));
+        _telemetry = telemetry;
+        _operation = operation;
+        _span = Signals.StartChildSpan("search");
         if (_span is null) return;
         _clock = new PhaseClock();
         _span.SetTag("annserver.search.k", k).SetTag("annserver.search.recall.requested", requestedRecall);

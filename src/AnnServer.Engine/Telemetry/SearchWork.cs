@@ -29,7 +29,9 @@ internal sealed class SearchWork
 
     public sealed class Totals(string label, string operation)
     {
-        private long _buckets, _entries, _reranks;
+        private long _buckets;
+        private long _entries;
+        private long _reranks;
 
         public string Operation { get; } = operation;
 

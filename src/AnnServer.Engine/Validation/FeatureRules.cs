@@ -13,10 +13,13 @@ namespace AnnServer.Engine.Validation;
 internal sealed class FeatureRules(Limits limits)
 {
     // What these take, counted in multiply-adds.
-    private const double TokenWork = 300, ByteWork = 10, NormalDrawWork = 500;
+    private const double TokenWork = 300;
+    private const double ByteWork = 10;
+    private const double NormalDrawWork = 500;
 
     // The most code points, and bytes, that one UTF-16 unit normalises to.
-    private const int MaxPointsPerChar = 18, MaxBytesPerChar = 33;
+    private const int MaxPointsPerChar = 18;
+    private const int MaxBytesPerChar = 33;
 
     public FeatureInput[] Read(IReadOnlyList<Data?> inputs)
     {
@@ -53,7 +56,8 @@ internal sealed class FeatureRules(Limits limits)
         KernelInputs.Check(plan, inputs, request.Side);
         if (plan.Bytes > limits.MaxFeatureMapBytes)
         {
-            throw EngineException.InvalidField("kernel", $"A map to {plan.Dimension} features would take {plan.Bytes:F0} bytes; " +
+            throw EngineException.InvalidField("kernel",
+                $"A map to {plan.Dimension} features would take {plan.Bytes:F0} bytes; " +
                 $"max-feature-map-bytes is {limits.MaxFeatureMapBytes}. Ask for fewer features, or a lighter construction.");
         }
 

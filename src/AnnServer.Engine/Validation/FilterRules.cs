@@ -11,7 +11,11 @@ internal sealed class FilterRules
     private long _values;
     private int _conditions;
 
-    private FilterRules(Limits limits, bool deletes) => (_limits, _deletes) = (limits, deletes);
+    private FilterRules(Limits limits, bool deletes)
+    {
+        _limits = limits;
+        _deletes = deletes;
+    }
 
     public static void Check(Filter? filter, Limits limits)
     {
@@ -81,7 +85,8 @@ internal sealed class FilterRules
 
     private void CheckBetween(Filter.Between between)
     {
-        var (texts, numerics) = (0, 0);
+        var texts = 0;
+        var numerics = 0;
         ReadOnlySpan<(string, Value?)> bounds =
             [("gt", between.Gt), ("gte", between.Gte), ("lt", between.Lt), ("lte", between.Lte)];
         foreach (var (name, bound) in bounds)
@@ -110,5 +115,10 @@ internal sealed class FilterRules
             throw Refuse($"the filter has too many conditions; the limit is {_limits.MaxFilterValues}");
     }
 
-    private EngineException Refuse(string problem) => new Location(string.Join('.', _path)).Refuse(problem);
+    private EngineException Refuse(string problem)
+    {
+        // The message says all[0], and the field has the whole path in the protos, which is all.filters[0].
+        var field = string.Join('.', _path.Select(step => step.Index is { } i ? $"{step.Field}.filters[{i}]" : step.Field));
+        return new(ErrorReason.InvalidField, $"{string.Join('.', _path)}: {problem}.") { Field = field, Problem = $"{problem}." };
+    }
 }

@@ -128,7 +128,8 @@ internal sealed class PointRules(CatalogueEntry entry, Limits limits)
 
     private string? BitsProblem(ReadOnlySpan<byte> packed)
     {
-        var (bytes, spare) = (entry.PointSpace.PointBytes, -(int)_settings.Dimension & 7);
+        var bytes = entry.PointSpace.PointBytes;
+        var spare = -(int)_settings.Dimension & 7;
         if (packed.Length != bytes)
             return $"the bits take {packed.Length} bytes, but the collection's dimension of {_settings.Dimension} needs {bytes}";
         return (packed[^1] & ((1 << spare) - 1)) != 0

@@ -56,7 +56,8 @@ internal static class QueryRules
                 ErrorReason.UnsupportedByMetric,
                 "An (R, c)-near query is not defined under METRIC_INNER_PRODUCT; use Search or FindWithin.");
         }
-        var (approximation, failure) = (givenApproximation ?? 1, givenFailure ?? DefaultFailureProbability);
+        var approximation = givenApproximation ?? 1;
+        var failure = givenFailure ?? DefaultFailureProbability;
         CheckRadius(radius, metric);
         Require(double.IsFinite(approximation) && approximation >= 1, "approximation", approximation, "finite and at least 1");
         Require(failure is >= 0 and < 1, "failure_probability", failure, "at least 0 and below 1");

@@ -8,7 +8,8 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Checks what a new collection is given. Enum values are named as the API spells them.</summary>
 internal static class SettingsRules
 {
-    public const int MaxShards = 1_024, MaxReplicas = 16;
+    public const int MaxShards = 1_024;
+    public const int MaxReplicas = 16;
 
     private static readonly SearchValues<char> NameCharacters =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-.");

@@ -49,10 +49,12 @@ internal readonly record struct Element(char Class, int Size, bool IsBigEndian =
     // x86 pads an 80-bit float whose leading 1 is stored; other processors have IEEE's 128 bits, where it is implied.
     private static double LongDouble(ReadOnlySpan<byte> bytes)
     {
-        const int Bias = 16383, FractionBits = 63;
+        const int Bias = 16383;
+        const int FractionBits = 63;
         var isX86 = RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.X86;
         var top = BinaryPrimitives.ReadUInt16LittleEndian(bytes[(isX86 ? 8 : 14)..]);
-        var (exponent, stored) = (top & 0x7fff, BinaryPrimitives.ReadUInt64LittleEndian(bytes[(isX86 ? 0 : 6)..]));
+        var exponent = top & 0x7fff;
+        var stored = BinaryPrimitives.ReadUInt64LittleEndian(bytes[(isX86 ? 0 : 6)..]);
         var significand = isX86 ? stored : (1UL << FractionBits) | (stored >> 1);
         if (exponent == 0x7fff || (exponent != 0 && significand >> FractionBits == 0)) return double.NaN;
         return (top > 0x7fff ? -1 : 1) * Math.ScaleB(significand, exponent - Bias - FractionBits);

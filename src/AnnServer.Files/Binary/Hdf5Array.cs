@@ -7,7 +7,8 @@ namespace AnnServer.Files.Binary;
 /// <summary>Reads runs of rows from an HDF5 dataset of numbers.</summary>
 internal sealed class Hdf5Array
 {
-    private const long SlabBytes = 4 << 20, MostSlabBytes = 128 << 20;
+    private const long SlabBytes = 4 << 20;
+    private const long MostSlabBytes = 128 << 20;
 
     // Deflate shrinks by at most 1,032 to 1.
     private const double MostCompression = 2048;
@@ -17,13 +18,15 @@ internal sealed class Hdf5Array
     public Hdf5Array(IH5Dataset dataset, int rank, long fileLength)
     {
         _dataset = dataset;
-        var (shape, type) = (dataset.Space.Dimensions, dataset.Type);
+        var shape = dataset.Space.Dimensions;
+        var type = dataset.Type;
         if (shape.Length != rank)
         {
             throw new BadFileException($"the dataset {Quote(dataset.Name)} has shape ({string.Join(", ", shape)}), but needs " +
                 $"{rank} axes; name another with --dataset.");
         }
-        (Rows, Columns) = ((long)shape[0], rank == 1 ? 1 : (long)shape[1]);
+        Rows = (long)shape[0];
+        Columns = rank == 1 ? 1 : (long)shape[1];
         MatrixLayout.CheckShape(Rows, Columns);
         Element = type.Class switch
         {

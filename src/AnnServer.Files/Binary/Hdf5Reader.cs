@@ -85,7 +85,8 @@ internal sealed class Hdf5Reader : PointReader
     {
         var array = new Hdf5Array(root.Dataset(_name), rank: 2, fileLength);
         if (Kind == DataKind.Dense) array.Element.NoteRounding(File);
-        var (values, row) = (new float[array.Columns], 0L);
+        var values = new float[array.Columns];
+        var row = 0L;
         Func<Point> make = () => new() { Data = Vectors.Make(values, Kind) };
         foreach (var bytes in array.Read())
         {
@@ -97,7 +98,8 @@ internal sealed class Hdf5Reader : PointReader
 
     private IEnumerable<(long Place, Func<Point> Make)> ScanSets(NativeFile root, long fileLength)
     {
-        var (sizes, row) = (new Hdf5Array(root.Dataset(SizesName), rank: 1, fileLength), 0L);
+        var sizes = new Hdf5Array(root.Dataset(SizesName), rank: 1, fileLength);
+        var row = 0L;
         using var members = new Hdf5Array(root.Dataset(_name), rank: 1, fileLength).ReadIntegers().GetEnumerator();
         foreach (var size in sizes.ReadIntegers())
         {

@@ -6,7 +6,8 @@ namespace AnnServer.Files.Binary;
 internal sealed class MatrixReader(InputFile file, ReadOptions options, MatrixLayout layout) : PointReader(file, options)
 {
     // A block by columns costs a read for each column, so it is larger.
-    private const int BlockBytes = 1 << 20, BlockBytesByColumn = 16 << 20;
+    private const int BlockBytes = 1 << 20;
+    private const int BlockBytesByColumn = 16 << 20;
 
     public override bool HasLines => false;
 
@@ -15,7 +16,8 @@ internal sealed class MatrixReader(InputFile file, ReadOptions options, MatrixLa
         if (Kind == DataKind.Dense) layout.Element.NoteRounding(File);
         using var stream = File.OpenSeekable();
         var blockRows = (int)Math.Clamp((layout.IsByColumn ? BlockBytesByColumn : BlockBytes) / layout.RowBytes, 1, layout.Rows);
-        var (block, values) = (new byte[blockRows * layout.RowBytes], new float[layout.Columns]);
+        var block = new byte[blockRows * layout.RowBytes];
+        var values = new float[layout.Columns];
         var gathered = new byte[layout.IsByColumn ? layout.RowBytes : 0];
         Func<Point> make = () => new() { Data = Vectors.Make(values, Kind) };
         for (long first = 0; first < layout.Rows; first += blockRows)

@@ -114,7 +114,11 @@ internal static class ArrowJson
         var digits = type.Unit switch { TimeUnit.Second => 0, TimeUnit.Millisecond => 3, TimeUnit.Microsecond => 6, _ => 9 };
         var unit = (long)Math.Pow(10, digits);
         var (seconds, fraction) = Math.DivRem(times.Values[row], unit);
-        if (fraction < 0) (seconds, fraction) = (seconds - 1, fraction + unit);
+        if (fraction < 0)
+        {
+            seconds = seconds - 1;
+            fraction = fraction + unit;
+        }
         return DateTimeOffset.FromUnixTimeSeconds(seconds).ToString("s", CultureInfo.InvariantCulture)
             + (digits == 0 ? "" : "." + fraction.ToString($"D{digits}", CultureInfo.InvariantCulture))
             + (type.IsTimeZoneAware ? "Z" : "");

@@ -20,7 +20,9 @@ internal sealed class JsonLinesReader : PointReader
             ? [new("", 0, RecordMapper.ContentOf(root))]
             : [.. root.EnumerateObject().Select(ToColumn)];
         var layout = new Layout(columns, options, File, hasNames: !_isBare);
-        (Kind, HasIds, _mapper) = (layout.Kind, layout.Id is not null, new(layout, options, Vectors));
+        Kind = layout.Kind;
+        HasIds = layout.Id is not null;
+        _mapper = new(layout, options, Vectors);
     }
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()

@@ -10,7 +10,8 @@ namespace AnnServer.Files.Records;
 /// <summary>Reads Parquet a page at a time, so that the size of a row group does not matter.</summary>
 internal sealed class ParquetReader : PointReader
 {
-    private const int BatchRows = 256, ColumnBufferBytes = 1 << 16;
+    private const int BatchRows = 256;
+    private const int ColumnBufferBytes = 1 << 16;
 
     private readonly Layout _layout;
     private readonly RecordMapper _mapper;
@@ -22,7 +23,9 @@ internal sealed class ParquetReader : PointReader
         _layout = new(
             [.. schema.FieldsList.Select((field, index) => new Column(field.Name, index, ArrowJson.ContentOf(field.DataType)))],
             options, file);
-        (Kind, HasIds, _mapper) = (_layout.Kind, _layout.Id is not null, new(_layout, options, Vectors));
+        Kind = _layout.Kind;
+        HasIds = _layout.Id is not null;
+        _mapper = new(_layout, options, Vectors);
     }
 
     public override bool HasLines => false;
@@ -49,7 +52,8 @@ internal sealed class ParquetReader : PointReader
         using var reader = OpenReader(stream);
         using var parquet = reader.ParquetReader;
         using var batches = reader.GetRecordBatchReader();
-        var (number, total) = (0L, parquet.FileMetaData.NumRows);
+        var number = 0L;
+        var total = parquet.FileMetaData.NumRows;
 
         // The native reader has no asynchronous form, so each task is complete.
         while (batches.ReadNextRecordBatchAsync(File.Stop).AsTask().GetAwaiter().GetResult() is { } next)
@@ -68,7 +72,9 @@ internal sealed class ParquetReader : PointReader
         properties.BufferSize = ColumnBufferBytes;
         properties.EnablePageChecksumVerification();
         using var arrow = ArrowReaderProperties.GetDefault();
-        (arrow.BatchSize, arrow.PreBuffer, arrow.UseThreads) = (BatchRows, false, false);
+        arrow.BatchSize = BatchRows;
+        arrow.PreBuffer = false;
+        arrow.UseThreads = false;
         return new FileReader(stream, properties, arrow, leaveOpen: true);
     }
 

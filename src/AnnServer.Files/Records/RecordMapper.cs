@@ -7,7 +7,9 @@ namespace AnnServer.Files.Records;
 /// <summary>Makes points of JSON objects. A key that the layout has not seen is metadata.</summary>
 internal sealed class RecordMapper
 {
-    private const int Id = -1, Ignored = -2, Metadata = -3;
+    private const int Id = -1;
+    private const int Ignored = -2;
+    private const int Metadata = -3;
 
     private readonly Layout _layout;
     private readonly ReadOptions _options;
@@ -21,7 +23,10 @@ internal sealed class RecordMapper
 
     public RecordMapper(Layout layout, ReadOptions options, VectorMaker vectors)
     {
-        (_layout, _options, _vectors, _parts) = (layout, options, vectors, new JsonElement[layout.Data.Length]);
+        _layout = layout;
+        _options = options;
+        _vectors = vectors;
+        _parts = new JsonElement[layout.Data.Length];
         foreach (var name in options.IgnoredColumns.Concat(layout.Ignored.Select(column => column.Name)))
             _rolesInAnyCase[name] = Ignored;
         if (layout.Id is { } id) _roles[id.Name] = _rolesInAnyCase[id.Name] = Id;

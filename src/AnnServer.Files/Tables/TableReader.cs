@@ -18,7 +18,8 @@ internal sealed class TableReader : PointReader
     {
         _text = text;
         _schema = new(TableSample.Take(text, options, usualDelimiter), options, File);
-        (Kind, HasIds) = (Layout.Kind, Layout.Id is not null);
+        Kind = Layout.Kind;
+        HasIds = Layout.Id is not null;
         _types = Layout.Metadata.Where(column => !IsJson(column))
             .ToDictionary(column => column.Index, _ => new ColumnType(_schema.DecimalMark));
         if (_types.Count > 0) FindTypes();

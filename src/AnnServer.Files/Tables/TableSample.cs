@@ -6,7 +6,11 @@ namespace AnnServer.Files.Tables;
 /// <summary>A table's first rows, split at the delimiter that fits them best, and parted from any title above them.</summary>
 internal sealed class TableSample
 {
-    private const int MostRows = 100, MostCells = 20_000, MostCharacters = 1 << 20, LeastRows = 12, MostTitleRows = 10;
+    private const int MostRows = 100;
+    private const int MostCells = 20_000;
+    private const int MostCharacters = 1 << 20;
+    private const int LeastRows = 12;
+    private const int MostTitleRows = 10;
 
     // When two fit equally, the earlier wins: a comma also occurs in numbers, lists and prose.
     private const string Delimiters = "\t;| ,";
@@ -23,7 +27,8 @@ internal sealed class TableSample
             for (var (cells, characters) = (0, 0); _rows.Count < MostRows && splitter.Next();)
             {
                 _rows.Add(new(splitter.Line, [.. splitter.Cells.Select(cell => cell.ToString())]));
-                (cells, characters) = (cells + splitter.Cells.Count, characters + splitter.Cells.Sum(cell => cell.Length));
+                cells = cells + splitter.Cells.Count;
+                characters = characters + splitter.Cells.Sum(cell => cell.Length);
                 if (_rows.Count >= LeastRows && (cells > MostCells || characters > MostCharacters)) break;
             }
         }
@@ -101,7 +106,8 @@ internal sealed class TableSample
     {
         for (var i = 0; i < Math.Min(MostTitleRows, _rows.Count - 1); i++)
         {
-            var (row, next) = (_rows[i], _rows[i + 1]);
+            var row = _rows[i];
+            var next = _rows[i + 1];
             var isOverLists = next.Contents is [Content.Numbers];
             var isHeader = row.Cells.Length == Width && !row.HasValues && (row.HasKnownName || next.HasValues)
                 && (isOverLists || 2 * row.FilledCount >= next.FilledCount) && (row.FilledCount > 1 || next.FilledCount == 1);

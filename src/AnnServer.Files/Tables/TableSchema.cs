@@ -14,7 +14,8 @@ internal sealed class TableSchema
             file.Note($"Line {title.Line} is skipped as a title: {Quote(string.Join(' ', title.Cells).Trim())}.");
         var first = sample.Rows[0];
         Header = HeaderRule.HasHeader(sample.Rows, options, file) ? first.Cells : null;
-        (Delimiter, FirstLine) = (sample.Delimiter, first.Line + (Header is null ? 0 : 1));
+        Delimiter = sample.Delimiter;
+        FirstLine = first.Line + (Header is null ? 0 : 1);
         if (Header is not null && sample.Rows.Count == 1) throw PointReader.NoRows();
 
         _body = [.. sample.Rows.Skip(Header is null ? 0 : 1).Where(row => row.Cells.Length == first.Cells.Length)];

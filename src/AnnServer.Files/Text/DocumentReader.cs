@@ -5,7 +5,11 @@ internal sealed class DocumentReader : PointReader
 {
     private readonly TextFile _text;
 
-    public DocumentReader(TextFile text, ReadOptions options) : base(text.File, options) => (_text, Kind) = (text, DataKind.Text);
+    public DocumentReader(TextFile text, ReadOptions options) : base(text.File, options)
+    {
+        _text = text;
+        Kind = DataKind.Text;
+    }
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()
     {

@@ -59,11 +59,14 @@ internal sealed class LineReader(TextFile file, Encoding? encoding = null) : IDi
             throw new BadFileException($"the line is longer than {MostCharacters} characters.").AtLine(Number + 1);
         var target = _end - _start > _buffer.Length / 2 ? new char[_buffer.Length * 2] : _buffer;
         _buffer.AsSpan(_start.._end).CopyTo(target);
-        (_buffer, _start, _end) = (target, 0, _end - _start);
+        _buffer = target;
+        _end -= _start;
+        _start = 0;
         try
         {
             var count = _reader.Read(_buffer.AsSpan(_end));
-            (_end, _hasEnded) = (_end + count, count == 0);
+            _end = _end + count;
+            _hasEnded = count == 0;
             file.File.Track(_reader.BaseStream);
         }
         catch (DecoderFallbackException)

@@ -31,7 +31,9 @@ internal static class NumberList
         var (separator, separators) = rest.Contains(';') ? (';', SeparatorsWithSemicolon) : (',', Separators);
         var mark = separator == ';' && rest.Contains(',') ? ',' : '.';
         var mayHaveDecimalCommas = separator == ',' && !rest.Contains('.');
-        int tight = 0, spaced = 0, blank = 0;
+        int tight = 0;
+        int spaced = 0;
+        int blank = 0;
         while (!rest.IsEmpty)
         {
             var end = rest.IndexOfAny(separators) is >= 0 and var found ? found : rest.Length;

@@ -18,7 +18,8 @@ internal sealed partial class TextFile
 
     public TextFile(InputFile file, ReadOptions options)
     {
-        (File, _skippedLines) = (file, options.SkippedLines ?? 0);
+        File = file;
+        _skippedLines = options.SkippedLines ?? 0;
         var start = new byte[1024];
         using (var stream = file.Open()) start = start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
         Encoding = FromMark(start) ?? options.Encoding ?? FromZeros(start) ?? FromContents();
@@ -47,7 +48,8 @@ internal sealed partial class TextFile
     public IEnumerable<(long Number, string Text)> ReadLines()
     {
         using var lines = Open();
-        long blank = 0, pending = 0;
+        long blank = 0;
+        long pending = 0;
         while (lines.Next() is { } line)
         {
             if (LineReader.IsBlank(line))
@@ -55,7 +57,8 @@ internal sealed partial class TextFile
                 pending++;
                 continue;
             }
-            (blank, pending) = (blank + pending, 0);
+            blank = blank + pending;
+            pending = 0;
             yield return (lines.Number, line);
         }
         NoteEmptyRows(blank);
@@ -78,7 +81,8 @@ internal sealed partial class TextFile
     {
         using var first = Decode(File.Open(), new DecoderReplacementFallback("1"));
         using var second = Decode(File.Open(), new DecoderReplacementFallback("2"));
-        long line = 1, column = 1;
+        long line = 1;
+        long column = 1;
         for (int previous = 0, next; (next = first.Read()) >= 0 && next == second.Read(); previous = next)
         {
             if (next == '\r' || (next == '\n' && previous != '\r')) line++;
@@ -103,9 +107,13 @@ internal sealed partial class TextFile
     // In UTF-16, digits, spaces and Latin letters each have a zero byte, always on the same side.
     private static Encoding? FromZeros(byte[] start)
     {
-        var (even, odd) = (0, 0);
+        var even = 0;
+        var odd = 0;
         for (var i = 0; i + 1 < start.Length; i += 2)
-            (even, odd) = (even + (start[i] == 0 ? 1 : 0), odd + (start[i + 1] == 0 ? 1 : 0));
+        {
+            even = even + (start[i] == 0 ? 1 : 0);
+            odd = odd + (start[i + 1] == 0 ? 1 : 0);
+        }
         if (Math.Max(even, odd) <= Math.Max(start.Length / 8, 8 * Math.Min(even, odd))) return null;
         return odd > even ? Encoding.Unicode : Encoding.BigEndianUnicode;
     }

@@ -16,7 +16,8 @@ internal sealed class WordVectorReader : PointReader
 
     public WordVectorReader(TextFile text, ReadOptions options) : base(text.File, options)
     {
-        (_text, HasIds) = (text, !options.UsesRowIds);
+        _text = text;
+        HasIds = !options.UsesRowIds;
         (_count, _dimension) = Measure([.. text.ReadLines().Take(SampleLines).Select(line => line.Text)], options);
         if (_dimension == 0) throw new BadFileException("its lines are not words followed by numbers; see --format.");
     }
@@ -38,7 +39,9 @@ internal sealed class WordVectorReader : PointReader
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()
     {
-        var (values, rows, hasNoted) = (new float[_dimension], 0L, false);
+        var values = new float[_dimension];
+        var rows = 0L;
+        var hasNoted = false;
         foreach (var (number, line) in _text.ReadLines().Skip(_count is null ? 0 : 1))
         {
             rows++;
@@ -65,7 +68,8 @@ internal sealed class WordVectorReader : PointReader
     // From the end, because the word may hold spaces.
     private string Parse(string line, float[] values)
     {
-        var (rest, hasWholeValue) = (line.AsMemory().TrimEnd(Blanks), false);
+        var rest = line.AsMemory().TrimEnd(Blanks);
+        var hasWholeValue = false;
         for (var i = values.Length - 1; i >= 0; i--)
         {
             var start = rest.Span.LastIndexOfAny(Blanks) + 1;

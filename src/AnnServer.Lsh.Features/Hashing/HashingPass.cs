@@ -12,13 +12,15 @@ internal sealed class HashingPass(int dimension, uint[] seeds, Tokenizer tokeniz
 {
     // Ends a task's name. It never occurs in UTF-8, so no task and token can spell another pair, or a plain token.
     private const byte Separator = 0xFF;
-    private const int MaxDigits = 10, BytesBetweenChecks = 1 << 20;
+    private const int MaxDigits = 10;
+    private const int BytesBetweenChecks = 1 << 20;
 
     private readonly SlotSums _sums = new(dimension);
     private readonly double _scale = 1 / Math.Sqrt(seeds.Length);
 
     // The key is the task's name and the separator, and then a token.
-    private Scratch<byte> _key, _utf8;
+    private Scratch<byte> _key;
+    private Scratch<byte> _utf8;
     private int _taskBytes;
     private long _bytesSinceCheck;
 
@@ -43,10 +45,12 @@ internal sealed class HashingPass(int dimension, uint[] seeds, Tokenizer tokeniz
         if (!weights.IsEmpty && weights.Length != count)
             throw FeatureException.AtInput(index, $"it has {count} tokens and {weights.Length} weights; give one each, or none");
 
-        var (isHashedOnce, seed) = (seeds.Length == 1 && _taskBytes == 0, seeds[0]);
+        var isHashedOnce = seeds.Length == 1 && _taskBytes == 0;
+        var seed = seeds[0];
         for (var i = 0; i < count; i++)
         {
-            var (name, weight) = (names[i], weights.IsEmpty ? 1 : weights[i]);
+            var name = names[i];
+            var weight = weights.IsEmpty ? 1 : weights[i];
             if (isHashedOnce && Murmur3.TryHash(name, seed, out var hash)) Place(hash, weight);
             else Add(ToUtf8(name), weight);
         }

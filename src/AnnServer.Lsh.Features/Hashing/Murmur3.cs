@@ -28,8 +28,10 @@ internal static class Murmur3
     private static int Hash<T>(ReadOnlySpan<T> key, uint seed, out ulong bitsSeen)
         where T : unmanaged, IBinaryInteger<T>
     {
-        uint hash = seed, tail = 0;
-        var (length, seen) = (key.Length, 0ul);
+        uint hash = seed;
+        uint tail = 0;
+        var length = key.Length;
+        var seen = 0ul;
         for (var i = 0; i + 4 <= length; i += 4)
             hash = BitOperations.RotateLeft(hash ^ Scramble(Word(key.Slice(i, 4), ref seen)), 13) * 5 + 0xE6546B64;
 
@@ -40,7 +42,8 @@ internal static class Murmur3
         }
         else if (length > 0)
         {
-            uint first = uint.CreateTruncating(key[0]), middle = uint.CreateTruncating(key[length >> 1]);
+            uint first = uint.CreateTruncating(key[0]);
+            uint middle = uint.CreateTruncating(key[length >> 1]);
             var last = uint.CreateTruncating(key[^1]);
             seen |= first | middle | last;
             tail = first | middle << 8 * (length >> 1) | last << 8 * (length - 1);

@@ -10,7 +10,9 @@ namespace AnnServer.Lsh.Features.Hashing;
 /// </summary>
 internal sealed class SlotSums(int dimension)
 {
-    private const int MostToRank = 96, DigitBits = 8, LargestPage = 1 << 14;
+    private const int MostToRank = 96;
+    private const int DigitBits = 8;
+    private const int LargestPage = 1 << 14;
 
     private Term[] _terms = new Term[64];
     private int _count;
@@ -43,7 +45,9 @@ internal sealed class SlotSums(int dimension)
         var sums = _valuePage.AsSpan(_used);
         var totals = _totals.Resize(most);
         totals.Clear();
-        int last = -1, previous = -1, count = 0;
+        int last = -1;
+        int previous = -1;
+        int count = 0;
         foreach (var (slot, value) in terms)
         {
             last += slot != previous ? 1 : 0;
@@ -55,7 +59,8 @@ internal sealed class SlotSums(int dimension)
         {
             var sum = (float)(totals[i] * scale);
             if (!float.IsFinite(sum)) return null;
-            (slots[count], sums[count]) = (slots[i], sum);
+            slots[count] = slots[i];
+            sums[count] = sum;
             if (sum != 0) count++;
         }
 
@@ -66,7 +71,9 @@ internal sealed class SlotSums(int dimension)
     private void TurnPage(int least)
     {
         var length = Math.Max(least, (int)Math.Min(2L * _indexPage.Length, LargestPage));
-        (_indexPage, _valuePage, _used) = (new int[length], new float[length], 0);
+        _indexPage = new int[length];
+        _valuePage = new float[length];
+        _used = 0;
     }
 
     // A term goes after all those with a lower slot, and after the earlier ones with its own.
@@ -78,7 +85,9 @@ internal sealed class SlotSums(int dimension)
         var sorted = _sorted.Resize(terms.Length);
         for (var first = 0; first < terms.Length; first += Vector<int>.Count)
         {
-            Vector<int> own = Vector.Create<int>(slots[first..]), ranks = default, distance = Vector.CreateSequence(first, 1);
+            Vector<int> own = Vector.Create<int>(slots[first..]);
+            Vector<int> ranks = default;
+            Vector<int> distance = Vector.CreateSequence(first, 1);
             foreach (ref readonly var other in terms)
             {
                 // A true comparison is -1, so an earlier term's slot counts as one lower.

@@ -24,7 +24,8 @@ internal sealed class AxisGrids
             foreach (ref var axis in _axes.AsSpan(grid / Lanes * dimension, dimension))
             {
                 var lanes = MemoryMarshal.Cast<Axis, float>(new Span<Axis>(ref axis));
-                (lanes[grid % Lanes], lanes[Lanes + grid % Lanes]) = ((float)(1 / nextPitch()), NextShift(random));
+                lanes[grid % Lanes] = (float)(1 / nextPitch());
+                lanes[Lanes + grid % Lanes] = NextShift(random);
             }
         }
     }
@@ -67,10 +68,12 @@ internal sealed class AxisGrids
     private static void Locate(
         ReadOnlySpan<float> vector, ReadOnlySpan<Axis> axes, ReadOnlySpan<double> weights, Span<double> cells)
     {
-        Vector<double> lower = default, upper = default;
+        Vector<double> lower = default;
+        Vector<double> upper = default;
         for (var i = 0; i < vector.Length; i++)
         {
-            Vector<double> x = Vector.Create((double)vector[i]), weight = Vector.Create(weights[i]);
+            Vector<double> x = Vector.Create((double)vector[i]);
+            Vector<double> weight = Vector.Create(weights[i]);
             var (density, shift) = axes[i];
             // A product of two floats is exact, so fusing it changes nothing. The weight's is not, so it stays apart.
             lower += weight * Vector.Floor(Vector.MultiplyAddEstimate(x, Vector.WidenLower(density), Vector.WidenLower(shift)));

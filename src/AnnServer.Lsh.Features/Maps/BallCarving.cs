@@ -23,7 +23,8 @@ internal static class BallCarving
     private static SignRecipe Recipe(int dimension, double sigma, int projected)
     {
         // Entries have variance 1 / projected, and the radius is sigma sqrt(projected / 8).
-        var (entryScale, lattices) = (1 / (Math.Sqrt(2) * sigma * projected), MaxLattices(projected));
+        var entryScale = 1 / (Math.Sqrt(2) * sigma * projected);
+        var lattices = MaxLattices(projected);
         var recipe = ProjectedBank.Recipe(dimension, projected, random =>
         {
             var keys = Enumerable.Range(0, Maps.Recipe.BankTerms).Select(_ => random.NextBits()).ToArray();

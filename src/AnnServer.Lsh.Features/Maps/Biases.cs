@@ -59,7 +59,9 @@ internal static class Biases
     /// <summary>The mean of the product of 1 - step |u_j| over unit vectors u, expanded in powers of a step of up to 1.</summary>
     public static double GridCollision(int dimension, double step)
     {
-        double sum = 1, term = 1, meanCoordinate = RotatedGrids.MeanL1Norm(dimension) / dimension;
+        double sum = 1;
+        double term = 1;
+        double meanCoordinate = RotatedGrids.MeanL1Norm(dimension) / dimension;
         for (var taken = 0; taken < dimension && Math.Abs(term) > 1e-18; taken++)
         {
             term *= -step * meanCoordinate * (dimension - taken) / (taken + 1);

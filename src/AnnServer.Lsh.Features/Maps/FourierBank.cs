@@ -15,7 +15,8 @@ internal sealed class FourierBank(TiledProjection frequencies)
     /// <summary>The frequencies are multivariate Cauchy, whose long tail rules out floats.</summary>
     public static FourierRecipe Laplacian(int dimension, double sigma) => new(dimension, 0, random =>
     {
-        var (drawn, divisor) = (0, 0.0);
+        var drawn = 0;
+        var divisor = 0.0;
         return new(new(Recipe.BankTerms, dimension, () =>
         {
             if (drawn++ % dimension == 0) divisor = sigma * Math.Max(1e-12, Math.Abs(random.NextNormal()));
@@ -34,7 +35,8 @@ internal sealed class FourierBank(TiledProjection frequencies)
             for (var i = 0; !inFloats && i < reduced.Length; i++)
                 reduced[i] = (float)(widePhases[start + i] - Math.Tau * Math.Round(widePhases[start + i] / Math.Tau));
 
-            var (output, half) = (features[row], features[row].Length / 2);
+            var output = features[row];
+            var half = features[row].Length / 2;
             Waves(inFloats ? phases[start..] : reduced, scale, output.AsSpan(first..half), output.AsSpan(half + first));
         }
     }
@@ -46,7 +48,10 @@ internal sealed class FourierBank(TiledProjection frequencies)
             var (sin, cos) = Vector.SinCos(Vector.Create(phases[i..]));
             if ((cos * scale).TryCopyTo(cosines[i..]) && (sin * scale).TryCopyTo(sines[i..])) continue;
             for (var lane = 0; i + lane < cosines.Length; lane++)
-                (cosines[i + lane], sines[i + lane]) = (cos[lane] * scale, sin[lane] * scale);
+            {
+                cosines[i + lane] = cos[lane] * scale;
+                sines[i + lane] = sin[lane] * scale;
+            }
         }
     }
 }

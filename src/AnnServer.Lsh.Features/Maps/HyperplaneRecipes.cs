@@ -58,7 +58,8 @@ internal static class HyperplaneRecipes
         var negatedForQueries = degrees.Aggregate(0ul, (mask, degree) => mask << 1 | (degree % 4 == 3 ? 1ul : 0));
         return ProjectedBank.Create(degrees.Sum(), dimension, random.NextNormal, (projections, side) =>
         {
-            var (signs, next) = (0ul, 0);
+            var signs = 0ul;
+            var next = 0;
             foreach (var degree in degrees)
             {
                 signs = signs << 1 | 1;

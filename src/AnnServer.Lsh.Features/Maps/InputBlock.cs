@@ -46,7 +46,8 @@ internal sealed class InputBlock(Side side)
     {
         private const int Rows = TiledProjection.TileRows;
 
-        private Scratch<T> _tiles, _outputs;
+        private Scratch<T> _tiles;
+        private Scratch<T> _outputs;
 
         public bool IsCurrent { get; set; }
 

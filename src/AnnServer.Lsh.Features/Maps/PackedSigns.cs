@@ -18,7 +18,8 @@ internal static class PackedSigns
 
     public static float[] Unpack(ReadOnlySpan<byte> code, int length, float scale)
     {
-        var (values, negative) = (GC.AllocateUninitializedArray<float>(length), BitConverter.SingleToInt32Bits(-scale));
+        var values = GC.AllocateUninitializedArray<float>(length);
+        var negative = BitConverter.SingleToInt32Bits(-scale);
         var bits = MemoryMarshal.Cast<float, int>(values.AsSpan());
         // A set bit flips the sign, with no branch to mispredict.
         for (var i = 0; i < bits.Length; i++) bits[i] = negative ^ code[i >> 3] >> (~i & 7) << 31;

@@ -12,7 +12,8 @@ internal static class RotatedGrids
 {
     /// <summary>Above this, matrices take too much room, and three rounds of signs and Hadamard transforms stand in.</summary>
     private const int MaxExactDimension = 32;
-    private const int Rounds = 3, MinPadded = 128;
+    private const int Rounds = 3;
+    private const int MinPadded = 128;
 
     public static SignRecipe Recipe(int dimension, double sigma, int grids)
     {
@@ -45,7 +46,8 @@ internal static class RotatedGrids
     /// <summary>The entries of one uniformly random rotation after another, by Gram-Schmidt on normal rows.</summary>
     private static Func<double> Rotations(int dimension, SeededRandom random)
     {
-        var (entries, next) = (new double[dimension * dimension], 0);
+        var entries = new double[dimension * dimension];
+        var next = 0;
         return () =>
         {
             if (next == entries.Length) next = 0;

@@ -14,7 +14,11 @@ internal sealed class SignEncoder
     /// <param name="nextCount">How many hashes the next feature concatenates.</param>
     public SignEncoder(SeededRandom random, Func<int> nextCount)
     {
-        for (var i = 0; i < _keys.Length; i++) (_keys[i], _ends[i]) = (random.NextBits(), Hashes += nextCount());
+        for (var i = 0; i < _keys.Length; i++)
+        {
+            _keys[i] = random.NextBits();
+            _ends[i] = Hashes += nextCount();
+        }
     }
 
     public int Hashes { get; }
@@ -22,7 +26,8 @@ internal sealed class SignEncoder
     public ulong Encode<T>(ReadOnlySpan<T> values)
         where T : INumberBase<T>
     {
-        var (signs, next) = (0ul, 0);
+        var signs = 0ul;
+        var next = 0;
         for (var i = 0; i < _keys.Length; i++)
         {
             var state = _keys[i];

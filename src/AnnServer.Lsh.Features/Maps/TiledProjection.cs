@@ -19,7 +19,8 @@ internal sealed class TiledProjection
     /// <param name="nextEntry">Called row by row.</param>
     public TiledProjection(int outputs, int dimension, Func<double> nextEntry)
     {
-        (_dimension, Stride) = (dimension, (outputs + Panel - 1) / Panel * Panel);
+        _dimension = dimension;
+        Stride = (outputs + Panel - 1) / Panel * Panel;
         _entries = new float[checked(Stride * dimension)];
         for (var output = 0; output < outputs; output++)
         {
@@ -57,8 +58,18 @@ internal sealed class TiledProjection
     private static unsafe void Multiply<T>(float* entries, T* tile, nint dimension, T* results, nint stride)
         where T : unmanaged
     {
-        Vector<T> a0 = default, a1 = default, a2 = default, a3 = default, a4 = default, a5 = default;
-        Vector<T> b0 = default, b1 = default, b2 = default, b3 = default, b4 = default, b5 = default;
+        Vector<T> a0 = default;
+        Vector<T> a1 = default;
+        Vector<T> a2 = default;
+        Vector<T> a3 = default;
+        Vector<T> a4 = default;
+        Vector<T> a5 = default;
+        Vector<T> b0 = default;
+        Vector<T> b1 = default;
+        Vector<T> b2 = default;
+        Vector<T> b3 = default;
+        Vector<T> b4 = default;
+        Vector<T> b5 = default;
         for (var end = tile + dimension * TileRows; tile < end; tile += TileRows, entries += Panel)
         {
             var loaded = Vector.Load(entries);

@@ -7,7 +7,8 @@ namespace AnnServer.Lsh.Features.Matrices;
 internal sealed class JacobiSvd(int rows, int columns)
 {
     private const int MaxSweeps = 40;
-    private const double Orthogonal = 1e-9, NegligibleShare = 1e-26;
+    private const double Orthogonal = 1e-9;
+    private const double NegligibleShare = 1e-26;
 
     /// <summary>Its rows are the left singular vectors.</summary>
     public Matrix Left { get; } = Matrix.Of(rows, rows, (i, j) => i == j ? 1 : 0);
@@ -49,7 +50,9 @@ internal sealed class JacobiSvd(int rows, int columns)
                 var cos = 1 / Math.Sqrt(1 + tangent * tangent);
                 OrderedMath.Rotate(Turned[i], Turned[j], cos, cos * tangent);
                 OrderedMath.Rotate(Left[i], Left[j], cos, cos * tangent);
-                (squares[i], squares[j], turned) = (squares[i] - tangent * product, squares[j] + tangent * product, true);
+                squares[i] -= tangent * product;
+                squares[j] += tangent * product;
+                turned = true;
             }
         }
 

@@ -7,7 +7,8 @@ namespace AnnServer.Lsh.Features.Matrices;
 internal sealed record MaxNormFactors(Matrix Rows, Matrix Columns, double Lower, double Upper)
 {
     private const int MaxRounds = 100;
-    private const double Gap = 1.001, UniformShare = 1e-4;
+    private const double Gap = 1.001;
+    private const double UniformShare = 1e-4;
 
     /// <summary>
     /// The max norm is the largest trace norm of diag(sqrt p) Z diag(sqrt q) over probability vectors p and q. Any p and q give a
@@ -15,7 +16,8 @@ internal sealed record MaxNormFactors(Matrix Rows, Matrix Columns, double Lower,
     /// </summary>
     public static MaxNormFactors Of(Matrix z, CancellationToken cancellation)
     {
-        int height = z.Rows, width = z.Columns;
+        int height = z.Rows;
+        int width = z.Columns;
         if (height > width)
         {
             var transposed = Of(Matrix.Of(width, height, (i, j) => z[j][i]), cancellation);
@@ -27,8 +29,10 @@ internal sealed record MaxNormFactors(Matrix Rows, Matrix Columns, double Lower,
         if (unit == 0) return new(new(height, 1), new(width, 1), 0, 0);
 
         var svd = new JacobiSvd(height, width);
-        double[] p = Uniform(height), q = Uniform(width);
-        var (lower, best) = (0.0, (MaxNormFactors?)null);
+        double[] p = Uniform(height);
+        double[] q = Uniform(width);
+        var lower = 0.0;
+        var best = (MaxNormFactors?)null;
         for (var round = 0; round < MaxRounds && !(best?.Upper <= Gap * lower); round++)
         {
             var values = svd.Decompose(Matrix.Of(height, width, (i, j) => z[i][j] / unit * Math.Sqrt(p[i] * q[j])), cancellation);

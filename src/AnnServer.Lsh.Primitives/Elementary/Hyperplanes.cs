@@ -10,7 +10,8 @@ namespace AnnServer.Lsh.Elementary;
 internal sealed record Hyperplanes(int Dimension) : ElementaryFamily
 {
     /// <summary>A normal's entry then fits up to 8 deviations, and a product up to 16.</summary>
-    private const float VectorScale = 32_767, NormalScale = 4096;
+    private const float VectorScale = 32_767;
+    private const float NormalScale = 4096;
 
     /// <summary>
     /// Times the root of the dimension, bounds the chance that rounding parts a pair. Rounding a normal moves a product by at

@@ -17,11 +17,16 @@ internal sealed record MinHash : ElementaryFamily
 
     public override ElementaryHashes Draw(int count, SeededRandom random)
     {
-        var (key, lanes) = (random.NextBits(), Vector<uint>.Count);
+        var key = random.NextBits();
+        var lanes = Vector<uint>.Count;
         var padded = (count + lanes - 1) / lanes * lanes;
-        uint[] lowWeights = new uint[padded], highWeights = new uint[padded];
+        uint[] lowWeights = new uint[padded];
+        uint[] highWeights = new uint[padded];
         for (var i = 0; i < count; i++)
-            (lowWeights[i], highWeights[i]) = ((uint)random.NextBits() | 1, (uint)random.NextBits() | 1);
+        {
+            lowWeights[i] = (uint)random.NextBits() | 1;
+            highWeights[i] = (uint)random.NextBits() | 1;
+        }
 
         return (point, values) =>
         {
@@ -42,7 +47,9 @@ internal sealed record MinHash : ElementaryFamily
     {
         for (var first = 0; first < values.Length; first += Vector<uint>.Count)
         {
-            Vector<uint> low = new(lowWeights, first), high = new(highWeights, first), least = Vector<uint>.AllBitsSet;
+            Vector<uint> low = new(lowWeights, first);
+            Vector<uint> high = new(highWeights, first);
+            Vector<uint> least = Vector<uint>.AllBitsSet;
             foreach (ref readonly var token in tokens) least = Vector.Min(least, low * token.Low + high * token.High);
             var rest = values[first..];
             if (rest.Length >= Vector<uint>.Count) Vector.Min(least, Vector.Create<uint>(rest)).CopyTo(rest);

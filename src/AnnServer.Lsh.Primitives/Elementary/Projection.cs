@@ -48,7 +48,14 @@ internal sealed class Projection
 
     private static void Sum(ReadOnlySpan<float> vector, ReadOnlySpan<Vector<float>> entries, Span<Vector<double>> sums)
     {
-        Vector<double> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+        Vector<double> a = default;
+        Vector<double> b = default;
+        Vector<double> c = default;
+        Vector<double> d = default;
+        Vector<double> e = default;
+        Vector<double> f = default;
+        Vector<double> g = default;
+        Vector<double> h = default;
         for (var i = 0; i < vector.Length; i++)
         {
             var column = entries.Slice(i * Registers, Registers);
@@ -63,6 +70,13 @@ internal sealed class Projection
             h = Vector.MultiplyAddEstimate(Vector.WidenUpper(column[3]), x, h);
         }
 
-        (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7]) = (a, b, c, d, e, f, g, h);
+        sums[0] = a;
+        sums[1] = b;
+        sums[2] = c;
+        sums[3] = d;
+        sums[4] = e;
+        sums[5] = f;
+        sums[6] = g;
+        sums[7] = h;
     }
 }

@@ -72,7 +72,10 @@ internal sealed unsafe class SignProjection
     private static ulong Signs<T>(ReadOnlySpan<int> pairs, byte* column)
         where T : struct, ISimd<T>
     {
-        T a = default, b = default, c = default, d = default;
+        T a = default;
+        T b = default;
+        T c = default;
+        T d = default;
         foreach (var pair in pairs)
         {
             var x = T.Ints(pair);

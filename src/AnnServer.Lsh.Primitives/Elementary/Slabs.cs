@@ -48,7 +48,8 @@ internal sealed record Slabs(int Dimension, double Width, bool IsCauchy) : Eleme
         {
             while (true)
             {
-                double x = 1 - random.NextUniform(), y = 2 * random.NextUniform() - 1;
+                double x = 1 - random.NextUniform();
+                double y = 2 * random.NextUniform() - 1;
                 if (x * x + y * y <= 1) return y / x;
             }
         }

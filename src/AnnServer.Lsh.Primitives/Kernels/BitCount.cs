@@ -33,7 +33,11 @@ internal static unsafe class BitCount
     {
         fixed (byte* first = a, second = b[..a.Length], bitsInNibble = BitsInNibble)
         {
-            T table = T.Load(bitsInNibble), nibble = T.Shorts(0x0F0F), lowByte = T.Shorts(0xFF), one = T.Shorts(1), sum = default;
+            T table = T.Load(bitsInNibble);
+            T nibble = T.Shorts(0x0F0F);
+            T lowByte = T.Shorts(0xFF);
+            T one = T.Shorts(1);
+            T sum = default;
             for (nint i = 0; i <= a.Length - 2 * T.Bytes; i += 2 * T.Bytes)
             {
                 var counts = T.AddBytes(

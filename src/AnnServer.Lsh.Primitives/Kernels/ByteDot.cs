@@ -24,7 +24,9 @@ internal static unsafe class ByteDot
         fixed (ushort* bytes = pairs[..padded])
         fixed (short* lowFactors = low[..padded], highFactors = high[..padded])
         {
-            T lowSum = default, highSum = default, lowByte = T.Shorts(0xFF);
+            T lowSum = default;
+            T highSum = default;
+            T lowByte = T.Shorts(0xFF);
             for (nint i = 0; i < count; i += T.Bytes / sizeof(short))
             {
                 var both = T.Load(bytes + i);

@@ -22,7 +22,8 @@ internal static unsafe class CodeDot
         fixed (sbyte* bytes = code)
         fixed (short* factors = query)
         {
-            T dots = default, squares = default;
+            T dots = default;
+            T squares = default;
             for (nint i = 0; i < length; i += T.Bytes / sizeof(short))
             {
                 var values = T.LoadWidened(bytes + i);

@@ -17,7 +17,8 @@ internal static unsafe class Hadamard
     public static void Transform<T>(Span<float> values, ReadOnlySpan<float> diagonal)
         where T : struct, ISimd<T>
     {
-        int length = values.Length, lanes = T.Bytes / sizeof(float);
+        int length = values.Length;
+        int lanes = T.Bytes / sizeof(float);
         if (length < MinLength || !BitOperations.IsPow2(length) || diagonal.Length != length)
             throw new ArgumentException("The lengths must be one power of two, from 64 up.", nameof(values));
 
@@ -30,7 +31,8 @@ internal static unsafe class Hadamard
             for (; 2 * half < length; half *= 4) TwoStages<T>(x, length, half);
             for (nint i = 0; half < length && i < half; i += lanes)
             {
-                T a = T.Load(x + i), b = T.Load(x + i + half);
+                T a = T.Load(x + i);
+                T b = T.Load(x + i + half);
                 T.Store(T.AddFloats(a, b), x + i);
                 T.Store(T.SubtractFloats(a, b), x + i + half);
             }
@@ -44,9 +46,14 @@ internal static unsafe class Hadamard
         {
             for (var p = group; p < group + half; p += T.Bytes / sizeof(float))
             {
-                T a = T.Load(p), b = T.Load(p + half), c = T.Load(p + 2 * half), d = T.Load(p + 3 * half);
-                T sumAB = T.AddFloats(a, b), gapAB = T.SubtractFloats(a, b);
-                T sumCD = T.AddFloats(c, d), gapCD = T.SubtractFloats(c, d);
+                T a = T.Load(p);
+                T b = T.Load(p + half);
+                T c = T.Load(p + 2 * half);
+                T d = T.Load(p + 3 * half);
+                T sumAB = T.AddFloats(a, b);
+                T gapAB = T.SubtractFloats(a, b);
+                T sumCD = T.AddFloats(c, d);
+                T gapCD = T.SubtractFloats(c, d);
                 T.Store(T.AddFloats(sumAB, sumCD), p);
                 T.Store(T.AddFloats(gapAB, gapCD), p + half);
                 T.Store(T.SubtractFloats(sumAB, sumCD), p + 2 * half);

@@ -38,7 +38,8 @@ internal static unsafe class LaneRotation
         {
             for (var lane = 0; lane < Lanes; lane += T.Bytes / sizeof(short))
             {
-                short* rows = allRows + lane, sign = allSigns + lane;
+                short* rows = allRows + lane;
+                short* sign = allSigns + lane;
                 for (var i = 0; i < input.Length; i++, sign += Lanes)
                 {
                     var row = rows + (i & (Length - 1)) * Lanes;
@@ -84,11 +85,15 @@ internal static unsafe class LaneRotation
     private static void ThreeStages<T>(short* rows, short* signs, int shift)
         where T : struct, ISimd<T>
     {
-        T a = Read<T>(rows, signs, 0, shift), b = Read<T>(rows, signs, 1, shift);
-        T c = Read<T>(rows, signs, 2, shift), d = Read<T>(rows, signs, 3, shift);
+        T a = Read<T>(rows, signs, 0, shift);
+        T b = Read<T>(rows, signs, 1, shift);
+        T c = Read<T>(rows, signs, 2, shift);
+        T d = Read<T>(rows, signs, 3, shift);
         Butterflies(ref a, ref b, ref c, ref d);
-        T e = Read<T>(rows, signs, 4, shift), f = Read<T>(rows, signs, 5, shift);
-        T g = Read<T>(rows, signs, 6, shift), h = Read<T>(rows, signs, 7, shift);
+        T e = Read<T>(rows, signs, 4, shift);
+        T f = Read<T>(rows, signs, 5, shift);
+        T g = Read<T>(rows, signs, 6, shift);
+        T h = Read<T>(rows, signs, 7, shift);
         Butterflies(ref e, ref f, ref g, ref h);
         WritePair(a, e, rows);
         WritePair(b, f, rows + Lanes);
@@ -133,7 +138,10 @@ internal static unsafe class LaneRotation
     private static void ReadFour<T>(short* row, out T a, out T b, out T c, out T d)
         where T : struct, ISimd<T>
     {
-        (a, b, c, d) = (T.Load(row), T.Load(row + 8 * Lanes), T.Load(row + 16 * Lanes), T.Load(row + 24 * Lanes));
+        a = T.Load(row);
+        b = T.Load(row + 8 * Lanes);
+        c = T.Load(row + 16 * Lanes);
+        d = T.Load(row + 24 * Lanes);
         Butterflies(ref a, ref b, ref c, ref d);
     }
 
@@ -152,7 +160,10 @@ internal static unsafe class LaneRotation
     private static void Butterflies<T>(ref T a, ref T b, ref T c, ref T d)
         where T : struct, ISimd<T>
     {
-        T sumAB = T.AddShorts(a, b), gapAB = T.SubtractShorts(a, b), sumCD = T.AddShorts(c, d), gapCD = T.SubtractShorts(c, d);
+        T sumAB = T.AddShorts(a, b);
+        T gapAB = T.SubtractShorts(a, b);
+        T sumCD = T.AddShorts(c, d);
+        T gapCD = T.SubtractShorts(c, d);
         a = T.AddShorts(sumAB, sumCD);
         b = T.AddShorts(gapAB, gapCD);
         c = T.SubtractShorts(sumAB, sumCD);

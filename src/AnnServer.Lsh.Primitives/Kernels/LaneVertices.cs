@@ -29,10 +29,14 @@ internal static unsafe class LaneVertices
         {
             for (var lane = 0; lane < Lanes; lane += T.Bytes / sizeof(short))
             {
-                T largest = T.Shorts(-1), vertex = default, twiceRow = default, two = T.Shorts(2);
+                T largest = T.Shorts(-1);
+                T vertex = default;
+                T twiceRow = default;
+                T two = T.Shorts(2);
                 for (nint i = 0; i <= rows.Length - Lanes; i += Lanes, twiceRow = T.AddShorts(twiceRow, two))
                 {
-                    T value = T.Load(start + i + lane), magnitude = T.AbsShorts(value);
+                    T value = T.Load(start + i + lane);
+                    T magnitude = T.AbsShorts(value);
                     vertex = T.Select(
                         T.GreaterShorts(magnitude, largest), T.AddShorts(twiceRow, T.ShiftShortsRight(value, 15)), vertex);
                     largest = T.MaxShorts(largest, magnitude);

@@ -10,7 +10,9 @@ internal readonly record struct LevelWeights(int First, int Second, int Third, i
 /// <summary>Eight levels from -8 to 7 in 32 bits, each raised by 8, the first lowest.</summary>
 internal static class LeadingLevels
 {
-    public const int Count = 8, Least = -8, Most = 7;
+    public const int Count = 8;
+    public const int Least = -8;
+    public const int Most = 7;
 
     /// <summary>Leaves room for the factor of 16 that the levels in the low half of a byte need.</summary>
     private const int MostWeight = short.MaxValue / 16;
@@ -46,7 +48,9 @@ internal static class LeadingLevels
     public static T Weigh<T>(T levels, T first, T second, T third, T fourth)
         where T : struct, ISimd<T>
     {
-        T low = T.Shorts(0x0F), high = T.Shorts(0xF0), upper = T.ShiftShortsRight(levels, 8);
+        T low = T.Shorts(0x0F);
+        T high = T.Shorts(0xF0);
+        T upper = T.ShiftShortsRight(levels, 8);
         return T.IntsToFloats(T.AddInts(
             T.AddInts(T.MultiplyAddPairs(T.And(levels, low), first), T.MultiplyAddPairs(T.And(levels, high), second)),
             T.AddInts(T.MultiplyAddPairs(T.And(upper, low), third), T.MultiplyAddPairs(T.And(upper, high), fourth))));

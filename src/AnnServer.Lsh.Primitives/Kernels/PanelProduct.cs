@@ -24,7 +24,8 @@ internal static unsafe class PanelProduct
         else Compute<Simd128>(panel, centres, chosen, products);
     }
 
-    public static void Compute<T>(ReadOnlySpan<int> panel, ReadOnlySpan<int> centres, ReadOnlySpan<int> chosen, Span<int> products)
+    public static void Compute<T>(
+        ReadOnlySpan<int> panel, ReadOnlySpan<int> centres, ReadOnlySpan<int> chosen, Span<int> products)
         where T : struct, ISimd<T>
     {
         var pairs = panel.Length / Points;
@@ -49,10 +50,18 @@ internal static unsafe class PanelProduct
         where T : struct, ISimd<T>
     {
         var lanes = T.Bytes / sizeof(int);
-        T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
+        T a0 = default;
+        T a1 = default;
+        T b0 = default;
+        T b1 = default;
+        T c0 = default;
+        T c1 = default;
+        T d0 = default;
+        T d1 = default;
         for (nint pair = 0; pair < pairs; pair++, points += Points)
         {
-            T low = T.Load(points), high = T.Load(points + lanes);
+            T low = T.Load(points);
+            T high = T.Load(points + lanes);
             var centre = T.Ints(a[pair]);
             a0 = T.AddInts(a0, T.MultiplyAddPairs(low, centre));
             a1 = T.AddInts(a1, T.MultiplyAddPairs(high, centre));

@@ -46,14 +46,18 @@ internal static unsafe class ResidualScan
         ReadOnlySpan<int> upcoming, Span<float> values, Span<int> passed)
         where T : struct, ISimd<T>
     {
-        nint signBytes = tables.Length / 2, blockBytes = signBytes + 2 * 64;
+        nint signBytes = tables.Length / 2;
+        nint blockBytes = signBytes + 2 * 64;
         var count = values.Length / Entries;
         if (signBytes % 64 != 0 || count * blockBytes > blocks.Length * 64L)
             throw new ArgumentException("The blocks do not match the tables and the values.", nameof(blocks));
 
         var rebase = Vector128.Create((ushort)(ZeroSum - SignTables.Zero * (tables.Length / 16)));
-        T constant = T.Floats(terms.Constant), offsetUnit = T.Floats(terms.OffsetUnit);
-        T sumScale = T.Floats(terms.SumScale), sumOffset = T.Floats(terms.SumOffset), slopeMask = T.Ints(0xFFFF);
+        T constant = T.Floats(terms.Constant);
+        T offsetUnit = T.Floats(terms.OffsetUnit);
+        T sumScale = T.Floats(terms.SumScale);
+        T sumOffset = T.Floats(terms.SumOffset);
+        T slopeMask = T.Ints(0xFFFF);
         fixed (CacheLine* first = blocks, all = memory)
         fixed (byte* lookup = tables)
         fixed (float* output = values)

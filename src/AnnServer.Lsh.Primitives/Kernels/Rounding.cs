@@ -11,31 +11,38 @@ internal static class Rounding
     public static RoundingSums ToShorts(ReadOnlySpan<float> values, float scale, float offset, Span<short> rounded)
     {
         Vector<float> errors = default;
-        Vector<int> sums = default, squaresLow = default, squaresHigh = default;
+        Vector<int> sums = default;
+        Vector<int> squaresLow = default;
+        Vector<int> squaresHigh = default;
         var i = 0;
         for (; i <= values.Length - Vector<short>.Count; i += Vector<short>.Count)
         {
             var first = Vector.Create(values[i..]) * scale + Vector.Create(offset);
             var second = Vector.Create(values[(i + Vector<float>.Count)..]) * scale + Vector.Create(offset);
-            Vector<float> firstWhole = Vector.Round(first), secondWhole = Vector.Round(second);
+            Vector<float> firstWhole = Vector.Round(first);
+            Vector<float> secondWhole = Vector.Round(second);
             errors += (first - firstWhole) * (first - firstWhole) + (second - secondWhole) * (second - secondWhole);
-            Vector<int> a = Vector.ConvertToInt32Native(firstWhole), b = Vector.ConvertToInt32Native(secondWhole);
+            Vector<int> a = Vector.ConvertToInt32Native(firstWhole);
+            Vector<int> b = Vector.ConvertToInt32Native(secondWhole);
             Vector.Narrow(a, b).CopyTo(rounded[i..]);
 
             // Two squares fit in an int but a running sum does not, so its halves are kept apart.
             var squares = a * a + b * b;
-            (sums, squaresLow, squaresHigh) =
-                (sums + a + b, squaresLow + (squares & Vector.Create(0xFFFF)), squaresHigh + (squares >>> 16));
+            sums += a + b;
+            squaresLow += squares & Vector.Create(0xFFFF);
+            squaresHigh += squares >>> 16;
         }
 
-        var (sum, squaredError) = (Vector.Sum(sums), Vector.Sum(errors));
+        var sum = Vector.Sum(sums);
+        var squaredError = Vector.Sum(errors);
         var squaredSum = (uint)Vector.Sum(squaresLow) + ((long)(uint)Vector.Sum(squaresHigh) << 16);
         for (; i < values.Length; i++)
         {
             var value = values[i] * scale + offset;
             var whole = rounded[i] = (short)MathF.Round(value);
-            (sum, squaredSum, squaredError) =
-                (sum + whole, squaredSum + whole * whole, squaredError + (value - whole) * (value - whole));
+            sum = sum + whole;
+            squaredSum = squaredSum + whole * whole;
+            squaredError = squaredError + (value - whole) * (value - whole);
         }
 
         return new(sum, squaredSum, squaredError);

@@ -97,12 +97,15 @@ internal static unsafe class Selection
         }
 
         // Each key is made unique by its low bits. Its rank is then the number of smaller keys.
-        Span<int> keys = stackalloc int[MostCounted], unsorted = stackalloc int[MostCounted], ranks = stackalloc int[MostCounted];
+        Span<int> keys = stackalloc int[MostCounted];
+        Span<int> unsorted = stackalloc int[MostCounted];
+        Span<int> ranks = stackalloc int[MostCounted];
         places.CopyTo(unsorted);
         for (var i = 0; i < places.Length; i++) keys[i] = BitConverter.SingleToInt32Bits(values[places[i]]) & -MostCounted | i;
         for (var first = 0; first < places.Length; first += Vector<int>.Count)
         {
-            Vector<int> some = Vector.Create<int>(keys[first..]), smaller = default;
+            Vector<int> some = Vector.Create<int>(keys[first..]);
+            Vector<int> smaller = default;
             foreach (var key in keys[..places.Length]) smaller -= Vector.LessThan(Vector.Create(key), some);
             smaller.CopyTo(ranks[first..]);
         }
@@ -113,7 +116,8 @@ internal static unsafe class Selection
     /// <summary>A counting sort into as many equal bins as there are places.</summary>
     private static void SortMany(Span<int> places, ReadOnlySpan<float> values)
     {
-        float least = float.MaxValue, most = 0;
+        float least = float.MaxValue;
+        float most = 0;
         foreach (var place in places)
         {
             least = float.MinNative(least, values[place]);
@@ -142,7 +146,8 @@ internal static unsafe class Selection
     /// <summary>The least value, and a value that the wanted number do not exceed, if there are that many.</summary>
     private static (float Low, float High) Bracket(ReadOnlySpan<Vector<float>> vectors, int wanted)
     {
-        Vector<float> least = Vector.Create(Spent), most = Vector.Create(-Spent);
+        Vector<float> least = Vector.Create(Spent);
+        Vector<float> most = Vector.Create(-Spent);
         foreach (var vector in vectors)
         {
             least = Vector.MinNative(least, vector);
@@ -150,7 +155,9 @@ internal static unsafe class Selection
             most = Vector.MaxNative(most, Vector.ConditionalSelect(isUnspent, vector, -vector));
         }
 
-        float low = Spent, high = -Spent, largestLeast = -Spent;
+        float low = Spent;
+        float high = -Spent;
+        float largestLeast = -Spent;
         for (var lane = 0; lane < Vector<float>.Count; lane++)
         {
             low = float.MinNative(low, least[lane]);

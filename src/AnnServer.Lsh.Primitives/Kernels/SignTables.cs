@@ -36,7 +36,8 @@ internal static unsafe class SignTables
         fixed (byte* output = tables[..(4 * values.Length)])
         {
             // The half makes the conversions, which truncate, round to nearest.
-            T zero = T.Floats(Zero + 0.5f), scale = T.Floats(1 / step);
+            T zero = T.Floats(Zero + 0.5f);
+            T scale = T.Floats(1 / step);
             for (var lane = 0; lane < 16; lane += T.Bytes / sizeof(float))
             {
                 var first = T.MultiplyFloats(T.Load(signs + lane), scale);
@@ -67,7 +68,9 @@ internal static unsafe class SignTables
     public static void Sum<T>(byte* signs, byte* tables, nint length, out Vector128<ushort> lower, out Vector128<ushort> upper)
         where T : struct, ISimd<T>
     {
-        T both = default, high = default, nibble = T.Shorts(0x0F0F);
+        T both = default;
+        T high = default;
+        T nibble = T.Shorts(0x0F0F);
         var highTables = tables + length;
         for (nint i = 0; i < length; i += T.Bytes)
         {
@@ -88,7 +91,8 @@ internal static unsafe class SignTables
     private static float ChooseStep(ReadOnlySpan<float> values)
     {
         const float MostSteps = 24_000;
-        Vector256<float> largest = Vector256.Create(1e-20f), total = default;
+        Vector256<float> largest = Vector256.Create(1e-20f);
+        Vector256<float> total = default;
         foreach (var eight in MemoryMarshal.Cast<float, Vector256<float>>(values))
         {
             var sums = Vector256.Abs(eight);

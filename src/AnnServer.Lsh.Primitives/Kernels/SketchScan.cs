@@ -37,12 +37,14 @@ internal static unsafe class SketchScan
         where T : struct, ISimd<T>
     {
         if (tables.Length % 256 != 0) throw new ArgumentException("A sketch is a multiple of 8 bytes.", nameof(tables));
-        nint sketchesLength = tables.Length / 2, blockLength = sketchesLength + 3 * 64;
+        nint sketchesLength = tables.Length / 2;
+        nint blockLength = sketchesLength + 3 * 64;
         var blockCount = (uint)(memory.Length * 64L / blockLength);
         var ahead = Math.Max(2, LinesAhead * 64 / (int)blockLength);
         var terms = new Terms<T>(test);
         var scores = stackalloc float[SketchBlock.Entries];
-        int done = 0, count = 0;
+        int done = 0;
+        int count = 0;
         fixed (CacheLine* lines = memory)
         fixed (byte* lookup = tables)
         {
@@ -76,7 +78,9 @@ internal static unsafe class SketchScan
     private static uint Test<T>(T sums, uint* words, in Terms<T> terms, float* scores)
         where T : struct, ISimd<T>
     {
-        T packed = T.Load(words + SketchBlock.Entries), mask = T.Ints(PackedFactors.Mask), bias = T.Ints(PackedFactors.Bias);
+        T packed = T.Load(words + SketchBlock.Entries);
+        T mask = T.Ints(PackedFactors.Mask);
+        T bias = T.Ints(PackedFactors.Bias);
         var entryBase = T.AddInts(T.And(T.ShiftIntsLeft(packed, PackedFactors.Shift), mask), bias);
         var factor = T.AddInts(T.And(T.ShiftIntsRight(packed, 16 - PackedFactors.Shift), mask), bias);
         var levels =
@@ -92,9 +96,13 @@ internal static unsafe class SketchScan
     private readonly struct Terms<T>(ScanTest test)
         where T : struct, ISimd<T>
     {
-        public readonly T FirstWeights = T.Ints(test.Weights.First), SecondWeights = T.Ints(test.Weights.Second);
-        public readonly T ThirdWeights = T.Ints(test.Weights.Third), FourthWeights = T.Ints(test.Weights.Fourth);
-        public readonly T WeightScale = T.Floats(test.Weights.Scale), Threshold = T.Floats(test.Threshold - test.Constant);
-        public readonly T SumScale = T.Floats(test.SumScale), SumOffset = T.Floats(test.SumOffset - test.FactorSlack);
+        public readonly T FirstWeights = T.Ints(test.Weights.First);
+        public readonly T SecondWeights = T.Ints(test.Weights.Second);
+        public readonly T ThirdWeights = T.Ints(test.Weights.Third);
+        public readonly T FourthWeights = T.Ints(test.Weights.Fourth);
+        public readonly T WeightScale = T.Floats(test.Weights.Scale);
+        public readonly T Threshold = T.Floats(test.Threshold - test.Constant);
+        public readonly T SumScale = T.Floats(test.SumScale);
+        public readonly T SumOffset = T.Floats(test.SumOffset - test.FactorSlack);
     }
 }

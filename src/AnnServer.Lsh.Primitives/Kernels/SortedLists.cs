@@ -14,7 +14,10 @@ internal static class SortedLists
 
     public static int CountShared(ReadOnlySpan<ulong> a, ReadOnlySpan<ulong> b)
     {
-        var (i, j, lanes, negated) = (0, 0, Vector<ulong>.Count, Vector<ulong>.Zero);
+        var i = 0;
+        var j = 0;
+        var lanes = Vector<ulong>.Count;
+        var negated = Vector<ulong>.Zero;
         for (var isEven = !AreLopsided(a.Length, b.Length); isEven && i <= a.Length - lanes && j <= b.Length - lanes;)
         {
             var keys = Vector.Create(a[i..]);
@@ -34,14 +37,20 @@ internal static class SortedLists
     /// <summary>The inner product of two sparse vectors, in doubles.</summary>
     public static double Dot(ReadOnlySpan<uint> a, ReadOnlySpan<float> aValues, ReadOnlySpan<uint> b, ReadOnlySpan<float> bValues)
     {
-        var (i, j, lanes, sums) = (0, 0, Vector<uint>.Count, Vector<double>.Zero);
+        var i = 0;
+        var j = 0;
+        var lanes = Vector<uint>.Count;
+        var sums = Vector<double>.Zero;
         for (var isEven = !AreLopsided(a.Length, b.Length); isEven && i <= a.Length - lanes && j <= b.Length - lanes;)
         {
-            Vector<uint> keys = Vector.Create(a[i..]), matched = default;
-            ReadOnlySpan<uint> others = b.Slice(j, lanes), otherValues = MemoryMarshal.Cast<float, uint>(bValues).Slice(j, lanes);
+            Vector<uint> keys = Vector.Create(a[i..]);
+            Vector<uint> matched = default;
+            ReadOnlySpan<uint> others = b.Slice(j, lanes);
+            ReadOnlySpan<uint> otherValues = MemoryMarshal.Cast<float, uint>(bValues).Slice(j, lanes);
             for (var lane = 0; lane < others.Length; lane++)
                 matched |= Vector.Equals(keys, new(others[lane])) & new Vector<uint>(otherValues[lane]);
-            Vector<float> values = Vector.Create(aValues[i..]), partners = Vector.AsVectorSingle(matched);
+            Vector<float> values = Vector.Create(aValues[i..]);
+            Vector<float> partners = Vector.AsVectorSingle(matched);
             sums += Vector.WidenLower(values) * Vector.WidenLower(partners)
                 + Vector.WidenUpper(values) * Vector.WidenUpper(partners);
             (i, j) = Advance(i, j, lanes, a[i + lanes - 1], others[^1]);

@@ -10,7 +10,8 @@ internal static class WideMath
 
     public static double SquaredDistance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
     {
-        Vector<double> lower = default, upper = default;
+        Vector<double> lower = default;
+        Vector<double> upper = default;
         var i = 0;
         for (; i <= a.Length - Step; i += Step)
         {
@@ -27,11 +28,13 @@ internal static class WideMath
 
     public static double AbsoluteDistance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
     {
-        Vector<double> lower = default, upper = default;
+        Vector<double> lower = default;
+        Vector<double> upper = default;
         var i = 0;
         for (; i <= a.Length - Step; i += Step)
         {
-            Vector<float> x = Vector.Create(a[i..]), y = Vector.Create(b[i..]);
+            Vector<float> x = Vector.Create(a[i..]);
+            Vector<float> y = Vector.Create(b[i..]);
             lower += Vector.Abs(Vector.WidenLower(x) - Vector.WidenLower(y));
             upper += Vector.Abs(Vector.WidenUpper(x) - Vector.WidenUpper(y));
         }
@@ -44,7 +47,10 @@ internal static class WideMath
     /// <summary>a . b, and a . a in the same pass. Both are summed in one order, so equal vectors give equal results.</summary>
     public static (double Dot, double SquaredNorm) DotAndSquaredNorm(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
     {
-        Vector<double> dotLower = default, dotUpper = default, normLower = default, normUpper = default;
+        Vector<double> dotLower = default;
+        Vector<double> dotUpper = default;
+        Vector<double> normLower = default;
+        Vector<double> normUpper = default;
         var i = 0;
         for (; i <= a.Length - Step; i += Step)
         {
@@ -56,8 +62,13 @@ internal static class WideMath
             normUpper = Vector.MultiplyAddEstimate(aUpper, aUpper, normUpper);
         }
 
-        double dot = Vector.Sum(dotLower + dotUpper), squaredNorm = Vector.Sum(normLower + normUpper);
-        for (; i < a.Length; i++) (dot, squaredNorm) = (dot + (double)a[i] * b[i], squaredNorm + (double)a[i] * a[i]);
+        double dot = Vector.Sum(dotLower + dotUpper);
+        double squaredNorm = Vector.Sum(normLower + normUpper);
+        for (; i < a.Length; i++)
+        {
+            dot = dot + (double)a[i] * b[i];
+            squaredNorm = squaredNorm + (double)a[i] * a[i];
+        }
         return (dot, squaredNorm);
     }
 
@@ -97,13 +108,15 @@ internal static class WideMath
     public static double Centre(ReadOnlySpan<float> vector, double scale, ReadOnlySpan<double> origin, Span<float> direction)
     {
         var whole = vector.Length / Step * Step;
-        Vector<double> lowerSum = default, upperSum = default;
+        Vector<double> lowerSum = default;
+        Vector<double> upperSum = default;
         for (var i = 0; i < whole; i += Step)
         {
             Vector.Widen(Vector.Create(vector[i..]), out var lower, out var upper);
             lower = lower * scale - Vector.Create(origin[i..]);
             upper = upper * scale - Vector.Create(origin[(i + Step / 2)..]);
-            (lowerSum, upperSum) = (lowerSum + lower * lower, upperSum + upper * upper);
+            lowerSum = lowerSum + lower * lower;
+            upperSum = upperSum + upper * upper;
         }
 
         var squared = Vector.Sum(lowerSum + upperSum);

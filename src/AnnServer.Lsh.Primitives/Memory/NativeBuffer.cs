@@ -14,7 +14,8 @@ internal sealed unsafe class NativeBuffer<T> : SharedResource
     {
         if (length > int.MaxValue)
             throw new InsufficientMemoryException($"An index cannot hold {length} x {sizeof(T)} bytes in one piece.");
-        (_length, _hugePages) = ((int)length, hugePages);
+        _length = (int)length;
+        _hugePages = hugePages;
         _start = Pages.Allocate((nuint)Bytes, hugePages);
     }
 

@@ -9,7 +9,10 @@ namespace AnnServer.Lsh.Memory;
 internal static unsafe partial class Pages
 {
     private const nuint LargeBlock = 64 << 10;
-    private const int ReadWrite = 0x1 | 0x2, PrivateAnonymous = 0x2 | 0x20, AdviseHugePages = 14, AdviseNoHugePages = 15;
+    private const int ReadWrite = 0x1 | 0x2;
+    private const int PrivateAnonymous = 0x2 | 0x20;
+    private const int AdviseHugePages = 14;
+    private const int AdviseNoHugePages = 15;
     private const int PageBytes = 4 << 10;
 
     private static long _filledBytes;

@@ -6,8 +6,13 @@ namespace AnnServer.Lsh.Text;
 /// <summary>NFKC with full case folding: decomposes, orders the marks, folds and composes (Unicode Standard Annex 15).</summary>
 internal static class Normaliser
 {
-    private const int FirstSyllable = 0xAC00, FirstLead = 0x1100, FirstVowel = 0x1161, NoTail = 0x11A7;
-    private const int Leads = 19, Vowels = 21, Tails = 28;
+    private const int FirstSyllable = 0xAC00;
+    private const int FirstLead = 0x1100;
+    private const int FirstVowel = 0x1161;
+    private const int NoTail = 0x11A7;
+    private const int Leads = 19;
+    private const int Vowels = 21;
+    private const int Tails = 28;
 
     /// <summary>The code points of the normalised text.</summary>
     public static Span<int> Normalise(ReadOnlySpan<byte> utf8)
@@ -24,7 +29,8 @@ internal static class Normaliser
 
     public static long DecomposedLength(ReadOnlySpan<byte> utf8)
     {
-        var (table, points) = (UnicodeTable.Instance, 0L);
+        var table = UnicodeTable.Instance;
+        var points = 0L;
         for (int length; !utf8.IsEmpty; utf8 = utf8[length..])
         {
             Rune.DecodeFromUtf8(utf8, out var rune, out length);
@@ -58,7 +64,8 @@ internal static class Normaliser
     {
         for (var start = 0; start < points.Length; start++)
         {
-            var (end, ordered) = (start, true);
+            var end = start;
+            var ordered = true;
             for (; end < points.Length && table.CombiningClass(points[end]) != 0; end++)
                 ordered &= end == start || table.CombiningClass(points[end - 1]) <= table.CombiningClass(points[end]);
             if (!ordered) SortStably(points[start..end], table);
@@ -76,7 +83,9 @@ internal static class Normaliser
 
     private static Span<int> Compose(Span<int> points, UnicodeTable table)
     {
-        int length = 0, starter = -1, lastClass = 0;
+        int length = 0;
+        int starter = -1;
+        int lastClass = 0;
         foreach (var point in points)
         {
             var combiningClass = table.CombiningClass(point);
@@ -88,7 +97,8 @@ internal static class Normaliser
             }
 
             if (combiningClass == 0) starter = length;
-            (points[length++], lastClass) = (point, combiningClass);
+            points[length++] = point;
+            lastClass = combiningClass;
         }
 
         return points[..length];
@@ -96,7 +106,10 @@ internal static class Normaliser
 
     private static int Composition(int first, int second, UnicodeTable table)
     {
-        int lead = first - FirstLead, vowel = second - FirstVowel, syllable = first - FirstSyllable, tail = second - NoTail;
+        int lead = first - FirstLead;
+        int vowel = second - FirstVowel;
+        int syllable = first - FirstSyllable;
+        int tail = second - NoTail;
         if (lead is >= 0 and < Leads && vowel is >= 0 and < Vowels) return FirstSyllable + (lead * Vowels + vowel) * Tails;
         if (tail is > 0 and < Tails && syllable is >= 0 and < Leads * Vowels * Tails && syllable % Tails == 0)
             return first + tail;

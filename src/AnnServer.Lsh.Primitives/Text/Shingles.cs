@@ -5,7 +5,8 @@ internal readonly struct Shingles
 {
     private readonly byte[] _text;
     private readonly int[] _starts;
-    private readonly int _length, _gap;
+    private readonly int _length;
+    private readonly int _gap;
 
     /// <summary>
     /// Unit i begins at <paramref name="starts"/>[i], and ends <paramref name="gap"/> bytes before the next entry.
@@ -13,8 +14,12 @@ internal readonly struct Shingles
     public Shingles(byte[] text, int[] starts, int gap, int length, int byteCount)
     {
         var units = starts.Length - 1;
-        (_text, _starts, _gap, _length) = (text, starts, gap, Math.Min(length, units));
-        (Count, ByteCount) = (units - _length + 1, byteCount);
+        _text = text;
+        _starts = starts;
+        _gap = gap;
+        _length = Math.Min(length, units);
+        Count = units - _length + 1;
+        ByteCount = byteCount;
     }
 
     /// <summary>The size of the normalised text, which can be eleven times the original's.</summary>

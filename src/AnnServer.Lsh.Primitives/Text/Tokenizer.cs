@@ -25,7 +25,8 @@ public readonly record struct Tokenizer(ShingleUnit Unit, int Length)
     private const byte Space = (byte)' ';
 
     // The memory that splitting and hashing take for each code point, of which normalising can make six from one byte.
-    private const long AsciiCost = 16, UnicodeCost = 40;
+    private const long AsciiCost = 16;
+    private const long UnicodeCost = 40;
     private const int WorthWeighingBytes = 4 << 10;
 
     // Folds ASCII and turns its separators into spaces. Other bytes pass, since their separators are blanked beforehand.
@@ -64,7 +65,8 @@ public readonly record struct Tokenizer(ShingleUnit Unit, int Length)
         for (var i = 0; i < points.Length; i++) new Rune(points[i]).EncodeToUtf8(text.AsSpan(starts[i]));
         if (Unit == ShingleUnit.Characters) return new(text, starts, 0, Length, text.Length);
 
-        var (blanked, table) = (text.ToArray(), UnicodeTable.Instance);
+        var blanked = text.ToArray();
+        var table = UnicodeTable.Instance;
         for (var i = 0; i < points.Length; i++)
         {
             if (!table.IsInWords(points[i])) blanked.AsSpan(starts[i]..starts[i + 1]).Fill(Space);
@@ -76,14 +78,18 @@ public readonly record struct Tokenizer(ShingleUnit Unit, int Length)
     // Words end unpredictably, so the loop always stores, and advances by 0 or 1 instead of branching.
     private Shingles? Words(ReadOnlySpan<byte> source, int byteCount)
     {
-        var (text, wordBytes) = (new byte[source.Length], WordBytes);
+        var text = new byte[source.Length];
+        var wordBytes = WordBytes;
         var starts = ArrayPool<int>.Shared.Rent(source.Length / 2 + 2);
-        int words = 0, written = 0, wasInWord = 0;
+        int words = 0;
+        int written = 0;
+        int wasInWord = 0;
         foreach (var code in source)
         {
             var mapped = wordBytes[code];
             var inWord = mapped != Space ? 1 : 0;
-            (text[written], starts[words]) = (mapped, written);
+            text[written] = mapped;
+            starts[words] = written;
             words += inWord & ~wasInWord;
             written += inWord | wasInWord;
             wasInWord = inWord;

@@ -15,7 +15,8 @@ internal sealed class UnicodeTable
 
     private readonly Traits[] _traits = new Traits[CodePoints];
     private readonly byte[] _combiningClasses = new byte[CodePoints];
-    private readonly FrozenDictionary<int, int[]> _decompositions, _foldings;
+    private readonly FrozenDictionary<int, int[]> _decompositions;
+    private readonly FrozenDictionary<int, int[]> _foldings;
     private readonly FrozenDictionary<long, int> _compositions;
 
     private UnicodeTable()

@@ -52,7 +52,8 @@ internal sealed class ByteCodes : SharedResource
     {
         var code = _units.Span.Slice(index * _codeUnits, _codeUnits + SlackUnits);
         ref readonly var header = ref Unsafe.As<Vector128<byte>, Header>(ref code[0]);
-        double step = header.Step, dot = query.Dot(MemoryMarshal.Cast<Vector128<byte>, ushort>(code[1..]));
+        double step = header.Step;
+        double dot = query.Dot(MemoryMarshal.Cast<Vector128<byte>, ushort>(code[1..]));
         var squared = step * (step * header.SquaredSum - 2 * query.Step * dot) + query.Step * query.Step * query.SquaredSum;
         return new(squared, header.Error + query.Error);
     }

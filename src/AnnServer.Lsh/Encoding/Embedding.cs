@@ -16,7 +16,9 @@ namespace AnnServer.Lsh.Encoding;
 /// <param name="seed">Draws the feature hashes.</param>
 internal sealed class Embedding(PointSpace space, double largestNorm, ulong seed)
 {
-    private const int Blocks = 8, BlockSlots = 32, FoldedDimension = Blocks * BlockSlots;
+    private const int Blocks = 8;
+    private const int BlockSlots = 32;
+    private const int FoldedDimension = Blocks * BlockSlots;
 
     /// <summary>Covers rounding a point and a query to floats, for each unit of their norm.</summary>
     private const double FloatSlack = 4e-7;
@@ -81,7 +83,8 @@ internal sealed class Embedding(PointSpace space, double largestNorm, ulong seed
         }
 
         Span<double> sums = stackalloc double[FoldedDimension];
-        var (share, i) = (1 / Math.Sqrt(Blocks), 0);
+        var share = 1 / Math.Sqrt(Blocks);
+        var i = 0;
         foreach (var value in point.Values) Fold(point.Indices[i++], value * scale * share, sums);
         Fold(1ul << 32, lift * share, sums);
         TensorPrimitives.ConvertTruncating<double, float>(sums, embedded);

@@ -16,7 +16,10 @@ internal sealed class Frame
 
     private Frame(Embedding embedding, double[] centre, double unit, IReadOnlyList<float[]> sample, ulong seed)
     {
-        (Embedding, Metric, _centre, Unit) = (embedding, MetricOf(embedding), centre, unit);
+        Embedding = embedding;
+        Metric = MetricOf(embedding);
+        _centre = centre;
+        Unit = unit;
         ByteMiddle = Metric == Metric.Euclidean && sample.Count > 0 ? FindByteMiddle(sample) : null;
         CodeOrigin = ByteMiddle is { } middle ? [.. centre.Select(_ => (double)middle)] : centre;
         SketchBits = SketchBitsFor(Dimension);
@@ -84,7 +87,8 @@ internal sealed class Frame
         var radii = Radii(rough);
         var limit = OutlierRadii * MedianAboveZero(radii);
         var inliers = Enumerable.Range(0, sample.Count).Where(i => radii[i] <= limit).ToArray();
-        double[] centre = new double[dimension], widened = new double[dimension];
+        double[] centre = new double[dimension];
+        double[] widened = new double[dimension];
         foreach (var i in inliers)
         {
             TensorPrimitives.ConvertChecked<float, double>(sample[i], widened);

@@ -36,7 +36,9 @@ internal sealed class FramedVector
 
     public void Load(Frame frame, ReadOnlySpan<float> vector)
     {
-        (_frame, _isRotated, Scale) = (frame, false, Frame.ScaleOf(frame.Metric, vector));
+        _frame = frame;
+        _isRotated = false;
+        Scale = Frame.ScaleOf(frame.Metric, vector);
         Norm = WideMath.Centre(vector, Scale, frame.Centre, _direction.Resize(vector.Length)) / frame.Unit;
     }
 }

@@ -46,7 +46,8 @@ internal sealed class QuantisedVector
         else if (Rounding.AreWholeBetween(vector, middle - 128, middle + 127))
         {
             Round(vector, 1, -middle);
-            (Step, Error) = (1 / frame.Unit, 0);
+            Step = 1 / frame.Unit;
+            Error = 0;
         }
         else
         {
@@ -70,7 +71,8 @@ internal sealed class QuantisedVector
     public void WriteBytes(Span<ushort> pairs)
     {
         var output = MemoryMarshal.Cast<ushort, short>(pairs[.._pairCount]);
-        ReadOnlySpan<short> low = _low.Span, high = _high.Span;
+        ReadOnlySpan<short> low = _low.Span;
+        ReadOnlySpan<short> high = _high.Span;
         var raise = Vector.Create((short)128);
         var i = 0;
         for (; i <= output.Length - Vector<short>.Count; i += Vector<short>.Count)

@@ -53,11 +53,15 @@ internal sealed class SketchBasis
             var level = _steps[axis] > 0
                 ? float.ClampNative(MathF.Round(Coordinate(axis, vector) / _steps[axis]), LeadingLevels.Least, LeadingLevels.Most)
                 : 0;
-            (levels, rounded[axis]) = (levels | LeadingLevels.Pack(axis, (int)level), level * _steps[axis]);
+            levels = levels | LeadingLevels.Pack(axis, (int)level);
+            rounded[axis] = level * _steps[axis];
         }
 
         ReadOnlySpan<float> axes = _axes.Span;
-        Vector<float> squares = default, magnitudes = default, dots = default, signedDots = default;
+        Vector<float> squares = default;
+        Vector<float> magnitudes = default;
+        Vector<float> dots = default;
+        Vector<float> signedDots = default;
         for (var i = 0; i < _length; i += Vector<float>.Count)
         {
             Vector<float> approximation = default;
@@ -65,7 +69,9 @@ internal sealed class SketchBasis
                 approximation += Vector.Create(axes[(axis * _length + i)..]) * rounded[axis];
             var rest = Vector.Create<float>(vector[i..]) - approximation;
             rest.CopyTo(vector[i..]);
-            (squares, magnitudes, dots) = (squares + rest * rest, magnitudes + Vector.Abs(rest), dots + rest * approximation);
+            squares += rest * rest;
+            magnitudes += Vector.Abs(rest);
+            dots += rest * approximation;
             signedDots += approximation ^ rest & Vector.Create(-0f);
         }
 

@@ -36,14 +36,17 @@ internal sealed class SketchQuery
     {
         Bits = query.Frame.SketchBits;
         DroppedShare = 1 - (double)Bits / query.Rotated.Length + query.Frame.Embedding.Variance;
-        Span<float> coordinates = stackalloc float[Bits], weights = stackalloc float[LeadingLevels.Count];
-        double squaredNorm = Sketch.Coordinates(query.Rotated, query.Norm, coordinates), squaredRest = squaredNorm;
+        Span<float> coordinates = stackalloc float[Bits];
+        Span<float> weights = stackalloc float[LeadingLevels.Count];
+        double squaredNorm = Sketch.Coordinates(query.Rotated, query.Norm, coordinates);
+        double squaredRest = squaredNorm;
         _step = SignTables.WriteTables(coordinates, _tables.Resize(4 * Bits));
 
         var basis = query.Frame.SketchBasis;
         for (var axis = 0; axis < weights.Length; axis++)
         {
-            var (coordinate, step) = (basis.Coordinate(axis, coordinates), basis.Steps[axis]);
+            var coordinate = basis.Coordinate(axis, coordinates);
+            var step = basis.Steps[axis];
             weights[axis] = -2 * coordinate * step;
             squaredRest -= Math.Max(0, coordinate * coordinate - step * step / 12);
         }

@@ -48,7 +48,8 @@ internal static class ForestPlanner
     private static Slabs Widest(Slabs slabs, KeyLayout layout, DistanceSample sample, long count)
     {
         // Bisects on the exponent. No width can part identical points, so they do not count.
-        var (narrow, wide) = (-100.0, 4.0);
+        var narrow = -100.0;
+        var wide = 4.0;
         while (wide - narrow > 0.03)
         {
             var middle = (narrow + wide) / 2;

@@ -21,7 +21,9 @@ internal sealed class ForestSegment : Segment
     private ForestSegment(RowSource source, IndexOptions options, ForestPlan plan)
         : base(source.Range, source.Rows.Length, options)
     {
-        (Plan, MeanPointBytes, Active) = (plan, source.MeanPointBytes, plan.Describe(options.Seed));
+        Plan = plan;
+        MeanPointBytes = source.MeanPointBytes;
+        Active = plan.Describe(options.Seed);
         _hashes = plan.Family.Draw(plan.Tables * plan.Layout.Hashes, new(options.Seed, RandomPurpose.Hashes));
         _salt = new SeededRandom(options.Seed, RandomPurpose.BucketKeys).NextBits();
         Tables = new(plan.Tables, Count);
@@ -51,7 +53,8 @@ internal sealed class ForestSegment : Segment
         using var keys = new NativeBuffer<uint>((long)plan.Tables * source.Range.Length);
         source.VisitAll(() =>
         {
-            var (values, own) = (default(Scratch<uint>), new uint[plan.Tables]);
+            var values = default(Scratch<uint>);
+            var own = new uint[plan.Tables];
             return (row, point) =>
             {
                 segment.Hash(point, ref values, own);

@@ -16,12 +16,15 @@ internal sealed class KeyLayout
 
     public KeyLayout(ElementaryFamily family, int hashes)
     {
-        (_digitBits, _prefixBits, _isBinary) = (new int[hashes], new int[hashes + 1], family.IsBinary);
+        _digitBits = new int[hashes];
+        _prefixBits = new int[hashes + 1];
+        _isBinary = family.IsBinary;
         var least = Math.Min(2, KeyBits / hashes);
         for (var i = 0; i < hashes; i++)
         {
             // Unrelated sets never share a MinHash, so wide first digits keep even the shortest prefixes selective.
-            var (bitsLeft, hashesLeft) = (KeyBits - _prefixBits[i], hashes - i);
+            var bitsLeft = KeyBits - _prefixBits[i];
+            var hashesLeft = hashes - i;
             var parts = family is MinHash ? Math.Min(4, hashesLeft) : hashesLeft;
             _digitBits[i] = _isBinary ? 1 : Math.Min((bitsLeft + parts - 1) / parts, bitsLeft - least * (hashesLeft - 1));
             TopBits |= 1u << (KeyBits - 1 - _prefixBits[i]);

@@ -9,7 +9,8 @@ namespace AnnServer.Lsh.Forest;
 [InlineArray(Keys / 2)]
 internal struct Signature
 {
-    public const int Keys = 8, Bytes = Keys * sizeof(uint);
+    public const int Keys = 8;
+    public const int Bytes = Keys * sizeof(uint);
 
     private ulong _first;
 

@@ -16,7 +16,8 @@ internal sealed class SortedTables : SharedResource
 
     public SortedTables(int tables, int count)
     {
-        (_count, _slotBits) = (count, Math.Max(1, BitOperations.Log2((uint)count) - 2));
+        _count = count;
+        _slotBits = Math.Max(1, BitOperations.Log2((uint)count) - 2);
         _entries = new((long)tables * count);
         _starts = _entries.Alongside(() => new NativeBuffer<int>(tables * ((1L << _slotBits) + 1)));
     }

@@ -13,7 +13,8 @@ internal sealed record CrossPolytopeFamily(
     int Tables, int Hashes, int Axes, FamilyKind Form = FamilyKind.CrossPolytope, int Projected = 0)
     : AngularFamily(Tables, Hashes)
 {
-    public const int MaxAxes = 256, DefaultProjected = 32;
+    public const int MaxAxes = 256;
+    public const int DefaultProjected = 32;
 
     /// <summary>A vertex costs what its score falls short of this. Higher scores are too rare to tell apart.</summary>
     public const double TopScore = 4.5;
@@ -58,7 +59,8 @@ internal sealed record CrossPolytopeFamily(
             foreach (var (chord, chance) in ProjectedAngle.Of(separation, Projected))
                 TensorPrimitives.MultiplyAdd(Whole.CostChances(chord), chance, blurred, blurred);
 
-            double wholeSum = 0, blurredSum = 0;
+            double wholeSum = 0;
+            double blurredSum = 0;
             for (var cost = 0; cost < chances.Length; cost++)
             {
                 var before = Math.Min(wholeSum, blurredSum);
@@ -77,7 +79,8 @@ internal sealed record CrossPolytopeFamily(
     /// </summary>
     private sealed record Model(int Axes, int CostsPerScore) : CollisionModel
     {
-        private const double MagnitudeStep = 1.0 / 16, MaxMagnitude = 6;
+        private const double MagnitudeStep = 1.0 / 16;
+        private const double MaxMagnitude = 6;
 
         public override double MaxSeparation => MaxChord;
 

@@ -17,7 +17,9 @@ internal sealed class CrossPolytopeHasher : Hasher
     public CrossPolytopeHasher(CrossPolytopeFamily family, int dimension, int slotBits, ulong seed)
         : base(family, slotBits, seed)
     {
-        (_groups, _axes, _costsPerScore) = ((Multipliers.Length + Lanes - 1) / Lanes, family.Axes, family.CostsPerScore);
+        _groups = (Multipliers.Length + Lanes - 1) / Lanes;
+        _axes = family.Axes;
+        _costsPerScore = family.CostsPerScore;
         var random = new SeededRandom(seed, RandomPurpose.Hashes);
         _lifting = family.Form == FamilyKind.CrossPolytope
             ? new RotationLifting(Multipliers.Length, dimension, random)
@@ -36,17 +38,23 @@ internal sealed class CrossPolytopeHasher : Hasher
         var costs = placement.Costs.Resize(Family.Tables);
         for (int table = 0, hash = 0; table < keys.Length; table++)
         {
-            var (key, cost) = (0u, 0);
+            var key = 0u;
+            var cost = 0;
             for (var end = hash + Family.Hashes; hash < end; hash++)
-                (key, cost) = (key + (uint)vertices[hash] * Multipliers[hash], cost + Cost(magnitudes[hash]));
-            (keys[table], costs[table]) = (key, cost);
+            {
+                key += (uint)vertices[hash] * Multipliers[hash];
+                cost += Cost(magnitudes[hash]);
+            }
+            keys[table] = key;
+            costs[table] = cost;
         }
     }
 
     [SkipLocalsInit]
     public override void ListAlternatives(Placement placement, int level, ProbeSequence probes)
     {
-        Span<short> floors = stackalloc short[Lanes], positions = stackalloc short[CrossPolytopeFamily.MaxAxes * Lanes];
+        Span<short> floors = stackalloc short[Lanes];
+        Span<short> positions = stackalloc short[CrossPolytopeFamily.MaxAxes * Lanes];
         Span<int> homeCosts = stackalloc int[Lanes];
         for (var group = 0; group < _groups; group++)
         {
@@ -64,7 +72,8 @@ internal sealed class CrossPolytopeHasher : Hasher
             var homes = placement.Vertices.Span[first..];
             foreach (var position in positions[..LaneVertices.Above(rows, floors, positions)])
             {
-                int lane = position & (Lanes - 1), score = Math.Abs((int)rows[position]);
+                int lane = position & (Lanes - 1);
+                int score = Math.Abs((int)rows[position]);
                 var vertex = (int)((uint)position / Lanes * 2) + (rows[position] >>> 31);
                 var multiplier = Multipliers[first + lane];
                 if (vertex != homes[lane])

@@ -6,7 +6,8 @@ namespace AnnServer.Lsh.Hashing;
 /// <summary>The standard normal distribution.</summary>
 internal static class Gaussian
 {
-    private const int TailStepsPerUnit = 128, TailUnits = 8;
+    private const int TailStepsPerUnit = 128;
+    private const int TailUnits = 8;
 
     private static readonly double[] Tail =
         [.. Enumerable.Range(0, TailUnits * TailStepsPerUnit + 2).Select(step => Below(-step / (double)TailStepsPerUnit))];

@@ -21,7 +21,8 @@ internal sealed class GaussianLifting : Lifting
 
     public GaussianLifting(CrossPolytopeFamily family, int dimension, SeededRandom random)
     {
-        (_axes, _projected) = (family.Axes, family.Projected);
+        _axes = family.Axes;
+        _projected = family.Projected;
         _hashes = new (Reduction?, Projection)[family.Tables * family.Hashes];
         foreach (ref var hash in _hashes.AsSpan())
         {

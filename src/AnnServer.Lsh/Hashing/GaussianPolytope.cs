@@ -5,7 +5,8 @@ namespace AnnServer.Lsh.Hashing;
 /// <summary>The chance that two directions get the same vertex of a Gaussian cross-polytope, by quadrature.</summary>
 internal static class GaussianPolytope
 {
-    private const int OuterOrder = 32, InnerOrder = 20;
+    private const int OuterOrder = 32;
+    private const int InnerOrder = 20;
     private const double Deviations = 7;
 
     /// <summary>

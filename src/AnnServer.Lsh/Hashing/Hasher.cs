@@ -34,7 +34,8 @@ internal abstract class Hasher
 {
     protected Hasher(HashFamily family, int slotBits, ulong seed)
     {
-        (Family, SlotBits) = (family, slotBits);
+        Family = family;
+        SlotBits = slotBits;
 
         // Where every bucket can have a slot to itself, the values are digits. Otherwise buckets share slots at random,
         // which adds candidates and loses none.

@@ -72,7 +72,8 @@ internal sealed class MissTable
 
     private static int FirstAtLeast(ReadOnlySpan<float> ascending, double least)
     {
-        var (low, high) = (0, ascending.Length);
+        var low = 0;
+        var high = ascending.Length;
         while (low < high)
         {
             var middle = (low + high) / 2;

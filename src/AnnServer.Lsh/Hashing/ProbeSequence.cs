@@ -55,7 +55,11 @@ internal sealed class ProbeSequence
     public bool TryList(Hasher hasher, int firstCost, int lastCost, int limit)
     {
         if (lastCost > _gatheredLevel) Gather(hasher, _gatheredLevel = lastCost + LevelsAhead);
-        (_count, _limit, _firstCost, _lastCost, _slotShift) = (0, limit, firstCost, lastCost, 32 - hasher.SlotBits);
+        _count = 0;
+        _limit = limit;
+        _firstCost = firstCost;
+        _lastCost = lastCost;
+        _slotShift = 32 - hasher.SlotBits;
         var hashes = hasher.Family.Hashes;
         ReadOnlySpan<int> costs = Placement.Costs.Span;
         ReadOnlySpan<uint> keys = Placement.Keys.Span;
@@ -76,7 +80,8 @@ internal sealed class ProbeSequence
     private void Walk(int hash, int end, int cost, uint key)
     {
         var alternatives = _sorted;
-        int room = _lastCost - cost, needed = _firstCost - cost;
+        int room = _lastCost - cost;
+        int needed = _firstCost - cost;
         for (; hash < end && alternatives[_starts[hash]].ExtraCost <= room && _count <= _limit; hash++)
         {
             var buckets = Reserve(MaxAlternatives);
@@ -105,7 +110,8 @@ internal sealed class ProbeSequence
         hasher.ListAlternatives(Placement, level, this);
         ReadOnlySpan<Alternative> offered = _offered.Span;
         ReadOnlySpan<int> offeredTo = _offeredTo.Span;
-        int hashes = hasher.Family.Hashes, allHashes = hasher.Family.Tables * hashes;
+        int hashes = hasher.Family.Hashes;
+        int allHashes = hasher.Family.Tables * hashes;
         if (_starts.Length < allHashes) _starts = new int[allHashes];
         if (_sorted.Length < offered.Length + allHashes) _sorted = new Alternative[2 * (offered.Length + allHashes)];
 
@@ -115,7 +121,10 @@ internal sealed class ProbeSequence
         for (int hash = 0, start = 0; hash < allHashes; hash++)
         {
             var end = start + ends[hash];
-            (_starts[hash], ends[hash], _sorted[end], start) = (start, start, new(EndCost, 0), end + 1);
+            _starts[hash] = start;
+            ends[hash] = start;
+            _sorted[end] = new(EndCost, 0);
+            start = end + 1;
         }
 
         for (var i = 0; i < offered.Length; i++)

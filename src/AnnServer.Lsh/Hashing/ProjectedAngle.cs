@@ -13,7 +13,8 @@ internal static class ProjectedAngle
     public static (double Chord, double Chance)[] Of(double chord, double projected)
     {
         var cosine = Math.Clamp(1 - chord * chord / 2, -1, 1);
-        var (mean, deviation) = (Math.Atanh(cosine) + cosine / (2 * projected), 1 / Math.Sqrt(projected - 2));
+        var mean = Math.Atanh(cosine) + cosine / (2 * projected);
+        var deviation = 1 / Math.Sqrt(projected - 2);
         var steps = Enumerable.Range(-Nodes / 2, Nodes).Select(node => node * Spacing).ToArray();
         var total = steps.Sum(Gaussian.Density);
         return Array.ConvertAll(steps, z => (Math.Sqrt(2 - 2 * Math.Tanh(mean + deviation * z)), Gaussian.Density(z) / total));

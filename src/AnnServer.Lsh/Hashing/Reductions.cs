@@ -50,14 +50,16 @@ internal sealed class SparseReduction : Reduction
 {
     public const int Blocks = 4;
 
-    private const int Independence = 8, Prime = int.MaxValue;
+    private const int Independence = 8;
+    private const int Prime = int.MaxValue;
 
     /// <summary>For each coordinate and block: twice the row, plus 1 for a negative sign.</summary>
     private readonly ushort[] _targets;
 
     public SparseReduction(int dimension, int projected, SeededRandom random)
     {
-        long[] rowPolynomial = Draw(), signPolynomial = Draw();
+        long[] rowPolynomial = Draw();
+        long[] signPolynomial = Draw();
         var rowsPerBlock = projected / Blocks;
         _targets = new ushort[dimension * Blocks];
         for (var i = 0; i < _targets.Length; i++)

@@ -13,7 +13,11 @@ internal readonly record struct DistanceClass(double Least, double Most, double 
 /// </summary>
 internal sealed record FindCurve(int Queries, DistanceClass[] Classes)
 {
-    private const int LeastQueries = 8, MostQueries = 500, MostNeighbours = 100_000, MostClasses = 12, LeastClassSize = 50;
+    private const int LeastQueries = 8;
+    private const int MostQueries = 500;
+    private const int MostNeighbours = 100_000;
+    private const int MostClasses = 12;
+    private const int LeastClassSize = 50;
 
     /// <summary>An exact search reads every row, so a large collection gets fewer queries.</summary>
     private static readonly TimeSpan Budget = TimeSpan.FromSeconds(1);
@@ -23,8 +27,12 @@ internal sealed record FindCurve(int Queries, DistanceClass[] Classes)
     {
         k = Math.Min(k, snapshot.LiveCount - 1);
         if (k <= 0) return new(0, []);
-        var (truth, hits, spare) = (new Neighbour[k], new Neighbour[k], default(Scratch<float>));
-        var (trials, queries, clock) = (new List<Trial>(), 0, Stopwatch.StartNew());
+        var truth = new Neighbour[k];
+        var hits = new Neighbour[k];
+        var spare = default(Scratch<float>);
+        var trials = new List<Trial>();
+        var queries = 0;
+        var clock = Stopwatch.StartNew();
         foreach (var row in SampleRows(snapshot, Math.Clamp(MostNeighbours / k, LeastQueries, MostQueries)))
         {
             if (queries >= LeastQueries && clock.Elapsed > Budget) break;
@@ -49,7 +57,8 @@ internal sealed record FindCurve(int Queries, DistanceClass[] Classes)
     /// <summary>Distinct live rows in a random order, so that any first few are a fair sample too.</summary>
     private static IEnumerable<int> SampleRows(IndexSnapshot snapshot, int count)
     {
-        var (random, drawn) = (SeededRandom.ForSampling(), new HashSet<int>());
+        var random = SeededRandom.ForSampling();
+        var drawn = new HashSet<int>();
         while (drawn.Count < Math.Min(count, snapshot.LiveCount))
             if (random.NextBelow(snapshot.RowCount) is var row && snapshot.IsLive(row) && drawn.Add(row)) yield return row;
     }
@@ -64,7 +73,8 @@ internal sealed record FindCurve(int Queries, DistanceClass[] Classes)
             end = trials.Count - start < size * 3 / 2 ? trials.Count : start + size;
             while (end < trials.Count && trials[end].Distance == trials[end - 1].Distance) end++;
             var members = trials[start..end];
-            var (least, most) = (members[0].Distance, members[^1].Distance);
+            var least = members[0].Distance;
+            var most = members[^1].Distance;
             var mean = Math.Clamp(members.Average(trial => trial.Distance), least, most);
             yield return new(least, most, mean, members.Count, members.Count(trial => trial.IsFound));
         }

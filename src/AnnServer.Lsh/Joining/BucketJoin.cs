@@ -15,7 +15,8 @@ namespace AnnServer.Lsh.Joining;
 internal sealed class BucketJoin(JoinMembers members, double radius, JoinHashes hashes, SortedTables sorted)
 {
     /// <summary>A step ends after this many pairs, or once it has compared this many bytes, which takes about 10 ms.</summary>
-    private const int PairsPerStep = 4096, BytesPerStep = 128 << 20;
+    private const int PairsPerStep = 4096;
+    private const int BytesPerStep = 128 << 20;
 
     /// <summary>What a look at a pair's signatures, or at its keys, counts as.</summary>
     private const int BytesPerLook = 32;
@@ -64,7 +65,8 @@ internal sealed class BucketJoin(JoinMembers members, double radius, JoinHashes 
     private (int FirstOther, int End) Bucket(int start)
     {
         var entries = sorted[0];
-        var (firstOther, end) = (start, start);
+        var firstOther = start;
+        var end = start;
         for (; end < entries.Length && SortedTables.KeyOf(entries[end]) == SortedTables.KeyOf(entries[start]); end++)
             firstOther += SortedTables.RowOf(entries[end]) < members.FirstSideCount ? 1 : 0;
         return (firstOther, end);

@@ -21,22 +21,27 @@ internal sealed record JoinPlan(ElementaryFamily Family, int Hashes, int Tables)
 /// </summary>
 internal static class JoinPlanner
 {
-    private const int MostHashes = 64, MostTables = 128;
+    private const int MostHashes = 64;
+    private const int MostTables = 128;
 
     /// <summary>Keeps the keys within 1 GiB, and the slabs' matrix within 256 MB.</summary>
-    private const double MostKeys = 1 << 28, MostMatrixEntries = Families.MaxMatrixEntries;
+    private const double MostKeys = 1 << 28;
+    private const double MostMatrixEntries = Families.MaxMatrixEntries;
 
     /// <summary>The part of the allowed failure for signatures that overstate a distance.</summary>
     private const double SignatureShare = 0.1;
 
-    private const double NanosecondsToSort = 60, NanosecondsToDraw = 40, NanosecondsPerSignature = 1.5;
+    private const double NanosecondsToSort = 60;
+    private const double NanosecondsToDraw = 40;
+    private const double NanosecondsPerSignature = 1.5;
 
     /// <summary>Null when comparing all pairs is quicker.</summary>
     public static JoinPlan? Plan(JoinMembers members, JoinSpace space)
     {
         var hashedBytes = space.Hashed.PointBytes ?? members.MeanPointBytes;
         var perPair = Nanoseconds.OfDistance(members.MeanPointBytes);
-        var (best, leastCost) = ((JoinPlan?)null, members.PairCount * perPair);
+        var best = (JoinPlan?)null;
+        var leastCost = members.PairCount * perPair;
         var sample = new Lazy<DistanceSample>(() => Sample(members, space, hashedBytes));
         foreach (var family in space.Families)
         {
@@ -85,7 +90,8 @@ internal static class JoinPlanner
 
     private static DistanceSample Sample(JoinMembers members, JoinSpace space, double hashedBytes)
     {
-        var (random, count) = (SeededRandom.ForSampling(), DistanceSample.AffordablePoints(hashedBytes));
+        var random = SeededRandom.ForSampling();
+        var count = DistanceSample.AffordablePoints(hashedBytes);
         return DistanceSample.Between(
             space.Hashed, Draw(
                 0, members.FirstSideCount), members.IsSelfJoin ? null : Draw(members.FirstSideCount, members.Count));

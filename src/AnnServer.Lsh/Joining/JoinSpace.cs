@@ -28,7 +28,9 @@ internal sealed class JoinSpace
     public JoinSpace(JoinMembers members, double radius, double failure, ulong seed, CancellationToken cancellation)
     {
         var space = members.Space;
-        (Hashed, Radius, Failure) = (space, radius, failure);
+        Hashed = space;
+        Radius = radius;
+        Failure = failure;
         if (space.Kind is PointKind.Bits or PointKind.Set) return;
 
         var (largest, otherLargest) = LargestNorms(members, cancellation);
@@ -89,7 +91,8 @@ internal sealed class JoinSpace
 
     private static (double First, double Other) LargestNorms(JoinMembers members, CancellationToken cancellation)
     {
-        double first = 0, other = 0;
+        double first = 0;
+        double other = 0;
         for (var member = 0; member < members.Count; member++)
         {
             cancellation.ThrowIfCancellationRequested();

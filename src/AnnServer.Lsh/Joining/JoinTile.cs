@@ -9,7 +9,8 @@ namespace AnnServer.Lsh.Joining;
 /// </summary>
 internal sealed class JoinTile(JoinMembers members, JoinHashes hashes)
 {
-    private const int MostMembers = 1024, MostBytes = 128 << 10;
+    private const int MostMembers = 1024;
+    private const int MostBytes = 128 << 10;
 
     /// <summary>Points that few pairs need may take this much, if all are needed after all.</summary>
     private const int MostBytesOnDemand = 1 << 20;

@@ -28,12 +28,14 @@ internal static class PairJoin
     public static IEnumerable<JoinStep> Run(
         JoinSide side, JoinSide? other, double radius, Accuracy accuracy, CancellationToken cancellation)
     {
-        var (members, seed) = (new JoinMembers(side, other), side.Snapshot.Context.Options.Seed);
+        var members = new JoinMembers(side, other);
+        var seed = side.Snapshot.Context.Options.Seed;
         var space = accuracy.IsExact ? null : new JoinSpace(members, radius, accuracy.Failure, seed, cancellation);
         var plan = space is null ? null : JoinPlanner.Plan(members, space);
 
         using var hashes = new JoinHashes(plan, members.Count, seed);
-        var (tables, hashingShare) = (hashes.Tables, plan?.HashingShare ?? 0);
+        var tables = hashes.Tables;
+        var hashingShare = plan?.HashingShare ?? 0;
         for (var member = 0; plan is not null && member < members.Count; member++)
         {
             cancellation.ThrowIfCancellationRequested();

@@ -10,7 +10,8 @@ namespace AnnServer.Lsh.Planning;
 /// </summary>
 internal sealed record Calibration(double LogScale, double RankExponent, double[] Spread)
 {
-    private const int Quantiles = 128, LeastPairs = 32;
+    private const int Quantiles = 128;
+    private const int LeastPairs = 32;
 
     public static Calibration None { get; } = new(0, 0, [1]);
 

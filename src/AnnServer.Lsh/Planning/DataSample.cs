@@ -20,7 +20,8 @@ internal sealed record DataSample(Frame Frame, int Count, float[][] Background, 
     public static DataSample Draw(EmbeddedRows vectors, Frame frame, ByteCodes codes)
     {
         // The sizes bound the work and the memory at any dimension.
-        var (source, random) = (vectors.Source, SeededRandom.ForSampling());
+        var source = vectors.Source;
+        var random = SeededRandom.ForSampling();
         var background = Rows(floats: 2 << 20, least: 64, most: Math.Clamp(source.Rows.Length / 8, 256, 4096));
         var queries = Rows(floats: 256 << 10, least: 8, most: 128).Select(vectors.CopyAsQuery).OfType<float[]>().ToArray();
         var searched = Rows(floats: 16 << 20, least: 1024, most: 128 << 10);

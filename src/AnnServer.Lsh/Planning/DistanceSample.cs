@@ -26,7 +26,8 @@ internal sealed class DistanceSample
     /// <summary>Between each point and each of the others, or else between all the pairs of points.</summary>
     public static DistanceSample Between(PointSpace space, byte[][] points, byte[][]? others = null)
     {
-        var (computer, distances) = (new DistanceComputer(), new List<double>());
+        var computer = new DistanceComputer();
+        var distances = new List<double>();
         for (var i = 0; i < points.Length; i++)
         {
             computer.Load(space, new(points[i]));

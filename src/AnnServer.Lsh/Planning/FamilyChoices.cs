@@ -11,8 +11,13 @@ internal static class FamilyChoices
     /// <summary>In more dimensions than this, cross-polytopes beat slabs. In few, a direction alone says too little.</summary>
     private const int MostSlabDimensions = 12;
 
-    private const int AmpleTables = 32, DefaultTables = 16, FrugalTables = 12, LeastTables = 8, ExtraTables = 16;
-    private const long MostTableBytes = 4L << 30, SmallTableBytes = 256 << 20;
+    private const int AmpleTables = 32;
+    private const int DefaultTables = 16;
+    private const int FrugalTables = 12;
+    private const int LeastTables = 8;
+    private const int ExtraTables = 16;
+    private const long MostTableBytes = 4L << 30;
+    private const long SmallTableBytes = 256 << 20;
 
     /// <summary>Slab widths, as multiples of the distance between neighbours.</summary>
     private static readonly double[] WidthRatios = [2.5, 4, 6.5, 10];
@@ -20,7 +25,8 @@ internal static class FamilyChoices
     /// <summary>So few rows are always scanned, and their tables only have to be what the user asked for.</summary>
     public static HashFamily ForFewRows(IndexOptions options, double unit)
     {
-        var (tables, hashes) = (options.Tables ?? 1, options.HashesPerTable ?? 2);
+        var tables = options.Tables ?? 1;
+        var hashes = options.HashesPerTable ?? 2;
         return options.Family switch
         {
             FamilyKind.Hyperplane => new HyperplaneFamily(tables, hashes),
@@ -35,7 +41,8 @@ internal static class FamilyChoices
     /// <param name="typicalDistance">Between neighbours there.</param>
     public static IEnumerable<HashFamily> For(IndexOptions options, Frame frame, MappedSample sample, double typicalDistance)
     {
-        var (tables, rowBits) = (options.Tables ?? DefaultTables, BitOperations.Log2((uint)sample.Count));
+        var tables = options.Tables ?? DefaultTables;
+        var rowBits = BitOperations.Log2((uint)sample.Count);
         var widths = options.BucketWidth is { } width
             ? [width / (frame.Unit * frame.Embedding.Unit)]
             : WidthRatios.Select(ratio => ratio * typicalDistance);

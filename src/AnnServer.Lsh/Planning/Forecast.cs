@@ -13,11 +13,13 @@ internal static class Forecast
     /// <summary>Evenly spread directions look much the same in any dimension above this.</summary>
     private const int MostSampledDimension = 512;
 
-    private const int Background = 512, Queries = 16;
+    private const int Background = 512;
+    private const int Queries = 16;
 
     public static ActiveIndex Pick(NearProblem problem, bool hasArchive)
     {
-        var (space, options) = (problem.Space, new IndexOptions(Seed: 0));
+        var space = problem.Space;
+        var options = new IndexOptions(Seed: 0);
         if (!space.IsSketched)
         {
             var far = new DistanceSample([problem.Radius * problem.Approximation]);
@@ -33,7 +35,8 @@ internal static class Forecast
 
     private static DataSample Sample(NearProblem problem, int dimension)
     {
-        var (random, metric) = (SeededRandom.ForSampling(), problem.Space.Metric);
+        var random = SeededRandom.ForSampling();
+        var metric = problem.Space.Metric;
         var background = Enumerable.Range(0, Background).Select(_ => Direction()).ToArray();
         var step = (float)Textbook.Chord(metric, problem.Radius);
         var queries = background[..Queries].Select(query =>

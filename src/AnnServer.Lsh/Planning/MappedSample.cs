@@ -34,8 +34,10 @@ internal sealed class MappedSample
 
     public MappedSample(DataSample sample, HashSpace space)
     {
-        (Space, Count) = (space, sample.Count);
-        var (framed, scratch) = (new FramedVector(), new HashSpaceScratch());
+        Space = space;
+        Count = sample.Count;
+        var framed = new FramedVector();
+        var scratch = new HashSpaceScratch();
         _background = [.. SeededRandom.ForSampling().Sample([.. Enumerable.Range(0, sample.Background.Length)], MostBackground)
             .Select(i => Place(sample.Background[i]).Hashed)];
         var queries = sample.Queries.Select(query => Place(query.Vector)).ToArray();
@@ -78,7 +80,9 @@ internal sealed class MappedSample
     {
         // All angular families share one measure of separation, and have a width of 0.
         if (_crowds.TryGetValue(family.BucketWidth, out var known)) return known;
-        var (table, rowsPerPoint, isAngular) = (family.Misses, (float)Count / _background.Length, family.IsAngular);
+        var table = family.Misses;
+        var rowsPerPoint = (float)Count / _background.Length;
+        var isAngular = family.IsAngular;
         return _crowds[family.BucketWidth] = [.. _queries.Select((query, q) =>
         {
             var crowd = new float[MissTable.Steps + 1];

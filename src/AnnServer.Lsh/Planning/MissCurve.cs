@@ -14,7 +14,8 @@ internal sealed class MissCurve
 
     public MissCurve(HashFamily family, Calibration calibration)
     {
-        (Table, Calibration) = (family.Misses, calibration);
+        Table = family.Misses;
+        Calibration = calibration;
         var exact = Enumerable.Range(0, MissTable.Steps + 1)
             .Select(step => Array.ConvertAll(Table.Found(step).ToArray(), MissedByAll))
             .ToArray();
@@ -60,7 +61,8 @@ internal sealed class MissCurve
     /// <summary>The first level whose mean is at most the chance; past the last level if there is none.</summary>
     public int LevelToMiss(double chance, ReadOnlySpan<float> positions)
     {
-        var (low, high) = (0, Table.Levels);
+        var low = 0;
+        var high = Table.Levels;
         while (low < high)
         {
             var middle = (low + high) / 2;

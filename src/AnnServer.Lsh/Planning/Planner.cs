@@ -52,7 +52,8 @@ internal static class Planner
     /// <summary>The numbers of tables that may be used come in ascending order.</summary>
     public static TablePlan Plan(DataSample sample, IndexOptions options, int[] tables, bool mayProject)
     {
-        (var frame, options) = (sample.Frame, options with { Tables = tables[0] });
+        var frame = sample.Frame;
+        options = options with { Tables = tables[0] };
         var whole = new MappedSample(sample, new WholeSpace(frame));
         var best = Cheapest(whole, Nearest(whole), frame, options);
         if (mayProject)

@@ -20,7 +20,8 @@ internal static class ProbingCost
         var predicted = Array.ConvertAll(neighbours, pairs => pairs.Average(pair => pair.Predicted(family)));
         var steps = Array.ConvertAll(neighbours, pairs => Array.ConvertAll(pairs, pair => Step(pair.Separation(family))));
 
-        var (low, high) = (1.0 / 16, 16.0);
+        var low = 1.0 / 16;
+        var high = 16.0;
         for (var round = 0; round < 10; round++)
         {
             var scale = Math.Sqrt(low * high);

@@ -43,7 +43,8 @@ internal static class Textbook
         {
             var width = family == FamilyKind.PStable ? WidthRatio * problem.Radius : 0;
             var projected = family.IsProjected() ? CrossPolytopeFamily.DefaultProjected : 0;
-            var (p1, p2) = (Collision(problem.Radius), Collision(problem.Radius * problem.Approximation));
+            var p1 = Collision(problem.Radius);
+            var p2 = Collision(problem.Radius * problem.Approximation);
             var hashes = problem.Count == 1 ? 1 : Math.Max(1, Math.Ceiling(Math.Log(problem.Count) / Math.Abs(Math.Log(p2))));
             return new TextbookPlan(family, p1, p2, hashes, Tables(p1, hashes, problem.Failure))
             {

@@ -23,7 +23,8 @@ internal sealed class DistanceComputer
 
     public void Load(PointSpace space, PointView origin)
     {
-        (_kind, _metric) = (space.Kind, space.Metric);
+        _kind = space.Kind;
+        _metric = space.Metric;
         origin.Bytes.CopyTo(_origin.Resize(origin.Bytes.Length));
         var needsNorm = _kind == PointKind.Sparse || _metric is Metric.Cosine or Metric.InnerProduct;
         SquaredNorm = needsNorm ? WideMath.SquaredNorm(origin.Coordinates(_kind)) : 0;
@@ -80,7 +81,8 @@ internal sealed class DistanceComputer
     {
         _spreadPoint.Clear();
         _spreadOrigin.Clear();
-        ReadOnlySpan<uint> a = point.Indices, b = origin.Indices;
+        ReadOnlySpan<uint> a = point.Indices;
+        ReadOnlySpan<uint> b = origin.Indices;
         for (int i = 0, j = 0; i < a.Length || j < b.Length;)
         {
             var order = i == a.Length ? 1 : j == b.Length ? -1 : a[i].CompareTo(b[j]);

@@ -10,7 +10,11 @@ internal sealed class DeletedRows
 
     private readonly ulong[]?[] _pages;
 
-    private DeletedRows(ulong[]?[] pages, int count) => (_pages, Count) = (pages, count);
+    private DeletedRows(ulong[]?[] pages, int count)
+    {
+        _pages = pages;
+        Count = count;
+    }
 
     public static DeletedRows None { get; } = new([], 0);
 

@@ -33,7 +33,8 @@ internal sealed record EmbeddedRows(RowSource Source, Embedding Embedding)
     /// <inheritdoc cref="RowSource.VisitAll"/>
     public void VisitAll(Func<VectorVisitor> makeVisitor) => Source.VisitAll(() =>
     {
-        var (visit, spare) = (makeVisitor(), default(Scratch<float>));
+        var visit = makeVisitor();
+        var spare = default(Scratch<float>);
         return (row, point) => visit(row, Embedding.OfPoint(point, ref spare));
     });
 }

@@ -32,7 +32,11 @@ internal sealed class RowStore : SharedResource
     private RowStore(
         PointSpace space, IVectorArchive? archive, NativeBuffer<byte>?[] slots, NativeBuffer<byte>[]? heap, int firstResidentRow)
     {
-        (Space, _archive, _slots, _heap, FirstResidentRow) = (space, archive, slots, heap, firstResidentRow);
+        Space = space;
+        _archive = archive;
+        _slots = slots;
+        _heap = heap;
+        FirstResidentRow = firstResidentRow;
         _slotBytes = space.PointBytes ?? Unsafe.SizeOf<Place>();
         _rowShift = BitOperations.Log2((uint)Math.Max(1, ChunkBytes / _slotBytes));
         foreach (var chunk in slots.Concat(heap ?? [])) chunk?.Retain();

@@ -14,7 +14,9 @@ namespace AnnServer.Lsh.Search;
 internal sealed class CalibrationCheck(Ranking ranking, PreparedQuery query)
 {
     /// <summary>Mapping a hit costs as much as hashing the query, so more are mapped only where there are many.</summary>
-    private const int LeastWitnesses = 2, MostWitnesses = 8, HitsPerWitness = 32;
+    private const int LeastWitnesses = 2;
+    private const int MostWitnesses = 8;
+    private const int HitsPerWitness = 32;
 
     private readonly FramedVector _framed = new();
     private readonly HashSpaceScratch _scratch = new();
@@ -31,7 +33,8 @@ internal sealed class CalibrationCheck(Ranking ranking, PreparedQuery query)
     /// <summary>The measured separations over those that the calibration foresees; null without any hit.</summary>
     public double? Surprise(TablePlan plan, Goal goal, double selectivity)
     {
-        var (family, queryNorm) = (plan.Family, query.Framed.Norm);
+        var family = plan.Family;
+        var queryNorm = query.Framed.Norm;
         var witnesses = ChooseWitnesses(goal, out var hits);
         if (witnesses.IsEmpty) return null;
 
@@ -42,7 +45,8 @@ internal sealed class CalibrationCheck(Ranking ranking, PreparedQuery query)
         var gap = Math.Sqrt(Math.Max(0, radius * radius - furthest * furthest));
         var hashedGap = gap > 0 ? plan.Space.MapRadius(gap, queryNorm, goal.Failure) : 0;
 
-        var (measured, foreseen) = (0.0, 0.0);
+        var measured = 0.0;
+        var foreseen = 0.0;
         foreach (var witness in witnesses)
         {
             _framed.Load(query.Framed.Frame, ranking.Read(witness.Row).Floats);

@@ -35,7 +35,8 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
     {
         _shortlist.Reset(segment.Rows);
         _leaders = 2 * Math.Min(k, segment.Count) + 2;
-        (EntriesScanned, Reranked) = (0, 0);
+        EntriesScanned = 0;
+        Reranked = 0;
     }
 
     public void ScanBlocks(SketchSegment segment, ReadOnlySpan<int> blocks, StoppingRule rule, in RowScope scope)
@@ -97,7 +98,10 @@ internal sealed class CandidateScan(Ranking ranking, PreparedQuery query, SeenRo
     public void Rank(SketchSegment segment, ReadOnlySpan<int> rows)
     {
         ranking.Clock?.Enter(SearchPhase.Rerank);
-        var (codes, quantised, slack, reach) = (segment.Codes, query.Quantised, query.ChordScale.Slack, Reach());
+        var codes = segment.Codes;
+        var quantised = query.Quantised;
+        var slack = query.ChordScale.Slack;
+        var reach = Reach();
         var ahead = Math.Clamp(CodeBytesAhead / segment.Frame.Dimension, 3, 12);
         foreach (var row in rows[..Math.Min(ahead, rows.Length)]) codes.Fetch(row);
         var i = 0;

@@ -16,12 +16,14 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
     /// The sketch's noise is an upper bound, and stand-ins are further than what they stand for, so the model overstates the
     /// loss. The tables may therefore miss this many times their share, but never more than this much beyond it.
     /// </summary>
-    private const double Relief = 1.45, MostRelieved = 0.016;
+    private const double Relief = 1.45;
+    private const double MostRelieved = 0.016;
 
     /// <summary>With a large k, an even sample of the hits serves.</summary>
     private const int MostStandIns = 32;
 
-    private const int TailStepsPerDeviation = 32, MostDeviations = 6;
+    private const int TailStepsPerDeviation = 32;
+    private const int MostDeviations = 6;
 
     /// <summary>The chance that a normal variable exceeds each step.</summary>
     private static readonly float[] Tail =
@@ -47,7 +49,8 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
 
     public override int NeededLevel(SegmentHashing hashing)
     {
-        var (misses, standIns) = (hashing.Plan.Misses, Ranking.StandIns);
+        var misses = hashing.Plan.Misses;
+        var standIns = Ranking.StandIns;
         var positions = _positions.Resize(Math.Min(standIns.Items.Length, MostStandIns));
         var scale = _correction * misses.Calibration.ScaleAt(Ranking.StandInRank / Selectivity);
         for (var i = 0; i < positions.Length; i++)
@@ -60,7 +63,8 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
 
     public override bool Reconsider(SegmentHashing hashing)
     {
-        var (plan, before) = (hashing.Plan, _correction);
+        var plan = hashing.Plan;
+        var before = _correction;
         if (plan.Space.KeepsDistances) return false;
         var surprise = _check.Surprise(plan, Goal, Selectivity);
         _correction = surprise <= plan.Misses.Calibration.Deviation ? 1 : surprise;
@@ -83,7 +87,8 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
         var fromSigns = perFactor * sketch.TypicalFactor;
         var fromCutSquared = squaredRadius * squaredRadius * 2 * sketch.DroppedShare / sketch.Bits;
         var deviation = Math.Sqrt(fromSigns * fromSigns + fromCutSquared) + 1e-30;
-        var (slack, widening) = (perFactor * fromSigns / deviation, fromCutSquared / deviation);
+        var slack = perFactor * fromSigns / deviation;
+        var widening = fromCutSquared / deviation;
 
         var deviations = DeviationsToLose(SketchShare * Goal.Failure, squaredRadius, deviation);
         return new((float)(deviations * slack), (float)(squaredRadius + deviations * widening));
@@ -92,7 +97,9 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
     /// <summary>Where a stand-in lies in the hash space. One of which nothing is known gets the worst place.</summary>
     private double Separation(SegmentHashing hashing, StandIn standIn, double? scale)
     {
-        var (plan, queryNorm, chord) = (hashing.Plan, Query.Framed.Norm, Query.ChordScale.ToChord(standIn.Distance));
+        var plan = hashing.Plan;
+        var queryNorm = Query.Framed.Norm;
+        var chord = Query.ChordScale.ToChord(standIn.Distance);
         var isHeld = Segment.Holds(standIn.Row);
         if (plan.Space.KeepsDistances && !isHeld) return plan.Family.WorstSeparation(chord, HashedNorm, hashing.Norms);
         if (scale is null)
@@ -114,10 +121,12 @@ internal sealed class ExpectedRecall(Ranking ranking, PreparedQuery query) : Sto
             headroom[i] = (int)Math.Clamp((squaredRadius - chord * chord) / deviation * TailStepsPerDeviation, 0, Tail.Length);
         }
 
-        var (low, high) = (0, Tail.Length - 1);
+        var low = 0;
+        var high = Tail.Length - 1;
         while (low < high)
         {
-            var (middle, lost) = ((low + high) / 2, 0f);
+            var middle = (low + high) / 2;
+            var lost = 0f;
             foreach (var steps in headroom) lost += Tail[Math.Min(middle + steps, Tail.Length - 1)];
             if (lost <= share * headroom.Length) (high, SketchLoss) = (middle, lost / headroom.Length);
             else low = middle + 1;

@@ -43,13 +43,16 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     /// <inheritdoc cref="SketchSearch.Run"/>
     public SearchStats Run(ForestSegment segment, Goal goal, in RowScope scope, bool mustProbe)
     {
-        var (plan, bytes, rows) = (segment.Plan, segment.MeanPointBytes, segment.Count * scope.Share);
+        var plan = segment.Plan;
+        var bytes = segment.MeanPointBytes;
+        var rows = segment.Count * scope.Share;
         var exactCost = rows * Nanoseconds.OfDistance(bytes);
         var hashing = plan.Tables * (plan.Layout.Hashes * plan.Family.Cost(bytes) + Nanoseconds.OfCacheMiss);
         if (goal.IsExact || (hashing > HashingShare * exactCost && !mustProbe)) return exact.Run(segment.Rows, null, scope);
 
         _seen.Reset(segment.Rows);
-        (_stats, _waitingCount) = (default, 0);
+        _stats = default;
+        _waitingCount = 0;
         var signatures = segment.Signatures;
         var scanCost = signatures is null ? exactCost : rows * Nanoseconds.OfSignature + MeasuredShare * exactCost;
         var entryCost = Nanoseconds.OfEntry + scope.Share * (Nanoseconds.OfCacheMiss + Nanoseconds.OfDistance(bytes));
@@ -75,7 +78,8 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     /// <summary>Returns the recall that was reached, or null when a scan is the cheaper way to finish.</summary>
     private double? TryProbe(ForestSegment segment, Goal goal, in RowScope scope, double mostEntries)
     {
-        var (tables, rounding) = (segment.Plan.Tables, segment.Plan.Family.Rounding(ranking.DistanceComputer.Origin.Bytes));
+        var tables = segment.Plan.Tables;
+        var rounding = segment.Plan.Family.Rounding(ranking.DistanceComputer.Origin.Bytes);
         Locate(segment);
         for (var depth = segment.Plan.Layout.Hashes; depth > 0; depth--)
         {
@@ -126,12 +130,14 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     /// <summary>Finds each table's entries that agree with the query to this depth, and returns how many there are.</summary>
     private long Widen(ForestSegment segment, int depth)
     {
-        var (mask, total) = (segment.Plan.Layout.Mask(depth), 0L);
+        var mask = segment.Plan.Layout.Mask(depth);
+        var total = 0L;
         var wanted = _wanted.Resize(segment.Plan.Tables);
         for (var table = 0; table < wanted.Length; table++)
         {
             var entries = segment.Tables[table];
-            var (read, prefix) = (_read.Span[table], _keys.Span[table] & mask);
+            var read = _read.Span[table];
+            var prefix = _keys.Span[table] & mask;
             wanted[table] = new(
                 read.Start - RunLength(entries, read.Start - 1, -1, mask, prefix),
                 read.End + RunLength(entries, read.End, 1, mask, prefix));
@@ -144,7 +150,8 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     /// <summary>How many entries in a row, from a place and in a direction, have the prefix. It gallops, then bisects.</summary>
     private static int RunLength(ReadOnlySpan<ulong> entries, int first, int direction, uint mask, uint prefix)
     {
-        var (length, step) = (0, 1);
+        var length = 0;
+        var step = 1;
         for (; Has(entries, length + step - 1); step *= 2) length += step;
         while ((step /= 2) > 0) length += Has(entries, length + step - 1) ? step : 0;
         return length;
@@ -155,7 +162,8 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
 
     private void Read(ForestSegment segment, int table, in RowScope scope)
     {
-        var (read, wanted) = (_read.Span[table], _wanted.Span[table]);
+        var read = _read.Span[table];
+        var wanted = _wanted.Span[table];
         Admit(segment, segment.Tables[table][wanted.Start..read.Start], scope);
         Admit(segment, segment.Tables[table][read.End..wanted.End], scope);
         _read.Span[table] = wanted;
@@ -188,7 +196,8 @@ internal sealed class ForestSearch(Ranking ranking, ExactScan exact) : IWorkspac
     private double Miss(ForestPlan plan, Goal goal, double rounding, int depth, int firstTables)
     {
         if (!double.IsFinite(ranking.Radius)) return 1;
-        var (count, sum) = (goal.Accuracy.IsGuaranteed ? 1 : Math.Min(ranking.StandIns.Items.Length, MostStandIns), 0.0);
+        var count = goal.Accuracy.IsGuaranteed ? 1 : Math.Min(ranking.StandIns.Items.Length, MostStandIns);
+        var sum = 0.0;
         for (var i = 0; i < count && sum <= goal.Failure * count; i++)
         {
             var distance = goal.Accuracy.IsGuaranteed ? ranking.Radius : ranking.StandIns.Sample(i, count).Distance;

@@ -11,7 +11,10 @@ namespace AnnServer.Lsh.Search;
 internal sealed class GuaranteedRecall(Ranking ranking, PreparedQuery query) : StoppingRule(ranking, query)
 {
     // Shares of the allowed failure.
-    private const double TablesShare = 0.6, MappingShare = PreparedQuery.MappingShare, SignsShare = 0.25, CutShare = 0.13;
+    private const double TablesShare = 0.6;
+    private const double MappingShare = PreparedQuery.MappingShare;
+    private const double SignsShare = 0.25;
+    private const double CutShare = 0.13;
 
     /// <summary>The energy of the signs across a point varies a little from point to point, which widens the tails.</summary>
     private const double NoiseMargin = 1.05;

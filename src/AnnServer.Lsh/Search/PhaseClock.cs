@@ -30,6 +30,7 @@ internal sealed class PhaseClock
     {
         var now = Stopwatch.GetTimestamp();
         if (_phase is { } ended) _ticks[(int)ended] += now - _since;
-        (_phase, _since) = (phase, now);
+        _phase = phase;
+        _since = now;
     }
 }

@@ -41,7 +41,10 @@ internal sealed class PreparedQuery
         if (frame == _frame) return true;
         var vector = frame.Embedding.OfQuery(query, ref _embedded, out var chordScale);
         if (vector.IsEmpty) return false;
-        (ChordScale, Stretch) = (chordScale.In(frame.Unit), frame.Embedding.Stretch(failure * MappingShare));
+    {
+        ChordScale = chordScale.In(frame.Unit);
+        Stretch = frame.Embedding.Stretch(failure * MappingShare);
+    }
         Load(frame, vector);
         return true;
     }
@@ -49,7 +52,8 @@ internal sealed class PreparedQuery
     /// <summary>For a vector that is embedded already, and has no use for the gauge.</summary>
     public void Load(Frame frame, ReadOnlySpan<float> vector)
     {
-        (_frame, _hasSketch) = (frame, false);
+        _frame = frame;
+        _hasSketch = false;
         Framed.Load(frame, vector);
         Quantised.Load(vector, Framed, QuantisedVector.ShortLimit(vector.Length));
     }

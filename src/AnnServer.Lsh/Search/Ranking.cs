@@ -54,16 +54,26 @@ internal sealed class Ranking
     /// <param name="within">Receives the hits when the goal is every row within a radius.</param>
     public void Begin(RowStore points, PointView query, Goal goal, IComparer<int>? tieBreaker, List<Neighbour>? within)
     {
-        (_points, _goal, _tieBreaker, _within) = (points, goal, tieBreaker, within);
+        _points = points;
+        _goal = goal;
+        _tieBreaker = tieBreaker;
+        _within = within;
         DistanceComputer.Load(points.Space, query);
         _finalists.Clear();
         StandIns.Reset(goal.Count);
         if (goal.HasRadius) StandIns.Offer(new(-1, goal.Radius));
-        (Reach, IsAnswered) = (goal.Accepted, false);
+        Reach = goal.Accepted;
+        IsAnswered = false;
     }
 
     /// <summary>Lets go of the snapshot, so that an idle thread keeps no collection alive.</summary>
-    public void End() => (_points, _tieBreaker, _within, Clock) = (null, null, null, null);
+    public void End()
+    {
+        _points = null;
+        _tieBreaker = null;
+        _within = null;
+        Clock = null;
+    }
 
     public void OfferBracket(int row, double least, double most)
     {

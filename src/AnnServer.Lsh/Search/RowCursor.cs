@@ -14,7 +14,8 @@ internal struct RowCursor(RowRange range, int[]? members)
     {
         if (members is null) return scope.Take(ref _left, places);
         scope.Cancellation.ThrowIfCancellationRequested();
-        var (count, length) = (0, Math.Min(places.Length, _left.Length));
+        var count = 0;
+        var length = Math.Min(places.Length, _left.Length);
         foreach (var member in members.AsSpan(_left.Start, length))
             count += scope.Contains(places[count] = range.Start + member) ? 1 : 0;
         _left = _left with { Start = _left.Start + length };

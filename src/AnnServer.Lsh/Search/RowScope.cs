@@ -30,7 +30,8 @@ internal readonly ref struct RowScope(IndexSnapshot snapshot, in QueryScope scop
     public Span<int> Take(scoped ref RowRange range, Span<int> places)
     {
         Cancellation.ThrowIfCancellationRequested();
-        var (count, next) = (0, range.Start);
+        var count = 0;
+        var next = range.Start;
         for (; next < range.End && count <= places.Length - 64; next = (next | 63) + 1)
         {
             for (var bits = Word(next >> 6) >> next; bits != 0; bits &= bits - 1)

@@ -17,7 +17,8 @@ internal sealed class SignatureScan(Ranking ranking, ExactScan exact, SeenRows s
     public const double FailureShare = 0.2;
 
     /// <summary>The rows of the first round, beyond k, and by how much each round multiplies them.</summary>
-    private const int FirstRows = 64, Growth = 8;
+    private const int FirstRows = 64;
+    private const int Growth = 8;
 
     /// <summary>The rounds are sized on one row in this many.</summary>
     private const int Stride = 16;
@@ -43,7 +44,8 @@ internal sealed class SignatureScan(Ranking ranking, ExactScan exact, SeenRows s
     public SearchStats Run(ForestSegment segment, Signatures signatures, in Signature query, Goal goal, in RowScope scope)
     {
         var stats = new SearchStats(0, Count(segment, signatures, query, scope), 0, EstimatedRecall: 1);
-        var (done, rows) = (-1, stats.EntriesScanned);
+        var done = -1;
+        var rows = stats.EntriesScanned;
         for (long wanted = FirstRows + goal.Count; !ranking.IsAnswered; wanted *= Growth)
         {
             var (most, miss) = MostDiffering(segment.Plan, goal.Failure * FailureShare);
@@ -97,7 +99,9 @@ internal sealed class SignatureScan(Ranking ranking, ExactScan exact, SeenRows s
     private Span<int> Pick(ref int next, byte leastCount, byte mostCount)
     {
         ReadOnlySpan<byte> counts = _counts.Span;
-        var (rows, taken, width) = (_rows, 0, Vector128<byte>.Count);
+        var rows = _rows;
+        var taken = 0;
+        var width = Vector128<byte>.Count;
         for (; next < counts.Length && taken <= rows.Length - width; next += width)
         {
             var above = Vector128.Create(counts[next..]) - Vector128.Create(leastCount);
@@ -115,7 +119,8 @@ internal sealed class SignatureScan(Ranking ranking, ExactScan exact, SeenRows s
         if (!double.IsFinite(ranking.Radius)) return (Signatures.MostCount, 0);
         var radius = ranking.Radius + plan.Family.Rounding(ranking.DistanceComputer.Origin.Bytes);
         var chances = CountChances(plan, plan.Family.Collision(radius));
-        var (count, miss) = (chances.Length - 1, 0.0);
+        var count = chances.Length - 1;
+        var miss = 0.0;
         while (count > 0 && miss + chances[count] <= failure) miss += chances[count--];
         return (Math.Min(count, Signatures.MostCount), miss);
     }

@@ -20,7 +20,8 @@ internal sealed class SketchSearch : IWorkspace
     private const double TrialShare = 0.2;
 
     /// <summary>The buckets of the first round, over all tables, and by how much each round multiplies the total.</summary>
-    private const double FirstBuckets = 6, Growth = 3;
+    private const double FirstBuckets = 6;
+    private const double Growth = 3;
 
     /// <summary>A brief search probes as if a scan cost this share of what it does.</summary>
     private const double BriefShare = 0.05;
@@ -42,8 +43,11 @@ internal sealed class SketchSearch : IWorkspace
 
     public SketchSearch(Ranking ranking, ExactScan exact)
     {
-        (_ranking, _exact) = (ranking, exact);
-        (_scan, _expected, _guaranteed) = (new(ranking, _query, _seen), new(ranking, _query), new(ranking, _query));
+        _ranking = ranking;
+        _exact = exact;
+        _scan = new(ranking, _query, _seen);
+        _expected = new(ranking, _query);
+        _guaranteed = new(ranking, _query);
     }
 
     public static SketchSearch Of(QueryContext query) =>
@@ -135,12 +139,14 @@ internal sealed class SketchSearch : IWorkspace
     private int? TryProbe(SketchSegment segment, SegmentHashing hashing, StoppingRule rule, in RowScope scope, double scanCost)
     {
         var table = hashing.Plan.Misses.Table;
-        var (done, next) = (-1, BeginProbing(hashing, rule));
+        var done = -1;
+        var next = BeginProbing(hashing, rule);
         for (var spent = 0.0; ;)
         {
             var left = Math.Max(2 * scanCost - spent, LeastAllowedCost);
             if (!TryProbeLevels(segment, done + 1, next, left, rule, scope)) return null;
-            (done, spent) = (next, _bucketsProbed * Costs.OfProbe + _scan.EntriesScanned);
+            done = next;
+            spent = _bucketsProbed * Costs.OfProbe + _scan.EntriesScanned;
             if (_ranking.IsAnswered) return done;
 
             next = Math.Max(done + 1, table.LevelWithBuckets(table.Buckets(done) * Growth));

@@ -25,7 +25,8 @@ internal sealed class StandIns
     public void Reset(int capacity)
     {
         _heap.Clear();
-        (_capacity, Bound) = (capacity, double.PositiveInfinity);
+        _capacity = capacity;
+        Bound = double.PositiveInfinity;
     }
 
     public void Offer(StandIn item)

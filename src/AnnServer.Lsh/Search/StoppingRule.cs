@@ -42,7 +42,10 @@ internal abstract class StoppingRule(Ranking ranking, PreparedQuery query)
 
     public void Begin(SketchSegment segment, Goal goal, double selectivity)
     {
-        (_segment, Goal, Selectivity, _version) = (segment, goal, selectivity, ranking.StandIns.Version - 1);
+        _segment = segment;
+        Goal = goal;
+        Selectivity = selectivity;
+        _version = ranking.StandIns.Version - 1;
         Update();
     }
 

@@ -13,7 +13,8 @@ internal sealed record Band(double LargestNorm, int[] Rows, Segment? Index);
 /// </summary>
 internal sealed class BandedSegment : Segment
 {
-    private const int BandsPerDoubling = 2, LeastRowsWorthIndexing = 256;
+    private const int BandsPerDoubling = 2;
+    private const int LeastRowsWorthIndexing = 256;
 
     /// <summary>Longest first. The range of floats has room for about 600.</summary>
     private readonly Band[] _bands;

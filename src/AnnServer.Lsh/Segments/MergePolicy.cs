@@ -51,7 +51,8 @@ internal static class MergePolicy
     private static RowRange? Unhashed(IndexSnapshot snapshot, int leastRows)
     {
         var hashed = Array.FindAll(snapshot.Segments, segment => segment.Options is not null);
-        var (start, end) = (hashed is [.., var last] ? last.Rows.End : 0, snapshot.RowCount);
+        var start = hashed is [.., var last] ? last.Rows.End : 0;
+        var end = snapshot.RowCount;
         if (end - start < leastRows) return null;
         for (var i = hashed.Length - 1; i >= 0 && hashed[i].Rows.Length <= SizeRatio * (long)(end - start); i--)
             start = hashed[i].Rows.Start;

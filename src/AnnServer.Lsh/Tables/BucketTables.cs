@@ -18,7 +18,8 @@ internal sealed class BucketTables : SharedResource
 
     public BucketTables(int tables, int slotBits, int count, int sketchBytes)
     {
-        (_slots, _blocksPerTable) = (1 << slotBits, (count + Entries - 1) / Entries);
+        _slots = 1 << slotBits;
+        _blocksPerTable = (count + Entries - 1) / Entries;
         _blocks = new((long)tables * _blocksPerTable * SketchBlock.Lines(sketchBytes));
         _starts = _blocks.Alongside(() => new NativeBuffer<uint>((long)tables * _slots + 1));
         _starts.Span[^1] = checked((uint)((long)tables * _blocksPerTable * Entries));
@@ -40,13 +41,16 @@ internal sealed class BucketTables : SharedResource
     {
         using var cursors = new NativeBuffer<int>(_slots);
         using var order = new NativeBuffer<int>(rows.Length);
-        Span<int> next = cursors.Span, sorted = order.Span;
+        Span<int> next = cursors.Span;
+        Span<int> sorted = order.Span;
         foreach (var row in rows) next[slots[row]]++;
         var starts = _starts.Span.Slice(table * _slots, _slots);
         for (int slot = 0, start = 0; slot < _slots; slot++)
         {
-            (starts[slot], next[slot], start) =
-                ((uint)table * (uint)_blocksPerTable * Entries + (uint)start, start, start + next[slot]);
+            var size = next[slot];
+            starts[slot] = (uint)table * (uint)_blocksPerTable * Entries + (uint)start;
+            next[slot] = start;
+            start += size;
         }
         foreach (var row in rows) sorted[next[slots[row]]++] = row;
 
@@ -74,7 +78,8 @@ internal sealed class BucketTables : SharedResource
     /// <summary>Lists the blocks that hold the buckets' entries. False when there are more than the limit.</summary>
     public bool TryListBlocks(ReadOnlySpan<int> buckets, int limit, ref Scratch<int> blocks)
     {
-        const int Ahead = 24, Unrolled = 4;
+        const int Ahead = 24;
+        const int Unrolled = 4;
         ReadOnlySpan<uint> starts = _starts.Span;
         var listed = blocks.Resize(Math.Max(1024, 2 * buckets.Length));
         var count = 0;
@@ -82,14 +87,18 @@ internal sealed class BucketTables : SharedResource
         for (var i = 0; i < buckets.Length; i++)
         {
             if (i + Ahead < buckets.Length) Prefetch.Line(in starts[buckets[i + Ahead]]);
-            uint start = starts[buckets[i]], end = starts[buckets[i] + 1];
+            uint start = starts[buckets[i]];
+            uint end = starts[buckets[i] + 1];
             var first = (int)(start / Entries);
             var length = ((int)((end + Entries - 1) / Entries) - first) & -(start < end ? 1 : 0);
             if (count + length > limit) return false;
             if (count + length + Unrolled > listed.Length) listed = blocks.Resize(2 * (count + length + Unrolled));
 
             // Most buckets are a few blocks long. Writing four whatever the length spares a mispredicted branch.
-            (listed[count], listed[count + 1], listed[count + 2], listed[count + 3]) = (first, first + 1, first + 2, first + 3);
+            listed[count] = first;
+            listed[count + 1] = first + 1;
+            listed[count + 2] = first + 2;
+            listed[count + 3] = first + 3;
             for (var block = Unrolled; block < length; block++) listed[count + block] = first + block;
             count += length;
         }

@@ -18,7 +18,10 @@ internal sealed class SketchSegment : Segment
     public SketchSegment(RowRange rows, int count, Frame frame, ByteCodes codes, BucketTables tables, SegmentHashing? hashing)
         : base(rows, count, hashing?.Options)
     {
-        (Frame, Codes, Tables, Hashing) = (frame, codes, tables, hashing);
+        Frame = frame;
+        Codes = codes;
+        Tables = tables;
+        Hashing = hashing;
         codes.Retain();
         tables.Retain();
     }

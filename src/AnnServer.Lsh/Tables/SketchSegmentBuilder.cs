@@ -22,7 +22,8 @@ internal static class SketchSegmentBuilder
     /// <param name="sharedFrame">For a segment too small to be worth a frame and a plan of its own.</param>
     public static SketchSegment Build(EmbeddedRows rows, ByteCodes codes, IndexOptions options, Frame? sharedFrame)
     {
-        var (source, frame) = (rows.Source, sharedFrame ?? FitFrame(rows, options.Seed));
+        var source = rows.Source;
+        var frame = sharedFrame ?? FitFrame(rows, options.Seed);
         using var sketches = new SketchList(source.Range.Length, frame.SketchBits / 8);
         rows.VisitAll(() =>
         {
@@ -61,7 +62,9 @@ internal static class SketchSegmentBuilder
         var ranges = new ConcurrentBag<StrongBox<NormRange>>();
         rows.VisitAll(() =>
         {
-            var (framed, scratch, placement) = (new FramedVector(), new HashSpaceScratch(), new Placement());
+            var framed = new FramedVector();
+            var scratch = new HashSpaceScratch();
+            var placement = new Placement();
             var norms = new StrongBox<NormRange>(NormRange.Empty);
             ranges.Add(norms);
             return (row, vector) =>

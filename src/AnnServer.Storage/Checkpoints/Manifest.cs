@@ -50,7 +50,8 @@ internal sealed record Manifest(long Number, LogPosition Applied, byte[] Ledger,
     /// </summary>
     public bool TryWrite(DataDirectory directory)
     {
-        var (path, bytes) = (directory.PathOf(Name), ToBytes());
+        var path = directory.PathOf(Name);
+        var bytes = ToBytes();
         if (!directory.Reserve.TrySpend(bytes.Length, floor: 0, () => directory.Disk.WriteFile(path + ".new", bytes)))
             return false;
         directory.Disk.Rename(path + ".new", path);

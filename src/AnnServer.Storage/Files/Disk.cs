@@ -23,8 +23,12 @@ internal partial class Disk
     /// <summary>ENOSPC, which .NET passes on as an exception's HResult.</summary>
     public const int NoSpace = 28;
 
-    private const int Interrupted = 4, NotImplemented = 38, NotSupported = 95, OverQuota = 122;
-    private const int KeepSize = 1, PunchHole = 2;
+    private const int Interrupted = 4;
+    private const int NotImplemented = 38;
+    private const int NotSupported = 95;
+    private const int OverQuota = 122;
+    private const int KeepSize = 1;
+    private const int PunchHole = 2;
 
     public static bool IsFull(Exception error) => error is IOException { HResult: NoSpace or OverQuota };
 

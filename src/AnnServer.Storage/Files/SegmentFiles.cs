@@ -26,7 +26,8 @@ internal sealed class SegmentFiles(DataDirectory directory, string prefix, int s
     /// </summary>
     public void Open(long begin, long end)
     {
-        var (first, last) = (begin >> segmentBits, (end - 1) >> segmentBits);
+        var first = begin >> segmentBits;
+        var last = (end - 1) >> segmentBits;
         for (var segment = first; segment <= last; segment++)
         {
             var file = _files[segment] = OpenFile.Open(DataDirectory.Require(directory.PathOf(prefix, segment)), FileMode.Open);
@@ -100,7 +101,9 @@ internal sealed class SegmentFiles(DataDirectory directory, string prefix, int s
         bool hasNewName;
         lock (_gate)
         {
-            (files, hasNewName, _hasNewName) = ([.. _unsynced], _hasNewName, false);
+            files = [.. _unsynced];
+            hasNewName = _hasNewName;
+            _hasNewName = false;
             _unsynced.Clear();
         }
 

@@ -61,11 +61,15 @@ internal sealed class LogSweep(
     {
         if (_sequence is not null && entry.Sequence != _sequence + 1)
             Lose(Math.Max(address, _position + 1), entry.Sequence);
-        (_sequence, _position) = (entry.Sequence, next);
+        _sequence = entry.Sequence;
+        _position = next;
         if (_chunk is not null && entry.ChunkBytesLeft != _chunk.Length - _filled)
             Break(files.Describe(address, next, "do not continue the entry before"));
         if (_chunk is null)
-            (_chunk, _filled) = (new byte[entry.ChunkBytesLeft], 0);
+        {
+            _chunk = new byte[entry.ChunkBytesLeft];
+            _filled = 0;
+        }
         entry.Piece.CopyTo(_chunk.AsMemory(_filled));
         _filled += entry.Piece.Length;
         if (_filled < _chunk.Length && !entry.EndsBatch)
@@ -75,14 +79,16 @@ internal sealed class LogSweep(
             _chunks.Add(_chunk);
         else if (!_mayBeMidChunk)
             Break(files.Describe(address, next, "end a malformed batch"));
-        (_chunk, _mayBeMidChunk) = (null, false);
+        _chunk = null;
+        _mayBeMidChunk = false;
         if (entry.EndsBatch)
             Flush();
     }
 
     private void Lose(long until, long nextSequence)
     {
-        var (first, last) = ((_sequence ?? 0) + 1, nextSequence - 1);
+        var first = (_sequence ?? 0) + 1;
+        var last = nextSequence - 1;
         var entries = first == last ? $"entry {first}" : $"entries {first} to {last}";
         Break(files.Describe(_position, until, $"should hold {entries} of the write log, and are damaged"));
     }
@@ -90,7 +96,8 @@ internal sealed class LogSweep(
     private void Break(string finding)
     {
         Flush();
-        (_chunk, _mayBeMidChunk) = (null, true);
+        _chunk = null;
+        _mayBeMidChunk = true;
         onGap(finding);
     }
 

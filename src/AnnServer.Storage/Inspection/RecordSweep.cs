@@ -35,7 +35,8 @@ internal sealed class RecordSweep(SegmentReader files, (long Begin, long End)? r
     {
         Gaps.Clear();
         long? gapStart = range?.Begin;
-        long firstJunk = -1, lastJunk = -1;
+        long firstJunk = -1;
+        long lastJunk = -1;
         files.VisitPages(range?.Begin ?? RecordFiles.FirstAddress, range?.End ?? long.MaxValue, SweepPage, cancellation);
         if (range is { End: var end } && gapStart < end)
             AddGap(end);
@@ -47,7 +48,8 @@ internal sealed class RecordSweep(SegmentReader files, (long Begin, long End)? r
             for (var offset = 0; offset < page.Length;)
             {
                 var rest = page.Span[offset..];
-                var (address, size) = (start + offset, RecordImage.Measure(rest));
+                var address = start + offset;
+                var size = RecordImage.Measure(rest);
                 if (size > 0 && size <= rest.Length)
                 {
                     var record = new RecordImage(address, rest);
@@ -59,7 +61,8 @@ internal sealed class RecordSweep(SegmentReader files, (long Begin, long End)? r
                             AddGap(address);
                         onIntact(record);
                         offset += size;
-                        (gapStart, firstJunk) = (address + size, -1);
+                        gapStart = address + size;
+                        firstJunk = -1;
                         continue;
                     }
 
@@ -70,7 +73,10 @@ internal sealed class RecordSweep(SegmentReader files, (long Begin, long End)? r
                 if (zeros < 0)
                     return;
                 if (zeros < sizeof(long))
-                    (firstJunk, lastJunk) = (firstJunk < 0 ? address : firstJunk, address);
+                {
+                    firstJunk = firstJunk < 0 ? address : firstJunk;
+                    lastJunk = address;
+                }
                 offset += Math.Max(sizeof(long), zeros & ~7);
             }
         }

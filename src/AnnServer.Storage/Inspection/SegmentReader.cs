@@ -20,7 +20,8 @@ internal sealed class SegmentReader(DataDirectory directory, string prefix, int 
     /// <summary>Names the files of a range that are missing or too short.</summary>
     public IEnumerable<string> CheckLengths(long begin, long end)
     {
-        var (next, last) = (begin >> segmentBits, (end - 1) >> segmentBits);
+        var next = begin >> segmentBits;
+        var last = (end - 1) >> segmentBits;
         foreach (var segment in _segments.Where(segment => segment >= begin >> segmentBits && segment <= last).Append(last + 1))
         {
             if (segment > next)
@@ -28,7 +29,8 @@ internal sealed class SegmentReader(DataDirectory directory, string prefix, int 
             next = segment + 1;
             if (segment > last)
                 break;
-            var (length, expected) = (LengthOf(segment), Math.Min(SegmentBytes, end - (segment << segmentBits)));
+            var length = LengthOf(segment);
+            var expected = Math.Min(SegmentBytes, end - (segment << segmentBits));
             if (length < expected)
                 yield return $"{NameOf(segment)}: it was cut from {expected} bytes to {length}";
         }
@@ -69,7 +71,8 @@ internal sealed class SegmentReader(DataDirectory directory, string prefix, int 
     /// <summary>A finding about a range that is not empty.</summary>
     public string Describe(long begin, long end, string problem)
     {
-        var (first, last) = (begin >> segmentBits, (end - 1) >> segmentBits);
+        var first = begin >> segmentBits;
+        var last = (end - 1) >> segmentBits;
         var until = $"{OffsetOf(end - 1)}" + (first == last ? "" : $" of {NameOf(last)}");
         return $"{NameOf(first)}: bytes {OffsetOf(begin)} to {until} {problem}";
     }

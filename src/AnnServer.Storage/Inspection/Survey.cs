@@ -39,8 +39,11 @@ internal sealed class Survey : IDisposable
     private long _logOrder = FirstLogOrder;
     private long _staleBefore;
 
-    private Survey(DataDirectory directory, CancellationToken cancellation) =>
-        (_directory, _cancellation) = (directory, cancellation);
+    private Survey(DataDirectory directory, CancellationToken cancellation)
+    {
+        _directory = directory;
+        _cancellation = cancellation;
+    }
 
     /// <summary>Each damage, as a file's name and what is wrong with it.</summary>
     public IReadOnlyList<string> Findings => _findings;
@@ -146,7 +149,8 @@ internal sealed class Survey : IDisposable
 
     private void ReadRecords(SegmentReader files, Manifest? manifest)
     {
-        var (image, storedBytes) = (manifest?.Image, 0L);
+        var image = manifest?.Image;
+        var storedBytes = 0L;
         List<(byte[] Key, long Address)> broken = [];
         _records = new RecordSweep(files, image is null ? null : (image.Begin, image.End));
         _records.Run(
@@ -181,7 +185,8 @@ internal sealed class Survey : IDisposable
             if (!isWhole && index is not null)
                 MarkHidden(new HashChains(index, manifest, _records), broken);
             else if (!isWhole)
-                (_staleBefore, HasUnknownLosses) = (image.End, true);
+                _staleBefore = image.End;
+                HasUnknownLosses = true;
         }
 
         CountMissing(ledger, isWhole);
@@ -233,7 +238,8 @@ internal sealed class Survey : IDisposable
     private void Doubt(string finding, long before)
     {
         _findings.Add(finding);
-        (_staleBefore, HasUnknownLosses) = (before, true);
+        _staleBefore = before;
+        HasUnknownLosses = true;
     }
 
     private void Try(Action check)

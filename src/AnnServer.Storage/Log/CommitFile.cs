@@ -65,7 +65,8 @@ internal sealed class CommitFile : IDisposable
         var bytes = DataDirectory.ReadWhole(path);
         if (bytes.Length != 2 * SlotBytes)
             throw new DataDamagedException(path, $"it has {bytes.Length} bytes instead of {2 * SlotBytes}");
-        var (even, odd) = (ReadSlot(path, bytes, 0, onBadCopy), ReadSlot(path, bytes, SlotBytes, onBadCopy));
+        var even = ReadSlot(path, bytes, 0, onBadCopy);
+        var odd = ReadSlot(path, bytes, SlotBytes, onBadCopy);
         var latest = even.Number > odd.Number ? even : odd;
         return latest.HasSoundMetadata ? latest : throw new DataDamagedException(path, "its latest commit is malformed");
     }
@@ -115,7 +116,8 @@ internal sealed class CommitFile : IDisposable
 
     private static CommitRecord ReadSlot(string path, byte[] bytes, int start, Action<int> onBadCopy)
     {
-        var (first, second) = (Decode(bytes.AsSpan(start, RecordBytes)), Decode(bytes.AsSpan(start + BlockBytes, RecordBytes)));
+        var first = Decode(bytes.AsSpan(start, RecordBytes));
+        var second = Decode(bytes.AsSpan(start + BlockBytes, RecordBytes));
         var newest = (second?.Number > first?.Number ? second : first ?? second)
             ?? throw new DataDamagedException(path, $"the slot at byte {start} fails its checksums");
         foreach (var (copy, offset) in new[] { (first, start), (second, start + BlockBytes) })

@@ -75,7 +75,8 @@ internal sealed class LocalWriteLog : IWriteLog
         using var entries = _log.Scan(position.Address, End.Address, scanBufferingMode: ScanBufferingMode.SinglePageBuffering);
         using var batch = new EncodedBatch();
         Span<byte> unfilled = [];
-        var (clock, megabytes) = (new ProgressClock(), (End.Address - _start.Address) >> 20);
+        var clock = new ProgressClock();
+        var megabytes = (End.Address - _start.Address) >> 20;
         _logger.Replaying(0, megabytes);
         while (position.Sequence < End.Sequence)
         {
@@ -159,7 +160,8 @@ internal sealed class LocalWriteLog : IWriteLog
     {
         var sequence = position.Sequence + 1;
         LogEntry? entry;
-        long address, next;
+        long address;
+        long next;
         try
         {
             entry = entries.GetNext(out var bytes, out var length, out address, out next)

@@ -50,7 +50,9 @@ internal sealed class Ledger
         var ledger = new Ledger { StoredBytes = reader.ReadInt64() };
         for (var count = reader.ReadInt32(); count > 0; count--)
         {
-            var (space, keys, size) = (reader.ReadUInt32(), reader.ReadInt64(), reader.ReadInt64());
+            var space = reader.ReadUInt32();
+            var keys = reader.ReadInt64();
+            var size = reader.ReadInt64();
             if (keys < 0 || keys > size || size > ledger.DeadBytes)
                 throw new InvalidDataException();
             ledger.CountLive(ledger.FindOrAdd(space)!, keys, size);
@@ -93,7 +95,11 @@ internal sealed class Ledger
     {
         _dropped.Add(space);
         if (_spaces.TryRemove(space, out var tally))
-            (LiveKeys, LiveBytes, DroppedBytes) = (LiveKeys - tally.Keys, LiveBytes - tally.Bytes, DroppedBytes + tally.Bytes);
+        {
+            LiveKeys -= tally.Keys;
+            LiveBytes -= tally.Bytes;
+            DroppedBytes += tally.Bytes;
+        }
     }
 
     public void CountLive(SpaceTally tally, long keys, long bytes)

@@ -54,7 +54,8 @@ internal sealed class RecordScanner(SegmentFiles files, int pageBits, long begin
     {
         if (Fetch(sizeof(long))[..sizeof(long)].ContainsAnyExcept((byte)0))
             return 0;
-        var (start, padding) = (Position, PageBytesLeft);
+        var start = Position;
+        var padding = PageBytesLeft;
         while (Position < start + padding)
         {
             var bytes = Fetch(sizeof(long));

@@ -78,7 +78,8 @@ internal sealed class RecordSession : IDisposable
 
     private Exception? Read(ref SpanByte key, int expectedBytes, ref ReadOptions options)
     {
-        Empty input = default, output = default;
+        Empty input = default;
+        Empty output = default;
         _callbacks.Found = null;
         RecordDevice.BeginLookup(expectedBytes);
         if (_session.Read(ref key, ref input, ref output, ref options, out _).IsPending)

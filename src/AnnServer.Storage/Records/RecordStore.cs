@@ -46,14 +46,16 @@ internal sealed class RecordStore : IDisposable
     /// <summary>The most by which applying a batch can move the end of the records.</summary>
     public long BytesFor(EncodedBatch batch)
     {
-        long total = 0, largest = 0;
+        long total = 0;
+        long largest = 0;
         foreach (var chunk in batch.Chunks)
         {
             for (ReadOnlySpan<byte> rest = chunk; !rest.IsEmpty;)
             {
                 var operation = new Operation(rest);
                 var size = RecordImage.SizeOf(operation.FullKey.Length, operation.Value.Length);
-                (total, largest) = (total + size, Math.Max(largest, size));
+                total += size;
+                largest = Math.Max(largest, size);
                 rest = rest[operation.Size..];
             }
         }
@@ -130,7 +132,9 @@ internal sealed class RecordStore : IDisposable
             if (Volatile.Read(ref _visits) > 0)
                 return CompactionStep.PutOff;
             using var scanner = Files.Scan();
-            var (passed, until, step) = (scanner.Position, scanner.Position + bytes, CompactionStep.Done);
+            var passed = scanner.Position;
+            var until = scanner.Position + bytes;
+            var step = CompactionStep.Done;
             for (; passed < until && scanner.TryNext(out var record); passed = scanner.Position)
             {
                 if (!IsLive(record, _writer))
@@ -175,7 +179,9 @@ internal sealed class RecordStore : IDisposable
             _directory.Failure.ThrowIfSet();
             Ledger.CountStored(-Ledger.DeadBytes);
             var old = (Readers: _readers, Writer: _writer, Files.Store);
-            (_readers, _writer, Files.Store) = (new SessionPool(successor), writer, successor);
+            _readers = new SessionPool(successor);
+            _writer = writer;
+            Files.Store = successor;
             old.Readers.Dispose();
             old.Writer.Dispose();
             old.Store.Dispose();

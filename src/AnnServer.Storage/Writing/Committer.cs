@@ -102,7 +102,9 @@ internal sealed class Committer(IWriteLog log, RecordStore records, DiskRoom roo
 
     private void CommitWhatFits(List<Write> group)
     {
-        var (admitted, waiting, freeBytes) = (new List<Write>(group.Count), default(Footprint), room.FreeBytes());
+        var admitted = new List<Write>(group.Count);
+        var waiting = default(Footprint);
+        var freeBytes = room.FreeBytes();
         foreach (var write in group)
         {
             var footprint = room.FootprintOf(write.Batch);

@@ -156,7 +156,10 @@ internal sealed class Housekeeper(
     {
         var ledger = records.Ledger;
         if (ledger.DroppedBytes - _clearedDrops > Math.Max(ledger.LiveBytes * ClearDroppedAt, SegmentBytes / 8))
-            (_clearedDrops, _clearUntil) = (ledger.DroppedBytes, records.Files.End);
+        {
+            _clearedDrops = ledger.DroppedBytes;
+            _clearUntil = records.Files.End;
+        }
 
         var isClearing = records.Files.Begin < _clearUntil;
         var live = _isShortOfRoom || isClearing ? 0 : ledger.LiveBytes;

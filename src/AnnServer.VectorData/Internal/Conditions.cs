@@ -20,7 +20,8 @@ internal static class Conditions
 
     public static Filter OneOf(string key, IEnumerable<object?> values)
     {
-        var (match, others) = (new Match { Key = key }, new List<Filter>());
+        var match = new Match { Key = key };
+        var others = new List<Filter>();
         foreach (var value in values)
         {
             if (value is null) others.Add(Not(new() { Exists = key }));

@@ -47,9 +47,11 @@ internal static class Expressions
     /// <summary>Whether a cast leaves every value of a property comparing as it is stored.</summary>
     public static bool KeepsValue(Type property, Type cast)
     {
-        (property, cast) = (Nullable.GetUnderlyingType(property) ?? property, Nullable.GetUnderlyingType(cast) ?? cast);
+        property = Nullable.GetUnderlyingType(property) ?? property;
+        cast = Nullable.GetUnderlyingType(cast) ?? cast;
         if (cast.IsAssignableFrom(property)) return true;
-        var (from, to) = (Type.GetTypeCode(property), Type.GetTypeCode(cast));
+        var from = Type.GetTypeCode(property);
+        var to = Type.GetTypeCode(cast);
         return from switch
         {
             >= TypeCode.SByte and <= TypeCode.Int64 when to == from => true,

@@ -16,7 +16,8 @@ internal sealed class PointOrder
     {
         if (Array.Find(keys, key => ValueCodec.ElementOf(key.Property.Type) is not null).Property is { } list)
             throw new NotSupportedException($"Records cannot be ordered by the list '{list.ModelName}'.");
-        (_keys, _read) = (keys, read);
+        _keys = keys;
+        _read = read;
     }
 
     /// <summary>Reads all the points, but holds only as many as it returns.</summary>

@@ -64,7 +64,8 @@ internal sealed class RecordCollection<TKey, TRecord>(RemoteCollection remote, C
     {
         ArgumentNullException.ThrowIfNull(filter);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(top);
-        var (skip, includeVector) = (options?.Skip ?? 0, CheckVectorWanted(options?.IncludeVectors));
+        var skip = options?.Skip ?? 0;
+        var includeVector = CheckVectorWanted(options?.IncludeVectors);
         var points = remote.ExportAsync(FilterTranslator.Translate(filter, model), cancellationToken);
         if (options?.OrderBy?.Invoke(new()).Values is { Count: > 0 } sorts)
         {

@@ -14,7 +14,9 @@ internal sealed class RemoteCollection
     public RemoteCollection(AnnServerClient client, string name)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
-        (Client, Name, _collections) = (client, name, new(client.CallInvoker));
+        Client = client;
+        Name = name;
+        _collections = new(client.CallInvoker);
     }
 
     public AnnServerClient Client { get; }

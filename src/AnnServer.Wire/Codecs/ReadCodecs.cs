@@ -4,7 +4,9 @@ using AnnServer.Engine.Reading;
 
 namespace AnnServer.Wire;
 
-/// <summary>The reads that a node can send to another. They travel as the native API's messages, whichever protocol asked.</summary>
+/// <summary>
+/// The reads that a node can send to another. They travel as the native API's messages, whichever protocol asked.
+/// </summary>
 internal static class ReadCodecs
 {
     public static IReadOnlyList<ReadCodec> All { get; } =

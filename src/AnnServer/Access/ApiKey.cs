@@ -16,7 +16,8 @@ internal enum Role
 /// <param name="Collections">Null for all.</param>
 internal sealed record ApiKey(byte[] Digest, Role Role, IReadOnlySet<string>? Collections)
 {
-    private const int MinLength = 16, MaxLength = 512;
+    private const int MinLength = 16;
+    private const int MaxLength = 512;
 
     public static byte[] DigestOf(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
 

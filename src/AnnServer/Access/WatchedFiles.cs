@@ -20,7 +20,8 @@ internal sealed partial class WatchedFiles<T> : IDisposable
     /// <exception cref="FormatException">The files cannot be used.</exception>
     public WatchedFiles(string subject, string[] paths, Func<byte[][], T> parse, ILogger logger)
     {
-        (_paths, _parse) = (paths, parse);
+        _paths = paths;
+        _parse = parse;
         _value = ReadIfChanged(out var problem) ?? throw new FormatException($"The {subject} cannot be used: {problem}");
         _ = WatchAsync(subject, logger);
     }

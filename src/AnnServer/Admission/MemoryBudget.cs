@@ -10,14 +10,19 @@ namespace AnnServer.Admission;
 internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
 {
     // Growth stops first, so that a full server still answers. The rest is for what nobody reserves.
-    private const double GrowthShare = 0.80, WorkShare = 0.90, SmallCallsShare = 0.03;
+    private const double GrowthShare = 0.80;
+    private const double WorkShare = 0.90;
+    private const double SmallCallsShare = 0.03;
     private const long WorthCollectingBytes = 16 << 20;
 
-    private static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(500), SlackLife = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan SlackLife = TimeSpan.FromMilliseconds(50);
 
     private readonly Lock _deciding = new();
-    private long _reserved, _reservedSmall;
-    private long _collectedAt, _allocatedAtCollection;
+    private long _reserved;
+    private long _reservedSmall;
+    private long _collectedAt;
+    private long _allocatedAtCollection;
     private (long Bytes, long MeasuredAt) _slack;
     private TimeSpan _collectionTook;
 
@@ -106,14 +111,16 @@ internal sealed class MemoryBudget(long limitBytes, Func<Headroom> headroom)
     private void Reclaim()
     {
         Shortage?.Invoke();
-        var (since, allocated) = (Stopwatch.GetElapsedTime(_collectedAt), GC.GetTotalAllocatedBytes());
+        var since = Stopwatch.GetElapsedTime(_collectedAt);
+        var allocated = GC.GetTotalAllocatedBytes();
         var isWorthIt = allocated - _allocatedAtCollection >= WorthCollectingBytes || since >= TimeSpan.FromSeconds(1);
         var isBusy = Volatile.Read(ref _reserved) > limitBytes / 4;
         if (!isWorthIt || (isBusy && since < 4 * _collectionTook)) return;
 
         var start = Stopwatch.GetTimestamp();
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        (_collectedAt, _allocatedAtCollection) = (Stopwatch.GetTimestamp(), allocated);
+        _collectedAt = Stopwatch.GetTimestamp();
+        _allocatedAtCollection = allocated;
         _collectionTook = Stopwatch.GetElapsedTime(start, _collectedAt);
     }
 }

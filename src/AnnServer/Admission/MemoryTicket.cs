@@ -6,10 +6,14 @@ namespace AnnServer.Admission;
 /// <param name="isGrowth">The work adds to what is stored, and so has no part in the share for small calls.</param>
 internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowance, IDisposable
 {
-    private const long SmallCallBytes = 256 << 10, SmallStep = 32 << 10, LargeStep = 1 << 20;
+    private const long SmallCallBytes = 256 << 10;
+    private const long SmallStep = 32 << 10;
+    private const long LargeStep = 1 << 20;
 
     private readonly Lock _lock = new();
-    private long _taken, _small, _large;
+    private long _taken;
+    private long _small;
+    private long _large;
     private bool _isDisposed;
 
     public long TakenBytes => _taken;
@@ -49,10 +53,12 @@ internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowan
             if (_isDisposed) return;
             _taken -= bytes;
             var unused = _small + _large - _taken;
-            var (large, small) = (Math.Min(unused, _large), Math.Max(0, unused - _large));
+            var large = Math.Min(unused, _large);
+            var small = Math.Max(0, unused - _large);
             budget.Release(large);
             budget.ReleaseSmall(small);
-            (_large, _small) = (_large - large, _small - small);
+            _large = _large - large;
+            _small = _small - small;
         }
     }
 
@@ -69,6 +75,7 @@ internal sealed class MemoryTicket(MemoryBudget budget, bool isGrowth) : Allowan
         var step = _small + Math.Max(missing, Math.Min(LargeStep, _taken + missing + SmallStep));
         budget.Reserve(step, _large, isGrowth);
         budget.ReleaseSmall(_small);
-        (_small, _large) = (0, _large + step);
+        _small = 0;
+        _large = _large + step;
     }
 }

@@ -13,7 +13,8 @@ namespace AnnServer.Admission;
 /// </summary>
 internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : PipeReader
 {
-    private const int HeaderBytes = 5, BlockBytes = 64 << 10;
+    private const int HeaderBytes = 5;
+    private const int BlockBytes = 64 << 10;
 
     private readonly PipeReader _body = request.BodyReader;
     private SequencePosition? _endOfCompressed;
@@ -69,7 +70,12 @@ internal sealed class MeteredFrames(HttpRequest request, RequestMeter meter) : P
         try
         {
             new SequenceReader<byte>(frame).TryPeek(out var flag);
-            if (flag != 0) (_endOfCompressed, frame) = (frame.End, Inflate(flag, frame.Slice(HeaderBytes)));
+            if (flag != 0)
+            {
+                var end = frame.End;
+                frame = Inflate(flag, frame.Slice(HeaderBytes));
+                _endOfCompressed = end;
+            }
             meter.BeforeParsing(frame.Slice(HeaderBytes));
             _hasMessage = true;
             return new ReadResult(frame, isCanceled: false, isLast);

@@ -32,7 +32,8 @@ internal sealed class RequestMeter(CallRecord call, MethodDescriptor? method, St
             _received = 0;
         }
 
-        var (wait, receivedThen) = ((StalledCalls.Wait?)null, 0L);
+        var wait = (StalledCalls.Wait?)null;
+        var receivedThen = 0L;
         try
         {
             while (true)
@@ -44,7 +45,8 @@ internal sealed class RequestMeter(CallRecord call, MethodDescriptor? method, St
                 if (read.Buffer.Length >= receivedThen + ProgressBytes)
                 {
                     wait?.Dispose();
-                    (wait, receivedThen) = (null, read.Buffer.Length);
+                    wait = null;
+                    receivedThen = read.Buffer.Length;
                 }
 
                 if (Measure(body, read, lengthOf) is { } length) return (read, length);

@@ -39,7 +39,8 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
         while (_reader.Consumed < end)
         {
             var tag = ReadVarint();
-            var (field, wireType) = (type.FindFieldByNumber(WireFormat.GetTagFieldNumber(tag)), WireFormat.GetTagWireType(tag));
+            var field = type.FindFieldByNumber(WireFormat.GetTagFieldNumber(tag));
+            var wireType = WireFormat.GetTagWireType(tag);
             if (wireType == WireFormat.WireType.StartGroup)
                 throw EngineException.Malformed("The request is not a valid message for this RPC: proto3 has no groups.");
             if (wireType == WireFormat.WireType.Varint) ReadVarint();

@@ -15,11 +15,13 @@ namespace AnnServer.Gateway;
 /// <summary>One RPC's messages, as JSON in the bodies of an HTTP exchange. A stream has a message to a line.</summary>
 internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
 {
-    public const string OneMessage = "application/json", ManyMessages = "application/x-ndjson";
+    public const string OneMessage = "application/json";
+    public const string ManyMessages = "application/x-ndjson";
 
     // A byte of JSON is held as bytes, as text and as a number or string. A byte of a reply may take four characters, which are
     // held as text and as bytes.
-    private const int RequestCost = 12, ReplyCost = 16;
+    private const int RequestCost = 12;
+    private const int ReplyCost = 16;
     private const int SmallReplyBytes = 64 << 10;
 
     // So that a distance or a count of 0 is there to read.
@@ -92,7 +94,8 @@ internal sealed class JsonCall(HttpContext http, MethodDescriptor method)
     private IMessage Parse(byte[] bytes)
     {
         // An object may be a map's value, whose entry is a message too.
-        var (objects, quotes) = (bytes.AsSpan().Count((byte)'{'), bytes.AsSpan().Count((byte)'"'));
+        var objects = bytes.AsSpan().Count((byte)'{');
+        var quotes = bytes.AsSpan().Count((byte)'"');
         _meter.Take(2L * objects * WireCost.MessageBytes + (long)quotes / 2 * WireCost.StringBytes);
         var text = "";
         try

@@ -27,7 +27,8 @@ internal sealed partial class ProtoComments
     /// <summary>Relies on the layout of our files: a declaration to a line, and no nested types.</summary>
     private void Read(StreamReader file)
     {
-        var (comment, owner) = (new List<string>(), "");
+        var comment = new List<string>();
+        var owner = "";
         while (file.ReadLine()?.Trim() is { } line)
         {
             if (line.StartsWith("//", StringComparison.Ordinal))

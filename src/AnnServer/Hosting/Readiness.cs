@@ -14,7 +14,8 @@ namespace AnnServer.Hosting;
 /// </summary>
 internal sealed class Readiness
 {
-    private const string Live = "live", Ready = "ready";
+    private const string Live = "live";
+    private const string Ready = "ready";
 
     private volatile Database? _database;
 

@@ -17,7 +17,9 @@ internal sealed class CallTelemetry(Meter meter, Readiness readiness, TraceAllow
 {
     public const string DurationName = "annserver.call.duration";
 
-    private const string SystemKey = "rpc.system.name", MethodKey = "rpc.method", StatusKey = "rpc.response.status_code";
+    private const string SystemKey = "rpc.system.name";
+    private const string MethodKey = "rpc.method";
+    private const string StatusKey = "rpc.response.status_code";
     private const string ReasonKey = "annserver.refusal.reason";
 
     private static readonly string[] CodeNames =

@@ -23,7 +23,12 @@ internal sealed class TelemetrySettings
             .Where(name => !string.IsNullOrWhiteSpace((string?)environment[name]))
             .ToDictionary(name => name, name => ((string)environment[name]!).Trim());
         IsDisabled = "true".Equals(_variables.GetValueOrDefault("OTEL_SDK_DISABLED"), StringComparison.OrdinalIgnoreCase);
-        if (!IsDisabled) (Traces, Metrics, Logs) = (Read("TRACES"), Read("METRICS"), Read("LOGS"));
+        if (!IsDisabled)
+        {
+            Traces = Read("TRACES");
+            Metrics = Read("METRICS");
+            Logs = Read("LOGS");
+        }
     }
 
     public bool IsDisabled { get; }
@@ -48,7 +53,9 @@ internal sealed class TelemetrySettings
             _warnings.Add($"{exporterName} names {UserText.Quote(other)}, which is ignored; write otlp or none.");
         if (!exporters.Contains("otlp") || exporters.Contains("none")) return null;
 
-        var (endpointName, protocolName, headersName) = (NameOf("ENDPOINT"), NameOf("PROTOCOL"), NameOf("HEADERS"));
+        var endpointName = NameOf("ENDPOINT");
+        var protocolName = NameOf("PROTOCOL");
+        var headersName = NameOf("HEADERS");
         if (!_variables.TryGetValue(endpointName, out var address)) return null;
         if (!Uri.TryCreate(address, UriKind.Absolute, out var endpoint) || endpoint.Scheme is not ("http" or "https"))
             return Refuse(endpointName, "an address that starts with http:// or https://");
@@ -83,7 +90,8 @@ internal sealed class TelemetrySettings
     /// <summary>An exporter that is added for one signal reads only the general names.</summary>
     private IConfiguration Overlay(string signal)
     {
-        var (own, merged) = ($"{Otlp}{signal}_", _variables.ToDictionary(pair => pair.Key, string? (pair) => pair.Value));
+        var own = $"{Otlp}{signal}_";
+        var merged = _variables.ToDictionary(pair => pair.Key, string? (pair) => pair.Value);
         foreach (var (name, value) in _variables)
             if (name.StartsWith(own, StringComparison.Ordinal)) merged[Otlp + name[own.Length..]] = value;
         return new ConfigurationBuilder().AddInMemoryCollection(merged).Build();

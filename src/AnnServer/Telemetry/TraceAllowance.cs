@@ -8,7 +8,8 @@ namespace AnnServer.Telemetry;
 /// </summary>
 internal sealed class TraceAllowance
 {
-    public const int PerSecond = 1, Burst = 100;
+    public const int PerSecond = 1;
+    public const int Burst = 100;
 
     private static readonly long Interval = Stopwatch.Frequency / PerSecond;
 

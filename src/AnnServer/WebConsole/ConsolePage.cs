@@ -26,7 +26,8 @@ internal sealed class ConsolePage
 
     private ConsolePage()
     {
-        var (style, script) = (string.Concat(Styles.Select(Read)), string.Concat(Scripts.Select(Read)));
+        var style = string.Concat(Styles.Select(Read));
+        var script = string.Concat(Scripts.Select(Read));
         _html = Encoding.UTF8.GetBytes(Read("page.html")
             .Replace("<style></style>", $"<style>{style}</style>", StringComparison.Ordinal)
             .Replace("></script>", $">{script}</script>", StringComparison.Ordinal));
@@ -41,8 +42,10 @@ internal sealed class ConsolePage
 
     private static Task WriteAsync(HttpContext http)
     {
-        var (page, response) = (Assembled.Value, http.Response);
-        (response.ContentType, response.ContentLength) = ("text/html; charset=utf-8", page._html.Length);
+        var page = Assembled.Value;
+        var response = http.Response;
+        response.ContentType = "text/html; charset=utf-8";
+        response.ContentLength = page._html.Length;
         response.Headers.ContentSecurityPolicy = page._policy;
         response.Headers.XContentTypeOptions = "nosniff";
         response.Headers.CacheControl = "no-store";

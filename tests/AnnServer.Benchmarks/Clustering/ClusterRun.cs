@@ -20,7 +20,8 @@ internal enum ClusterSection
 /// <summary>The <c>cluster</c> mode. However a layout ends, its processes are killed and their data deleted.</summary>
 internal sealed class ClusterRun(Experiment experiment, Pace pace)
 {
-    private const int DefaultNodes = 3, DefaultReplicas = 2;
+    private const int DefaultNodes = 3;
+    private const int DefaultReplicas = 2;
 
     public async Task<ClusterResult> RunAsync(ClusterSection[] sections, int[] shardCounts, CancellationToken cancellation)
     {

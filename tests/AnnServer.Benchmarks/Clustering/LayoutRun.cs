@@ -20,7 +20,8 @@ internal sealed class LayoutRun(Fleet fleet, ServedSet set, Pace pace)
         var after = await fleet.ScrapeAsync();
         await set.Driver.ForAsync(pace.WarmUp * (fleet.Nodes.Count + 1), batch: 1, set.Client);
 
-        List<Stretch> singles = [], batches = [];
+        List<Stretch> singles = [];
+        List<Stretch> batches = [];
         for (var round = 0; round < set.Experiment.Rounds; round++)
         {
             singles.Add(await SearchAsync(batch: 1));
@@ -36,7 +37,8 @@ internal sealed class LayoutRun(Fleet fleet, ServedSet set, Pace pace)
 
     private async Task<Load> LoadAsync(int replicas)
     {
-        var (start, clock) = (fleet.CpuSoFar(), Stopwatch.StartNew());
+        var start = fleet.CpuSoFar();
+        var clock = Stopwatch.StartNew();
         var acknowledged = (await Loading.WriteAsync(set)).WallSeconds;
         await set.SettleAsync();
         await SettleEveryReplicaAsync((long)replicas * set.Points.Count);
@@ -64,7 +66,8 @@ internal sealed class LayoutRun(Fleet fleet, ServedSet set, Pace pace)
 
     private async Task<CpuTime> IdleAsync()
     {
-        var (start, clock) = (fleet.CpuSoFar(), Stopwatch.StartNew());
+        var start = fleet.CpuSoFar();
+        var clock = Stopwatch.StartNew();
         await Task.Delay(TimeSpan.FromSeconds(pace.Stretch));
         return (fleet.CpuSoFar() - start) / clock.Elapsed.TotalSeconds;
     }
@@ -73,7 +76,8 @@ internal sealed class LayoutRun(Fleet fleet, ServedSet set, Pace pace)
     {
         var start = fleet.CpuSoFar();
         var mark = await set.Driver.UntilAsync(Task.Delay(TimeSpan.FromSeconds(pace.Stretch)), batch, set.Client);
-        var (cpu, sample) = (fleet.CpuSoFar() - start, mark());
+        var cpu = fleet.CpuSoFar() - start;
+        var sample = mark();
         return new Stretch(sample, cpu / (sample.Rate * sample.Seconds));
     }
 

@@ -22,7 +22,8 @@ internal static class ClusterCommand
 
     private static async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, experiment) = (Options.OutputFolder(parsed), SetOptions.Read(parsed));
+        var output = Options.OutputFolder(parsed);
+        var experiment = SetOptions.Read(parsed);
         var sections = Options.Chosen(parsed, Sections);
         int[] shardCounts = parsed.GetValue(Shards) is [_, ..] given ? [.. given.Distinct().Order()] : [1, 2, 4, 8];
         var result = await new ClusterRun(experiment, Pace.Steady).RunAsync(sections, shardCounts, cancellation);

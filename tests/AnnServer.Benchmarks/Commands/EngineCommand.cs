@@ -28,7 +28,8 @@ internal static class EngineCommand
 
     private static void Run(ParseResult parsed)
     {
-        var (sections, contenders) = (Options.Chosen(parsed, Sections), Options.Chosen(parsed, Options.Contenders));
+        var sections = Options.Chosen(parsed, Sections);
+        var contenders = Options.Chosen(parsed, Options.Contenders);
         if (!sections.Contains(EngineSection.Race) && !contenders.Contains(ContenderKind.AnnServer))
             throw new BenchmarkException("Those sections measure only our index. Add annserver to --contenders.");
 

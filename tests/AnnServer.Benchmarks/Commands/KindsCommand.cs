@@ -18,7 +18,8 @@ internal static class KindsCommand
         };
         command.SetAction(parsed =>
         {
-            var (output, count) = (Options.OutputFolder(parsed), parsed.GetValue(points) ?? 1_000_000);
+            var output = Options.OutputFolder(parsed);
+            var count = parsed.GetValue(points) ?? 1_000_000;
             KindResult[] results =
             [
                 .. from kind in Options.Chosen(parsed, kinds)

@@ -18,7 +18,8 @@ internal static class PairsCommand
         };
         command.SetAction(async (parsed, cancellation) =>
         {
-            var (output, path) = (Options.OutputFolder(parsed), parsed.GetRequiredValue(source));
+            var output = Options.OutputFolder(parsed);
+            var path = parsed.GetRequiredValue(source);
             PairSet set = path == GlossPairs.SetName ? GlossPairs.Read() : new VectorPairs(Hdf5Set.Read(new(path)).Points);
             var result = await PairsRun.MeasureAsync(set, parsed.GetValue(radius)!.Value, cancellation);
             PairsRun.Report(result).Publish(output, $"pairs-{set.Name}", result);

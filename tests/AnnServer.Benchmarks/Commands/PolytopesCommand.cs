@@ -13,7 +13,8 @@ internal static class PolytopesCommand
         };
         command.SetAction(parsed =>
         {
-            var (output, results) = (Options.OutputFolder(parsed), PolytopeRun.Measure());
+            var output = Options.OutputFolder(parsed);
+            var results = PolytopeRun.Measure();
             PolytopeRun.Report(results).Publish(output, "polytopes", results);
             PolytopeFigure.Save(results, Path.Combine(output.FullName, "polytopes.svg"));
         });

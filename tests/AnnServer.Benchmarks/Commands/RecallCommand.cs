@@ -39,7 +39,8 @@ internal static class RecallCommand
         };
         command.SetAction(async (parsed, cancellation) =>
         {
-            var (output, asked) = (Options.OutputFolder(parsed), parsed.GetValue(Asked) ?? 0.95);
+            var output = Options.OutputFolder(parsed);
+            var asked = parsed.GetValue(Asked) ?? 0.95;
             var sets = parsed.GetValue(Sets) is [_, ..] named
                 ? Array.ConvertAll(named, name => Enum.Parse<SetChoice>(name, ignoreCase: true))
                 : RecallSets.Generated;
@@ -64,7 +65,8 @@ internal static class RecallCommand
     private static IEnumerable<(RecallRun Run, FamilyKind? Family, (HardCase, Trial[])[] Solved)> Prepare(
         ParseResult parsed, SetChoice choice, double asked)
     {
-        var (queries, seed) = (parsed.GetValue(Queries) ?? 200, parsed.GetValue(Seed) ?? 1);
+        var queries = parsed.GetValue(Queries) ?? 200;
+        var seed = parsed.GetValue(Seed) ?? 1;
         var dense = RecallSets.Load(choice, queries * HardCase.MostQueryShare, seed, parsed.GetRequiredValue(Files));
         var cases = HardCase.All.Where(hard => IsChosen(Cases, hard.Name));
         var spaces = RecallSpace.All.Where(space => IsChosen(Metrics, $"{space}") && FamiliesOf(space).Any());

@@ -54,7 +54,8 @@ internal static class ServerCommand
 
     private static NearSettings? ReadNear(ParseResult parsed)
     {
-        var (approximation, failure) = (parsed.GetValue(Approximation), parsed.GetValue(FailureProbability));
+        var approximation = parsed.GetValue(Approximation);
+        var failure = parsed.GetValue(FailureProbability);
         if (parsed.GetValue(Radius) is { } radius) return new NearSettings(radius, approximation ?? 1.5, failure ?? 0.05);
         return approximation is null && failure is null
             ? null

@@ -23,7 +23,9 @@ internal static class TelemetryCommand
 
     private static async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, experiment, tracesAll) = (Options.OutputFolder(parsed), SetOptions.Read(parsed), parsed.GetValue(TraceAll));
+        var output = Options.OutputFolder(parsed);
+        var experiment = SetOptions.Read(parsed);
+        var tracesAll = parsed.GetValue(TraceAll);
         if (experiment.Rounds < 2) throw new BenchmarkException("An uncertainty takes at least two --rounds.");
         var losses = await TelemetryRun.RunAsync(experiment, tracesAll, cancellation);
 

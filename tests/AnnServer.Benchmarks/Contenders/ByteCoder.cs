@@ -10,7 +10,8 @@ namespace AnnServer.Benchmarks.Contenders;
 /// </summary>
 internal sealed class ByteCoder
 {
-    private readonly float _low = float.MaxValue, _scale;
+    private readonly float _low = float.MaxValue;
+    private readonly float _scale;
 
     /// <summary>Under cosine, the range is that of the normalised points.</summary>
     public ByteCoder(PointSet points)

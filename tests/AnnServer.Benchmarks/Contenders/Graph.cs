@@ -6,7 +6,8 @@ namespace AnnServer.Benchmarks.Contenders;
 /// <summary>An HNSW index of a native library. Both peers are built, cached and loaded in the same way.</summary>
 internal abstract class Graph : IContender, IDisposable
 {
-    public const int Connectivity = 16, ConstructionEffort = 200;
+    public const int Connectivity = 16;
+    public const int ConstructionEffort = 200;
 
     public abstract string Name { get; }
 

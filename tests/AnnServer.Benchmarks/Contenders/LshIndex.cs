@@ -78,7 +78,9 @@ internal sealed class LshIndex : IContender, IDisposable
     public Work Search(Matrix queries, int k, Accuracy accuracy, Span<int> rows)
     {
         var hits = new Neighbour[k];
-        double buckets = 0, entries = 0, reranked = 0;
+        double buckets = 0;
+        double entries = 0;
+        double reranked = 0;
         for (var query = 0; query < queries.Count; query++)
         {
             var found = _snapshot.Search(queries[query], accuracy, default, hits, out var stats);

@@ -19,7 +19,8 @@ internal static class Hdf5Set
         {
             using var root = H5File.OpenRead(file.FullName);
             var metric = ReadMetric(root);
-            var (train, test) = (ReadVectors(root, "train", metric), ReadVectors(root, "test", metric));
+            var train = ReadVectors(root, "train", metric);
+            var test = ReadVectors(root, "test", metric);
             if (train.Dimension != test.Dimension)
                 throw new InvalidDataException($"'test' has {test.Dimension} columns; 'train' needs {train.Dimension}.");
             if (test.Count < 2) throw new InvalidDataException("'test' needs two queries or more: half tune, and half report.");

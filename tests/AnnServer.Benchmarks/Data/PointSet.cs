@@ -24,10 +24,14 @@ internal sealed class PointSet(string name, Metric metric, Matrix vectors)
     public double Distance(ReadOnlySpan<float> query, int row)
     {
         var point = vectors[row];
-        double gap = 0, dot = 0, pointSquare = 0, querySquare = 0;
+        double gap = 0;
+        double dot = 0;
+        double pointSquare = 0;
+        double querySquare = 0;
         for (var i = 0; i < point.Length; i++)
         {
-            double p = point[i], q = query[i];
+            double p = point[i];
+            double q = query[i];
             gap += (p - q) * (p - q);
             dot += p * q;
             pointSquare += p * p;

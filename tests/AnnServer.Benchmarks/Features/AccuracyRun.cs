@@ -27,7 +27,8 @@ internal static class AccuracyRun
         List<Alphas> alphas = [];
         for (var n = 4; n <= 256; n *= 2)
         {
-            var (asymmetric, symmetric) = (await EncodeAsync(n, false), await EncodeAsync(n, true));
+            var asymmetric = await EncodeAsync(n, false);
+            var symmetric = await EncodeAsync(n, true);
             alphas.Add(new(n, asymmetric.MaxNorm, asymmetric.Alpha, symmetric.Alpha));
         }
 

@@ -15,7 +15,8 @@ internal static class ClassifierExample
 
     public static async Task RunAsync(ServerConnection server, int[] sizes, DirectoryInfo output, CancellationToken cancellation)
     {
-        var (train, test) = (DebianData.Fashion("train"), DebianData.Fashion("t10k"));
+        var train = DebianData.Fashion("train");
+        var test = DebianData.Fashion("t10k");
         float[][] images = [.. train.Images, .. test.Images];
 
         // The mean distance between two training images is a sound bandwidth, and needs no tuning.

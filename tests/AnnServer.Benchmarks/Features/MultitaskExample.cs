@@ -8,9 +8,16 @@ namespace AnnServer.Benchmarks.Features;
 /// <summary>A spam filter for thousands of simulated users, who each disagree with the rest on a few topics.</summary>
 internal static class MultitaskExample
 {
-    private const int Users = 4000, Topics = 20, TrainEach = 100, TestEach = 20, Passes = 5;
-    private const int WordsOfEachKind = 6, TopicWords = 200, CommonWords = 10_000;
-    private const double Dissent = 0.2, FirstStep = 0.1;
+    private const int Users = 4000;
+    private const int Topics = 20;
+    private const int TrainEach = 100;
+    private const int TestEach = 20;
+    private const int Passes = 5;
+    private const int WordsOfEachKind = 6;
+    private const int TopicWords = 200;
+    private const int CommonWords = 10_000;
+    private const double Dissent = 0.2;
+    private const double FirstStep = 0.1;
 
     public static async Task RunAsync(ServerConnection server, int[] sizes, DirectoryInfo output, CancellationToken cancellation)
     {
@@ -50,7 +57,8 @@ internal static class MultitaskExample
         var weights = new float[slots];
         for (var update = 0; update < Passes * TrainCount; update++)
         {
-            var (x, isSpam) = (features[update % TrainCount], messages[update % TrainCount].IsSpam);
+            var x = features[update % TrainCount];
+            var isSpam = messages[update % TrainCount].IsSpam;
             var step = FirstStep * (1 - (double)update / (Passes * TrainCount));
             var change = step * ((isSpam ? 1 : 0) - 1 / (1 + Math.Exp(-Score(x))));
             for (var i = 0; i < x.Indices.Count; i++) weights[x.Indices[i]] += (float)change * x.Values[i];
@@ -74,7 +82,8 @@ internal static class MultitaskExample
         bool[] isSpam = [.. Enumerable.Range(0, Users * Topics).Select(at => at % 2 == 0 != random.NextDouble() < Dissent)];
         return [.. Enumerable.Range(0, Users * (TrainEach + TestEach)).Select(at =>
         {
-            var (user, topic) = (at % Users, random.Next(Topics));
+            var user = at % Users;
+            var topic = random.Next(Topics);
             var words = Enumerable.Range(0, WordsOfEachKind).Select(_ => $"t{topic}w{Zipf(TopicWords)} c{Zipf(CommonWords)}");
             return new Message($"user {user}", string.Join(' ', words), isSpam[user * Topics + topic]);
         })];

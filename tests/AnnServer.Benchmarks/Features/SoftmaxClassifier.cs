@@ -13,12 +13,15 @@ internal sealed class SoftmaxClassifier
     private static readonly float[] Steps = [0.3f, 1, 3, 10, 30];
 
     private readonly float[][] _weights;
-    private readonly float[] _biases = new float[Classes], _scores = new float[Classes];
+    private readonly float[] _biases = new float[Classes];
+    private readonly float[] _scores = new float[Classes];
 
     private SoftmaxClassifier(float[][] features, byte[] labels, int count, float firstStep, int passes)
     {
         _weights = [.. _biases.Select(_ => new float[features[0].Length])];
-        var (order, random, left) = (Enumerable.Range(0, count).ToArray(), new Random(1), passes * count);
+        var order = Enumerable.Range(0, count).ToArray();
+        var random = new Random(1);
+        var left = passes * count;
         for (var pass = 0; pass < passes; pass++)
         {
             random.Shuffle(order);

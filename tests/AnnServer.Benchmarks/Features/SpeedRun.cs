@@ -11,7 +11,9 @@ namespace AnnServer.Benchmarks.Features;
 /// <summary>The library and the server, beside scikit-learn on the same inputs.</summary>
 internal sealed class SpeedRun(ServerProcess server, int rounds, CancellationToken cancellation)
 {
-    private const int Images = 10_000, TokensPerRequest = 100_000, FloatsPerReply = 900_000;
+    private const int Images = 10_000;
+    private const int TokensPerRequest = 100_000;
+    private const int FloatsPerReply = 900_000;
 
     // About the mean distance between two images.
     private const double Sigma = 2900;
@@ -46,7 +48,8 @@ internal sealed class SpeedRun(ServerProcess server, int rounds, CancellationTok
     private async Task<Row[]> HashAsync(string name, string[] texts)
     {
         Progress.Note($"Hashing {name}");
-        var (tokens, hasher) = (Array.ConvertAll(texts, DebianData.Words), new FeatureHasher());
+        var tokens = Array.ConvertAll(texts, DebianData.Words);
+        var hasher = new FeatureHasher();
         FeatureInput[] asTokens = [.. tokens.Select(names => new FeatureInput.Tokens(names))];
         var hashed = hasher.Hash(asTokens, cancellation: cancellation);
 
@@ -56,7 +59,8 @@ internal sealed class SpeedRun(ServerProcess server, int rounds, CancellationTok
         Write(folder, "ends", hashed.Select(row => end += row.Indices.Length));
         Write(folder, "indices", hashed.SelectMany(row => row.Indices.ToArray()));
         Write(folder, "values", hashed.SelectMany(row => row.Values.ToArray()));
-        var (peer, count) = (Scikit("hash", folder), tokens.Sum(names => names.Length));
+        var peer = Scikit("hash", folder);
+        var count = tokens.Sum(names => names.Length);
 
         return
         [
@@ -101,7 +105,8 @@ internal sealed class SpeedRun(ServerProcess server, int rounds, CancellationTok
     {
         // The kernel counts a process's time in steps of 10 ms, so each round goes through the requests several times.
         const int Repeats = 3;
-        var (meter, seconds) = (new ProcessMeter(server.ProcessId), new double[rounds + 1]);
+        var meter = new ProcessMeter(server.ProcessId);
+        var seconds = new double[rounds + 1];
         for (var round = 0; round <= rounds; round++)
         {
             var cost = await meter.CostOfAsync(async () =>

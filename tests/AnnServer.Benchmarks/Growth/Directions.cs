@@ -18,7 +18,8 @@ internal sealed class Directions(int seed)
         Span<float> uniform = stackalloc float[Dimension];
         _random.NextDoubles(_uniform);
         TensorPrimitives.ConvertTruncating<double, float>(_uniform, uniform);
-        Span<float> radii = uniform[..Pairs], angles = uniform[Pairs..];
+        Span<float> radii = uniform[..Pairs];
+        Span<float> angles = uniform[Pairs..];
 
         TensorPrimitives.Max(radii, 1e-30f, radii);
         TensorPrimitives.Log(radii, radii);

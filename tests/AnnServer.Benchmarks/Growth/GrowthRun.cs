@@ -27,7 +27,8 @@ internal static class GrowthRun
 {
     public const int Queries = 1000;
 
-    private const int Passes = 7, DataSeed = 1;
+    private const int Passes = 7;
+    private const int DataSeed = 1;
 
     public static GrowthResult Run(GrowthData data, IEnumerable<int> sizes, int? tables)
     {

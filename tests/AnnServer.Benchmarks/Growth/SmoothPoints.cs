@@ -9,7 +9,8 @@ namespace AnnServer.Benchmarks.Growth;
 /// </summary>
 internal sealed class SmoothPoints(int count, int queryCount, int seed) : IStreamedPoints
 {
-    private const int Dimension = Directions.Dimension, ChunkRows = 1024;
+    private const int Dimension = Directions.Dimension;
+    private const int ChunkRows = 1024;
 
     private static readonly float[] Spreads = [.. Enumerable.Range(1, Dimension).Select(i => 1f / i)];
 

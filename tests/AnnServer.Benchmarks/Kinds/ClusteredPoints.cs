@@ -22,9 +22,12 @@ internal enum KindChoice
 /// </summary>
 internal sealed class ClusteredPoints(KindChoice kind, Metric metric)
 {
-    public const int DenseDimension = 128, Bits = 256, Entries = 40;
+    public const int DenseDimension = 128;
+    public const int Bits = 256;
+    public const int Entries = 40;
 
-    private const int CommonIndices = 1000, RareIndices = 1 << 24;
+    private const int CommonIndices = 1000;
+    private const int RareIndices = 1 << 24;
 
     public PointSpace Space { get; } = kind switch
     {
@@ -54,7 +57,8 @@ internal sealed class ClusteredPoints(KindChoice kind, Metric metric)
                 uint[] indices = [.. Enumerable.Range(0, Entries).Select(_ => Index(centre)).Distinct().Order()];
                 return [.. Bytes<uint>(indices), .. Bytes<float>(Values(indices.Length, centre, own, gap))];
             case KindChoice.Bits:
-                var (bits, flip) = (new byte[Bits / 8], (1 - Math.Sqrt(1 - gap)) / 2);
+                var bits = new byte[Bits / 8];
+                var flip = (1 - Math.Sqrt(1 - gap)) / 2;
                 for (var i = 0; i < Bits; i++)
                     bits[i / 8] |= (byte)((centre.NextBelow(2) ^ (own.NextUniform() < flip ? 1 : 0)) << i % 8);
                 return bits;

@@ -16,7 +16,9 @@ internal sealed record KindResult(
 /// <summary>The <c>kinds</c> mode: every metric and kind of data against our own exact scan, on default settings.</summary>
 internal static class KindsRun
 {
-    public const int ClusterSize = 10, Queries = 60, LeastPoints = 2 * Queries * ClusterSize;
+    public const int ClusterSize = 10;
+    public const int Queries = 60;
+    public const int LeastPoints = 2 * Queries * ClusterSize;
 
     private const double Recall = 0.95;
 
@@ -26,7 +28,8 @@ internal static class KindsRun
     public static KindResult[] Measure(KindChoice kind, Metric metric, int count)
     {
         Progress.Note($"{kind} under {metric}");
-        var (points, clusters) = (new ClusteredPoints(kind, metric), count / ClusterSize);
+        var points = new ClusteredPoints(kind, metric);
+        var clusters = count / ClusterSize;
         using var index = new PointIndex(points.Space, new(LshIndex.Seed));
         foreach (var rows in Enumerable.Range(0, clusters * ClusterSize).Chunk(1 << 16))
         {
@@ -40,7 +43,8 @@ internal static class KindsRun
         return [.. Gaps.Select((gap, first) =>
         {
             // The warm-up has queries of its own, so that the timed ones find nothing in the cache.
-            byte[][] queries = QueriesFrom(0), warmUp = QueriesFrom(clusters / Gaps.Length - Queries);
+            byte[][] queries = QueriesFrom(0);
+            byte[][] warmUp = QueriesFrom(clusters / Gaps.Length - Queries);
             var (truths, exactSeconds) = Search(snapshot, queries, Accuracy.Exact);
             return new KindResult(
                 $"{kind}", $"{metric}", gap, build, snapshot.MemoryBytes, exactSeconds,

@@ -29,7 +29,8 @@ internal sealed record Curve(string Name, CurvePoint[] Points)
         var above = frontier.FindIndex(point => point.Recall >= recall);
         if (above < 0) return null;
         if (above == 0) return new Reading(frontier[0].Rate, frontier[0].Recall);
-        var (low, high) = (frontier[above - 1], frontier[above]);
+        var low = frontier[above - 1];
+        var high = frontier[above];
         return new Reading(low.Rate * Math.Pow(high.Rate / low.Rate, (recall - low.Recall) / (high.Recall - low.Recall)), recall);
     }
 }

@@ -9,7 +9,10 @@ namespace AnnServer.Benchmarks.Measuring;
 internal sealed class Sweep(Entrant entrant, int k)
 {
     private const int Stride = 4;
-    private const double AmpleRecall = 0.997, LeastGain = 0.001, SlowPassSeconds = 1, HopelessPassSeconds = 60;
+    private const double AmpleRecall = 0.997;
+    private const double LeastGain = 0.001;
+    private const double SlowPassSeconds = 1;
+    private const double HopelessPassSeconds = 60;
 
     private readonly IReadOnlyList<double> _efforts = entrant.Contender.Efforts(k);
     private readonly Dictionary<int, (double Recall, double Seconds)> _tried = [];

@@ -27,15 +27,19 @@ internal sealed record VectorPairs(PointSet Points)
     public override IEnumerable<(int, int)> CompareAll(int start, int end, double radius)
     {
         const float Margin = 1e-4f;
-        var (pairs, isCosine, dimension) = (new List<(int, int)>(), Points.Metric == Lsh.Metric.Cosine, Points.Dimension);
+        var pairs = new List<(int, int)>();
+        var isCosine = Points.Metric == Lsh.Metric.Cosine;
+        var dimension = Points.Dimension;
         var values = Points.Vectors.Values;
         for (var lower = 0; lower < end; lower++)
         {
             var vector = values.Slice(lower * dimension, dimension);
             for (var higher = Math.Max(start, lower + 1); higher < end; higher++)
             {
-                float dot = TensorPrimitives.Dot(vector, values.Slice(higher * dimension, dimension)), a =
-                    _norms[lower], b = _norms[higher];
+                float dot = TensorPrimitives.Dot(vector, values.Slice(higher * dimension, dimension));
+                float a =
+                    _norms[lower];
+                float b = _norms[higher];
                 var mayBeNear = isCosine
                     ? dot >= (1 - radius - Margin) * a * b
                     : (a * a + b * b) * (1 - Margin) - 2 * dot <= radius * radius;
@@ -71,7 +75,8 @@ internal sealed record GlossPairs : PairSet
 
     public override IEnumerable<(int, int)> CompareAll(int start, int end, double radius)
     {
-        var (pairs, marks) = (new List<(int, int)>(), new byte[_words.Count]);
+        var pairs = new List<(int, int)>();
+        var marks = new byte[_words.Count];
         for (var higher = start; higher < end; higher++)
         {
             foreach (var word in _sets[higher]) marks[word] = 1;

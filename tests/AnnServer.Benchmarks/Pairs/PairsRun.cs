@@ -54,8 +54,9 @@ internal static class PairsRun
     {
         Progress.Note("Loading the server");
         await using var server = await ServerProcess.StartNewAsync();
-        var (connection, call, settings) =
-            (server.Connection, new CallOptions(cancellationToken: cancellation), set.Settings.Clone());
+        var connection = server.Connection;
+        var call = new CallOptions(cancellationToken: cancellation);
+        var settings = set.Settings.Clone();
         settings.Index = new() { Seed = LshIndex.Seed };
         await connection.Collections.CreateCollectionAsync(new() { Name = Collection, Settings = settings }, call);
         foreach (var rows in Enumerable.Range(0, set.Count).Chunk(1000))
@@ -80,7 +81,8 @@ internal static class PairsRun
 
     private static (int, int) RowsOf(Pair pair)
     {
-        int a = int.Parse(pair.Id, CultureInfo.InvariantCulture), b = int.Parse(pair.OtherId, CultureInfo.InvariantCulture);
+        int a = int.Parse(pair.Id, CultureInfo.InvariantCulture);
+        int b = int.Parse(pair.OtherId, CultureInfo.InvariantCulture);
         return (Math.Min(a, b), Math.Max(a, b));
     }
 }

@@ -6,7 +6,13 @@ namespace AnnServer.Benchmarks.Polytopes;
 /// <summary>Collision probability against distance as SVG: a panel for each pair of dimensions, three to a row.</summary>
 internal static class PolytopeFigure
 {
-    private const int Width = 310, Height = 250, Left = 46, Right = Width - 14, Top = 28, Bottom = Height - 44, Decades = 3;
+    private const int Width = 310;
+    private const int Height = 250;
+    private const int Left = 46;
+    private const int Right = Width - 14;
+    private const int Top = 28;
+    private const int Bottom = Height - 44;
+    private const int Decades = 3;
 
     private static readonly OrderedDictionary<string, string> Colours = new()
     {

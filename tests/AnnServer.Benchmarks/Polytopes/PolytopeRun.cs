@@ -18,7 +18,9 @@ internal static class PolytopeRun
     /// <summary>A trial is one hash of one pair. Each draw of the hashes meets several randomly oriented pairs.</summary>
     public const int Trials = Draws * PairsPerDraw * HashesPerDraw;
 
-    private const int Draws = 25, PairsPerDraw = 25, HashesPerDraw = 32;
+    private const int Draws = 25;
+    private const int PairsPerDraw = 25;
+    private const int HashesPerDraw = 32;
 
     private static readonly (string Name, FamilyKind Kind)[] Forms =
     [
@@ -63,8 +65,11 @@ internal static class PolytopeRun
         Progress.Note($"{form.Name}, {dimension} to {lifted}");
         var projected = form.Kind.IsProjected() ? CrossPolytopeFamily.DefaultProjected : 0;
         var family = new CrossPolytopeFamily(HashesPerDraw, 1, lifted, form.Kind, projected);
-        var (random, first, second) = (new SeededRandom(1, RandomPurpose.Sampling), new Placement(), new Placement());
-        var (collisions, times) = (new double[Chords.Length], new List<double>());
+        var random = new SeededRandom(1, RandomPurpose.Sampling);
+        var first = new Placement();
+        var second = new Placement();
+        var collisions = new double[Chords.Length];
+        var times = new List<double>();
         for (var draw = 0ul; draw < Draws; draw++)
         {
             var hasher = family.Draw(dimension, family.KeyBits, draw);
@@ -89,7 +94,8 @@ internal static class PolytopeRun
     /// <summary>A direction, and one at each chord from it.</summary>
     private static (float[] Point, float[][] Others) Pair(SeededRandom random, int dimension)
     {
-        float[] point = Normalised(Normal()), across = Normal();
+        float[] point = Normalised(Normal());
+        float[] across = Normal();
         TensorPrimitives.MultiplyAdd(point, -TensorPrimitives.Dot<float>(point, across), across, across);
         Normalised(across);
         return (point, Array.ConvertAll(Chords, chord =>

@@ -19,7 +19,8 @@ internal readonly record struct AuditedAnswer(double Recall, SearchStats? Stats)
 /// </summary>
 internal sealed class AuditedCollection : IAsyncDisposable
 {
-    private const string Name = "hard", RowKey = "row";
+    private const string Name = "hard";
+    private const string RowKey = "row";
 
     private readonly DirectoryInfo _directory = Directory.CreateTempSubdirectory("annserver-audited-");
     private readonly HardSet _set;

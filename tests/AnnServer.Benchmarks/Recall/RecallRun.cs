@@ -52,7 +52,8 @@ internal sealed record RecallRun(string SetName, HardSet Set, RecallSpace Space,
     {
         var scope = new QueryScope { Filter = trial.Filter is { } bits ? snapshot.Restrict(bits.ToArray()) : null };
         var query = Space.Encode(trial.Query);
-        var (accuracy, nearest) = (Accuracy.Expected(Recall), new Neighbour[hard.K]);
+        var accuracy = Accuracy.Expected(Recall);
+        var nearest = new Neighbour[hard.K];
         IEnumerable<Neighbour> hits = hard.IsWithin
             ? snapshot.FindWithin(query, trial.Radius, accuracy, scope, out var stats)
             : nearest[..snapshot.Search(query, accuracy, scope, nearest, out stats)];

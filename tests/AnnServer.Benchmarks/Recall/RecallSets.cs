@@ -21,7 +21,8 @@ internal enum SetChoice
 /// <summary>The data of the hard cases: seeded mixtures, and two real sets that need files.</summary>
 internal static class RecallSets
 {
-    private const int TrousersLabel = 1, GlossTopics = 64;
+    private const int TrousersLabel = 1;
+    private const int GlossTopics = 64;
 
     public static SetChoice[] Generated => [.. Enum.GetValues<SetChoice>().Where(set => set < SetChoice.Fashion)];
 

@@ -8,20 +8,27 @@ namespace AnnServer.Benchmarks.Reports;
 /// <summary>One set's curves. The rate axis is logarithmic, and the recall axis widens towards 1, where users choose.</summary>
 internal sealed class Panel
 {
-    public const int Width = 460, Height = 330;
+    public const int Width = 460;
+    public const int Height = 330;
 
-    private const double Left = 52, Right = Width - 20, Top = 34, Bottom = Height - 46, LeastRecall = 0.8;
+    private const double Left = 52;
+    private const double Right = Width - 20;
+    private const double Top = 34;
+    private const double Bottom = Height - 46;
+    private const double LeastRecall = 0.8;
 
     private static readonly double[] RecallTicks = [0.8, 0.9, 0.95, 0.98, 0.99, 1];
 
     private readonly EngineResult _result;
     private readonly IReadOnlyDictionary<string, string> _colours;
     private readonly Curve[] _curves;
-    private readonly double _slowest, _fastest;
+    private readonly double _slowest;
+    private readonly double _fastest;
 
     public Panel(EngineResult result, IReadOnlyDictionary<string, string> colours)
     {
-        (_result, _colours) = (result, colours);
+        _result = result;
+        _colours = colours;
         _curves = [.. result.Curves.Where(curve => colours.ContainsKey(curve.Name))];
         _slowest = _curves.Min(curve => curve.Frontier()[^1].Rate) / 1.4;
         _fastest = _curves.Max(curve => curve.RateAt(LeastRecall)?.Rate ?? curve.Frontier()[^1].Rate) * 1.4;

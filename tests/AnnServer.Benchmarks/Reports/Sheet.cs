@@ -5,7 +5,9 @@ namespace AnnServer.Benchmarks.Reports;
 /// <summary>A grid of panels as SVG, under one title and legend.</summary>
 internal static class Sheet
 {
-    private const int Margin = 20, Header = 66, Footer = 26;
+    private const int Margin = 20;
+    private const int Header = 66;
+    private const int Footer = 26;
 
     public static void Save(
         string path, string title, OrderedDictionary<string, string> colours, IEnumerable<XElement>[] panels, int columns,
@@ -33,7 +35,8 @@ internal static class Sheet
 
     private static IEnumerable<XElement> Legend(OrderedDictionary<string, string> colours)
     {
-        const int Baseline = 53, Middle = Baseline - 4;
+        const int Baseline = 53;
+        const int Middle = Baseline - 4;
         double x = Margin;
         foreach (var (name, colour) in colours)
         {

@@ -4,7 +4,9 @@ namespace AnnServer.Benchmarks.Reports;
 
 internal static class Svg
 {
-    public const string Ink = "#1f2328", Muted = "#656d76", Rule = "#e4e7eb";
+    public const string Ink = "#1f2328";
+    public const string Muted = "#656d76";
+    public const string Rule = "#e4e7eb";
 
     private static readonly XNamespace Namespace = "http://www.w3.org/2000/svg";
 

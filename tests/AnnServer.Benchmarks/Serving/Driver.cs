@@ -15,7 +15,8 @@ internal sealed class Driver(Workload workload, int k, Func<double> cpuSeconds)
 {
     public const int Batch = 100;
 
-    private const double WarmUpSeconds = 3, LeastSeconds = 3;
+    private const double WarmUpSeconds = 3;
+    private const double LeastSeconds = 3;
 
     /// <summary>After a warm-up, every query singly, for a few seconds at least.</summary>
     public async Task<Sample> SinglesAsync(Ask client)
@@ -44,7 +45,8 @@ internal sealed class Driver(Workload workload, int k, Func<double> cpuSeconds)
         var latest = new Answer?[workload.Queries.Count];
         var milliseconds = new List<double>();
         long answered = 0;
-        double entries = 0, reranked = 0;
+        double entries = 0;
+        double reranked = 0;
         var before = cpuSeconds();
         var clock = Stopwatch.StartNew();
         await Task.WhenAll(clients.Select((client, i) => LoopAsync(client, i * latest.Length / clients.Length)));

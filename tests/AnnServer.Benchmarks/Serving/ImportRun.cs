@@ -19,8 +19,8 @@ internal static class ImportRun
     {
         var vectors = experiment.Workload.Points.Vectors;
         using var folder = new TemporaryDirectory();
-        var (whole, tenth) = (WriteNpy(vectors, folder.Combine("whole.npy")),
-            WriteNpy(vectors.First(vectors.Count / 10), folder.Combine("tenth.npy")));
+        var whole = WriteNpy(vectors, folder.Combine("whole.npy"));
+        var tenth = WriteNpy(vectors.First(vectors.Count / 10), folder.Combine("tenth.npy"));
         List<(double Raw, double Import, long Peak, long TenthPeak)> rounds = [];
         for (var round = 1; round <= experiment.Rounds; round++)
         {
@@ -32,10 +32,10 @@ internal static class ImportRun
                 $"Round {round}: gRPC {raw:F2} s, import {seconds:F2} s, peaks {peak / 1e6:F0} and {tenthPeak / 1e6:F0} MB");
         }
 
-        var (rawSeconds, importSeconds) =
-            (Summary.Percentile(rounds.Select(round => round.Raw), 50),
-                Summary.Percentile(rounds.Select(round => round.Import), 50));
-        var (share, mostBytes) = (100 * rawSeconds / importSeconds, rounds.Max(round => round.Peak));
+        var rawSeconds = Summary.Percentile(rounds.Select(round => round.Raw), 50);
+        var importSeconds = Summary.Percentile(rounds.Select(round => round.Import), 50);
+        var share = 100 * rawSeconds / importSeconds;
+        var mostBytes = rounds.Max(round => round.Peak);
         Console.WriteLine($"""
             | Client | Points | Points/s | Of gRPC's rate | Peak resident |
             |---|--:|--:|--:|--:|
@@ -71,7 +71,8 @@ internal static class ImportRun
         var clock = Stopwatch.StartNew();
         await using var import = new ChildProcess(
             ChildProcess.AnnServer("import", ServedSet.Collection, path, "--server", set.Server.Connection.Address.ToString()));
-        var (exit, peak) = (import.WaitForExitAsync(), 0L);
+        var exit = import.WaitForExitAsync();
+        var peak = 0L;
         while (await Task.WhenAny(exit, Task.Delay(20)) != exit)
         {
             try

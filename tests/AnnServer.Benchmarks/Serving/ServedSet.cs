@@ -13,10 +13,12 @@ namespace AnnServer.Benchmarks.Serving;
 /// <param name="hasSlots">Whether each point carries the integer that <see cref="SlotOf"/> gives, for filters to test.</param>
 internal sealed class ServedSet(ServerProcess server, Experiment experiment, bool hasSlots)
 {
-    public const string Collection = "benchmark", SlotKey = "slot";
+    public const string Collection = "benchmark";
+    public const string SlotKey = "slot";
     public const int Slots = 1000;
 
-    private const int MostPointsInRequest = 1000, MostValuesInRequest = 1 << 20;
+    private const int MostPointsInRequest = 1000;
+    private const int MostValuesInRequest = 1 << 20;
 
     private readonly Query[] _queries =
         [.. Enumerable.Range(0, experiment.Workload.Queries.Count)
@@ -50,7 +52,8 @@ internal sealed class ServedSet(ServerProcess server, Experiment experiment, boo
 
     public Ask ClientOn(ServerConnection connection, Accuracy accuracy, Filter? filter)
     {
-        var (stub, k) = (connection.Search, (uint)experiment.K);
+        var stub = connection.Search;
+        var k = (uint)experiment.K;
         return async (start, count) =>
         {
             var request = new SearchRequest { Collection = Collection, K = k, Accuracy = accuracy, Filter = filter };
@@ -70,7 +73,11 @@ internal sealed class ServedSet(ServerProcess server, Experiment experiment, boo
             Dimension = (uint)Points.Dimension,
             Index = new IndexSettings { Seed = LshIndex.Seed },
         };
-        if (placement is var (shards, replicas)) (settings.Shards, settings.Replicas) = ((uint)shards, (uint)replicas);
+        if (placement is var (shards, replicas))
+        {
+            settings.Shards = (uint)shards;
+            settings.Replicas = (uint)replicas;
+        }
         var request = new CreateCollectionRequest { Name = Collection, Settings = settings };
         await server.Connection.Collections.CreateCollectionAsync(request);
     }

@@ -24,13 +24,16 @@ internal sealed record TelemetryLoss(int Batch, List<double> OffMicroseconds, Li
 /// </summary>
 internal static class TelemetryRun
 {
-    private const double WarmUpSeconds = 0.5, MeasuredSeconds = 5;
+    private const double WarmUpSeconds = 0.5;
+    private const double MeasuredSeconds = 5;
 
     public static async Task<TelemetryLoss[]> RunAsync(Experiment experiment, bool tracesAll, CancellationToken cancellation)
     {
         await using var receiver = await OtlpReceiver.StartAsync();
-        await using ServerProcess first = new(), second = new();
-        var (off, on) = (new ServedSet(first, experiment, hasSlots: false), new ServedSet(second, experiment, hasSlots: false));
+        await using ServerProcess first = new();
+        await using ServerProcess second = new();
+        var off = new ServedSet(first, experiment, hasSlots: false);
+        var on = new ServedSet(second, experiment, hasSlots: false);
         await Task.WhenAll(LoadAsync(off), LoadAsync(on)).WaitAsync(cancellation);
 
         TelemetryLoss[] losses = [new(1, [], []), new(Driver.Batch, [], [])];
@@ -58,7 +61,8 @@ internal static class TelemetryRun
     /// <summary>Until every path has been compiled: both sizes of request, and the export of each signal.</summary>
     private static async Task WarmUpAsync(ServedSet[] sets, OtlpReceiver receiver, CancellationToken cancellation)
     {
-        var (earlier, clock) = (receiver.Exports.Count, Stopwatch.StartNew());
+        var earlier = receiver.Exports.Count;
+        var clock = Stopwatch.StartNew();
         for (var isLast = false; !isLast;)
         {
             isLast = receiver.Exports.Skip(earlier).Select(export => export.Path).Where(IsPeriodic).Distinct().Count() == 2;

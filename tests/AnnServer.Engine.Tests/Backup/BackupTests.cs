@@ -23,7 +23,8 @@ public sealed class BackupTests
             await db.Database.CreateCollectionAsync(name, new(Metric.Euclidean, 1), Token);
             await db.Database.GetCollection(name).UpsertAsync([Point("count", [0])], Token);
         }
-        var (written, isDone) = (0, false);
+        var written = 0;
+        var isDone = false;
         var writing = Task.Run(
             async () =>
             {
@@ -80,7 +81,8 @@ public sealed class BackupTests
     {
         await using var source = await CreateAsync(dimension: 3);
         await source.Points.UpsertAsync([Point("a", [1, 2, 3]), Point("b", [1, 2, 3]), Point("longer", [1, 2, 3])], Token);
-        var (backup, copy) = (await source.Database.BackupAsync(), new RestoreChoice(Name, "copy"));
+        var backup = await source.Database.BackupAsync();
+        var copy = new RestoreChoice(Name, "copy");
 
         (Limits, string)[] refusals = [(new() { MaxDimension = 2 }, "dimension"), (new() { MaxIdBytes = 5 }, "\"longer\"")];
         foreach (var (limits, problem) in refusals)
@@ -104,7 +106,8 @@ public sealed class BackupTests
     {
         await using var db = await CreateAsync();
         await db.Points.UpsertAsync([Point("a", [1, 2])], Token);
-        var (backup, keys) = (await db.Database.BackupAsync(), db.Points.State.Store.KeyCount);
+        var backup = await db.Database.BackupAsync();
+        var keys = db.Points.State.Store.KeyCount;
 
         var restoring = db.Database.RestoreAsync(Interrupted(), [new(Name, "copy")], Token);
 

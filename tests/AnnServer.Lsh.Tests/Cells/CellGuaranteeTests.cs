@@ -14,7 +14,8 @@ public sealed class CellGuaranteeTests
     [InlineData(160, true)]
     public void A_point_at_exactly_the_radius_is_missed_no_more_often_than_allowed(int dimension, bool isAlongAnAxis)
     {
-        const int Seeds = 200, Queries = 8;
+        const int Seeds = 200;
+        const int Queries = 8;
         const double Failure = 0.1;
         var random = new Random(1);
         var points = Enumerable.Range(0, 300).Select(_ => Vectors.Unit(random, dimension)).ToArray();

@@ -56,7 +56,8 @@ public sealed class CellTests
     [InlineData("tight clusters")]
     public void Awkward_points_neither_swell_a_cell_nor_blunt_the_estimates(string kind)
     {
-        const int Count = 10_000, Queries = 100;
+        const int Count = 10_000;
+        const int Queries = 100;
         var random = new Random(4);
         var plain = Vectors.Embeddings(seed: 4, Count + Queries, 48);
         var all = plain.Select((vector, row) => kind switch

@@ -7,7 +7,8 @@ namespace AnnServer.Lsh.Tests.Cells;
 /// <summary>Rows that arrive after the cells were learned.</summary>
 public sealed class NewRowTests : IDisposable
 {
-    private const int Learned = 10_000, Dimension = 32;
+    private const int Learned = 10_000;
+    private const int Dimension = 32;
 
     private readonly float[][] _like = Vectors.Embeddings(seed: 1, Learned + 5100, Dimension);
     private readonly PointIndex _index = new(PointSpace.Dense(Metric.Euclidean, Dimension), new(Seed: 1));

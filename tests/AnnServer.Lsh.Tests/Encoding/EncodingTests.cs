@@ -57,10 +57,12 @@ public sealed class EncodingTests
             .SelectMany(near => new[] { Vectors.Mix(near, 1.5, near, 0), Vectors.Mix(near, -1.5, near, 0) })];
         var errors = Enumerable.Range(0, Seeds).Select(seed =>
         {
-            var (frame, framed, sketch) =
-                (Frame.Fit(Direct(dimension), sample, (ulong)seed), new FramedVector(), new SketchQuery());
-            var (signs, block, survivors) =
-                (new byte[frame.SketchBits / 8], new CacheLine[SketchBlock.Lines(frame.SketchBits / 8)], new Survivor[16]);
+            var frame = Frame.Fit(Direct(dimension), sample, (ulong)seed);
+            var framed = new FramedVector();
+            var sketch = new SketchQuery();
+            var signs = new byte[frame.SketchBits / 8];
+            var block = new CacheLine[SketchBlock.Lines(frame.SketchBits / 8)];
+            var survivors = new Survivor[16];
             framed.Load(frame, point);
             SketchBlock.Write(block, 0, signs, Sketch.Write(framed, signs), 0);
             framed.Load(frame, query);
@@ -86,7 +88,8 @@ public sealed class EncodingTests
     {
         var random = new Random(4);
         var axes = Enumerable.Range(0, 8).Select(_ => Vectors.Unit(random, 30)).ToArray();
-        var (space, frame) = (new PrincipalSpace(axes), Frame.Fit(Direct(30), [], 1));
+        var space = new PrincipalSpace(axes);
+        var frame = Frame.Fit(Direct(30), [], 1);
         foreach (var direction in axes.Concat(Enumerable.Range(0, 100).Select(_ => Vectors.Unit(random, 30))))
         {
             var query = Vectors.Gaussian(random, 30);
@@ -108,7 +111,9 @@ public sealed class EncodingTests
     {
         var frame = Frame.Fit(Direct(points[0].Length), points, 1);
         using var codes = new ByteCodes(points.Length, frame.Dimension);
-        var (framed, quantised, pairs) = (new FramedVector(), new QuantisedVector(), new List<(double, CodeDistance)>());
+        var framed = new FramedVector();
+        var quantised = new QuantisedVector();
+        var pairs = new List<(double, CodeDistance)>();
         foreach (var (row, point) in points.Index())
         {
             framed.Load(frame, point);

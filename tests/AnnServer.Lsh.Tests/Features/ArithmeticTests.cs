@@ -13,7 +13,8 @@ public sealed class ArithmeticTests
         Assert.Equal(0, PortableMath.Log(1));
         for (var trial = 0; trial < 20_000; trial++)
         {
-            double unit = 1 - random.NextDouble(), angle = Math.PI * (unit - 0.5);
+            double unit = 1 - random.NextDouble();
+            double angle = Math.PI * (unit - 0.5);
             var any = Math.ScaleB(1 + unit, random.Next(-1074, 1023));
             Assert.Equal(1, PortableMath.Log(unit) / Math.Log(unit), 1e-15);
             Assert.Equal(1, PortableMath.Log(any) / Math.Log(any), 1e-15);
@@ -30,9 +31,11 @@ public sealed class ArithmeticTests
     public void A_tiled_projection_equals_a_plain_loop(int outputs, int dimension, int rows)
     {
         var random = new Random(1);
-        float[][] matrix = Rows(outputs), vectors = Rows(rows);
+        float[][] matrix = Rows(outputs);
+        float[][] vectors = Rows(rows);
         var entries = new Queue<float>(matrix.SelectMany(row => row));
-        var (projection, block) = (new TiledProjection(outputs, dimension, () => entries.Dequeue()), new InputBlock(Side.Data));
+        var projection = new TiledProjection(outputs, dimension, () => entries.Dequeue());
+        var block = new InputBlock(Side.Data);
         block.Load(vectors.Select(vector => MemoryMarshal.AsBytes(vector.AsSpan()).ToArray()));
 
         var doubles = block.Project(projection);

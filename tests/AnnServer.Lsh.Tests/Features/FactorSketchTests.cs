@@ -11,7 +11,8 @@ public sealed class FactorSketchTests
     [InlineData(20)]
     public void Estimates_are_unbiased_and_the_reported_error_is_their_true_error(int slots)
     {
-        float[] u = [1, 2, -3, 0.5f, 0, 4], w = [2, 1, -1, 1];
+        float[] u = [1, 2, -3, 0.5f, 0, 4];
+        float[] w = [2, 1, -1, 1];
         double[] exact = [4, 1, -5.5, 3.5, 4, 4];
         var sketches = Enumerable.Range(0, 50_000).Select(seed => new FactorSketch(u, w, 2, slots, (ulong)seed)).ToArray();
 

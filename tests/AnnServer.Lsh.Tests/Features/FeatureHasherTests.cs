@@ -7,7 +7,8 @@ public sealed class FeatureHasherTests
 {
     private const int Seeds = 40_000;
 
-    private static readonly FeatureInput X = Weighted(1, 2, 3), Y = Weighted(2, -1, 1);
+    private static readonly FeatureInput X = Weighted(1, 2, 3);
+    private static readonly FeatureInput Y = Weighted(2, -1, 1);
 
     /// <summary>As scikit-learn 1.2.1 gives them. The last token's hash is -2^31, whose size overflows an int.</summary>
     [Theory]
@@ -38,7 +39,8 @@ public sealed class FeatureHasherTests
     [InlineData(int.MaxValue)]
     public void An_input_is_the_sum_of_its_tokens_with_indices_ascending_and_no_zeros(int dimension)
     {
-        var (hasher, random) = (new FeatureHasher(dimension, 5), new Random(1));
+        var hasher = new FeatureHasher(dimension, 5);
+        var random = new Random(1);
         foreach (var count in Enumerable.Range(0, 120).Append(3000))
         {
             string[] names =

@@ -13,7 +13,8 @@ namespace AnnServer.Lsh.Tests.Features;
 public sealed class GoldenTests
 {
     private const ulong Seed = 0x0123_4567_89AB_CDEF;
-    private const int Features = 203, Inputs = 53;
+    private const int Features = 203;
+    private const int Inputs = 53;
 
     private static readonly Dictionary<string, (Kernel Kernel, int Dimension)> Maps = new()
     {
@@ -68,7 +69,8 @@ public sealed class GoldenTests
     [MemberData(nameof(Names))]
     public void An_input_has_the_same_features_in_any_batch(string name)
     {
-        var (map, inputs) = (Build(name, 66), InputsFor(name));
+        var map = Build(name, 66);
+        var inputs = InputsFor(name);
         var together = Map(map, inputs);
         Assert.Equal(together[5..], Map(map, inputs[5..]));
         Assert.Equal(together[^1], Map(map, inputs[^1..])[0]);
@@ -77,8 +79,10 @@ public sealed class GoldenTests
     [Fact]
     public void Bits_are_the_signs_of_the_dense_features_and_a_larger_map_extends_a_smaller()
     {
-        var (small, inputs) = (Build("poisson", 13), InputsFor("poisson"));
-        var (bits, dense) = (small.MapToBits(inputs, Side.Data, Cancellation), Map(small, inputs));
+        var small = Build("poisson", 13);
+        var inputs = InputsFor("poisson");
+        var bits = small.MapToBits(inputs, Side.Data, Cancellation);
+        var dense = Map(small, inputs);
         var larger = Map(Build("poisson", Features), inputs);
         for (var row = 0; row < Inputs; row++)
         {

@@ -13,7 +13,8 @@ public sealed class KernelValueTests
     [Fact]
     public void Random_binning_and_shifted_grids_give_the_L1_Laplacian()
     {
-        FeatureInput x = Dense(3, -1, 0), y = Dense(3.5f, -1.3f, 0.2f);
+        FeatureInput x = Dense(3, -1, 0);
+        FeatureInput y = Dense(3.5f, -1.3f, 0.2f);
         AssertEstimate(0.3678794, Kernel.LaplacianL1(1), 3, x, y);
         AssertEstimate(0.3643517, Kernel.LaplacianL1(1, Construction.ShiftedGrids(20)), 3, x, y);
         AssertEstimate(0.5 * 0.7 * 0.8, Kernel.LaplacianL1(1, Construction.ShiftedGrids(1)), 3, x, y);
@@ -59,7 +60,8 @@ public sealed class KernelValueTests
     public void Rotated_grids_give_the_L2_Laplacian_in_any_direction(int dimension, int grids, int features)
     {
         var plan = Kernel.LaplacianL2(1, Construction.RotatedGrids(grids)).Plan(dimension, features);
-        float[] axis = [1, .. new float[dimension - 1]], diagonal = [.. Enumerable.Repeat(1 / MathF.Sqrt(dimension), dimension)];
+        float[] axis = [1, .. new float[dimension - 1]];
+        float[] diagonal = [.. Enumerable.Repeat(1 / MathF.Sqrt(dimension), dimension)];
         var mapped = Map(plan, [Dense(new float[dimension]), Dense(axis), Dense(diagonal)]);
         Assert.All(mapped[1..], other => Assert.Equal(1 / Math.E, Dot(mapped[0], other), plan.Bias + 4 / Math.Sqrt(features)));
     }
@@ -98,7 +100,8 @@ public sealed class KernelValueTests
     [InlineData(1e37)]
     public void The_scale_of_the_data_does_not_matter(double scale)
     {
-        FeatureInput x = Dense(0, 0), y = Dense((float)scale, 0);
+        FeatureInput x = Dense(0, 0);
+        FeatureInput y = Dense((float)scale, 0);
         foreach (var kernel in new[] { Kernel.LaplacianL1(scale), Kernel.LaplacianL2(scale), Kernel.Gaussian(scale) })
             AssertEstimate(1 / Math.E, kernel, 2, x, y, 1 << 14);
     }
@@ -106,7 +109,8 @@ public sealed class KernelValueTests
     [Fact]
     public void Data_far_from_the_origin_keeps_its_kernel()
     {
-        FeatureInput x = Dense(5e8f, 0), y = Dense(5e8f, 1);
+        FeatureInput x = Dense(5e8f, 0);
+        FeatureInput y = Dense(5e8f, 1);
         foreach (var kernel in new[] { Kernel.LaplacianL1(1), Kernel.LaplacianL2(1), Kernel.Gaussian(1) })
             AssertEstimate(1 / Math.E, kernel, 2, x, y, 1 << 14);
     }

@@ -17,7 +17,8 @@ public sealed class MatrixCoderTests
     public void For_two_blocks_the_asymmetric_alpha_is_bounded_and_the_symmetric_one_grows(int n)
     {
         var z = Entries(n, n, (i, j) => i == j || 2 * i < n != 2 * j < n ? 1 : -1);
-        var (asymmetric, symmetric) = (Asymmetric(z, n), MatrixCoder.Symmetric(z, n, 0, Cancellation));
+        var asymmetric = Asymmetric(z, n);
+        var symmetric = MatrixCoder.Symmetric(z, n, 0, Cancellation);
 
         Assert.Equal(3 - 4.0 / n, asymmetric.MaxNorm, 1e-6);
         Assert.Equal(1.782213978 * (3 - 4.0 / n), asymmetric.Alpha, 1e-6);

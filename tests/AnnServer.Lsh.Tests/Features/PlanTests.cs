@@ -80,8 +80,12 @@ public sealed class PlanTests
     [InlineData(128)]
     public void Hadamard_rotations_keep_the_mean_L1_norm_within_their_allowance(int nonZeros)
     {
-        const int Dimension = 128, Trials = 8_000;
-        var (random, vector, signs, sum) = (new Random(1), new float[Dimension], new float[Dimension], 0.0);
+        const int Dimension = 128;
+        const int Trials = 8_000;
+        var random = new Random(1);
+        var vector = new float[Dimension];
+        var signs = new float[Dimension];
+        var sum = 0.0;
         for (var trial = 0; trial < Trials; trial++)
         {
             for (var i = 0; i < Dimension; i++) vector[i] = i < nonZeros ? 1 : 0;

@@ -6,7 +6,10 @@ namespace AnnServer.Lsh.Tests.Hashing;
 /// <summary>One hash at a time, against closed forms, quadrature and an independent simulation.</summary>
 public sealed class CollisionRateTests
 {
-    private const int Tables = 64, Seeds = 40, PairsPerSeed = 8, Trials = Tables * Seeds * PairsPerSeed;
+    private const int Tables = 64;
+    private const int Seeds = 40;
+    private const int PairsPerSeed = 8;
+    private const int Trials = Tables * Seeds * PairsPerSeed;
 
     [Theory]
     [InlineData(0.2, 0.9362314)]
@@ -83,7 +86,10 @@ public sealed class CollisionRateTests
 
     private static double Rate(HashFamily family, int dimension, double chord, double norm = 1)
     {
-        var (random, first, second, collisions) = (new Random(1), new Placement(), new Placement(), 0);
+        var random = new Random(1);
+        var first = new Placement();
+        var second = new Placement();
+        var collisions = 0;
         for (var seed = 0ul; seed < Seeds; seed++)
         {
             var hasher = family.Draw(dimension, Math.Min(family.KeyBits, 22), seed);

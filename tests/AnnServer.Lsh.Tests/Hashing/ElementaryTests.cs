@@ -7,7 +7,8 @@ namespace AnnServer.Lsh.Tests.Hashing;
 
 public sealed class ElementaryTests
 {
-    private const int Hashes = 250, Seeds = 160;
+    private const int Hashes = 250;
+    private const int Seeds = 160;
 
     [Theory]
     [InlineData(false, 1, 0.8005324)]
@@ -20,7 +21,8 @@ public sealed class ElementaryTests
     public void Slabs_collide_at_the_closed_form_even_far_from_the_origin(bool isCauchy, double distance, double expected)
     {
         var step = (float)(isCauchy ? distance / 4 : distance / 2);
-        PointView point = new[] { 1e6f, 0, 0, 0, 0 }, other = new[] { 1e6f, step, -step, step, step };
+        PointView point = new[] { 1e6f, 0, 0, 0, 0 };
+        PointView other = new[] { 1e6f, step, -step, step, step };
         AssertRates(new Slabs(5, Width: 4, isCauchy), [.. point.Bytes], [.. other.Bytes], distance, expected);
     }
 
@@ -43,9 +45,15 @@ public sealed class ElementaryTests
     /// <summary>Of single hashes, and of the first digits of keys, which also needs the hashes to be independent.</summary>
     private static void AssertRates(ElementaryFamily family, byte[] point, byte[] other, double distance, double expected)
     {
-        const int PerKey = 5, Tables = Hashes / PerKey;
-        var (layout, collisions, agreements) = (new KeyLayout(family, PerKey), 0, new int[PerKey + 1]);
-        uint[] values = new uint[Hashes], otherValues = new uint[Hashes], keys = new uint[Tables], otherKeys = new uint[Tables];
+        const int PerKey = 5;
+        const int Tables = Hashes / PerKey;
+        var layout = new KeyLayout(family, PerKey);
+        var collisions = 0;
+        var agreements = new int[PerKey + 1];
+        uint[] values = new uint[Hashes];
+        uint[] otherValues = new uint[Hashes];
+        uint[] keys = new uint[Tables];
+        uint[] otherKeys = new uint[Tables];
         for (var seed = 0ul; seed < Seeds; seed++)
         {
             var hashes = family.Draw(Hashes, new(seed, RandomPurpose.Hashes));

@@ -33,7 +33,10 @@ public sealed class MultiProbeTests
         var step = (int)family.Misses.Position(family.Separation(0.7, 1, 1));
         var chord = family.Misses.SeparationAt(step) * (family.IsAngular ? 1 : family.BucketWidth);
         int[] levels = [family.Misses.LevelWithBuckets(1), family.Misses.LevelWithBuckets(20)];
-        var (random, probes, placement, found) = (new Random(1), new ProbeSequence(), new Placement(), new int[levels.Length]);
+        var random = new Random(1);
+        var probes = new ProbeSequence();
+        var placement = new Placement();
+        var found = new int[levels.Length];
         for (var seed = 0ul; seed < Seeds; seed++)
         {
             var hasher = family.Draw(dimension, Math.Min(family.KeyBits, 22), seed);
@@ -56,7 +59,8 @@ public sealed class MultiProbeTests
         // The table for a form that projects first is a lower bound.
         for (var i = 0; i < levels.Length; i++)
         {
-            var (promised, measured) = (family.Misses.Found(step)[levels[i]], (double)found[i] / (Seeds * Tables));
+            var promised = family.Misses.Found(step)[levels[i]];
+            var measured = (double)found[i] / (Seeds * Tables);
             if (family.Kind.IsProjected()) Statistics.AssertAtLeast(promised, measured, Seeds * Tables);
             else Statistics.AssertShare(promised, measured, Seeds * Tables);
         }
@@ -68,9 +72,12 @@ public sealed class MultiProbeTests
     [MemberData(nameof(Names))]
     public void Bands_listed_in_turn_make_up_the_whole_with_no_repeat(string name)
     {
-        var (family, probes, query) = (Families[name], new ProbeSequence(), Vectors.Unit(new Random(2), 40));
+        var family = Families[name];
+        var probes = new ProbeSequence();
+        var query = Vectors.Unit(new Random(2), 40);
         var hasher = family.Draw(40, Math.Min(family.KeyBits, 26), seed: 3);
-        var (last, inBands) = (family.Misses.LevelWithBuckets(30), new List<int>());
+        var last = family.Misses.LevelWithBuckets(30);
+        var inBands = new List<int>();
         probes.Begin(hasher, new(query, 1));
         for (var level = 0; level <= last; level++)
         {
@@ -88,7 +95,8 @@ public sealed class MultiProbeTests
     [Fact]
     public void Listing_stops_at_the_limit_when_billions_of_buckets_tie()
     {
-        var (hasher, probes) = (new HyperplaneFamily(4, 32).Draw(8, 20, seed: 1), new ProbeSequence());
+        var hasher = new HyperplaneFamily(4, 32).Draw(8, 20, seed: 1);
+        var probes = new ProbeSequence();
         probes.Begin(hasher, new(new float[8], 0));
         Assert.False(probes.TryList(hasher, 0, 32, limit: 1000));
         Assert.InRange(probes.Buckets.Length, 1000, 2000);

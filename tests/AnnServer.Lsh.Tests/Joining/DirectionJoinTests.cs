@@ -24,7 +24,9 @@ public sealed class DirectionJoinTests
         var next = 0;
         var projection = new SignProjection(outputs, dimension, () => entries[next++]);
         var vector = Draw(projection.InputLength);
-        uint[] narrow = new uint[outputs], middle = new uint[outputs], wide = new uint[outputs];
+        uint[] narrow = new uint[outputs];
+        uint[] middle = new uint[outputs];
+        uint[] wide = new uint[outputs];
 
         projection.Apply<Simd128>(vector, narrow);
         projection.Apply<Simd256>(vector, middle);
@@ -47,7 +49,8 @@ public sealed class DirectionJoinTests
         float[] other = [(float)Math.Cos(angle), .. new float[dimension - 2], (float)Math.Sin(angle)];
         var family = new Hyperplanes(dimension);
         var hashes = family.Draw(Hashes, new(1, RandomPurpose.Join));
-        uint[] values = new uint[Hashes], otherValues = new uint[Hashes];
+        uint[] values = new uint[Hashes];
+        uint[] otherValues = new uint[Hashes];
 
         hashes(((PointView)point).Bytes, values);
         hashes(((PointView)other).Bytes, otherValues);
@@ -65,7 +68,8 @@ public sealed class DirectionJoinTests
     {
         const int Trials = 10_000;
         const double Failure = 0.05;
-        var (random, most) = (new Random(1), Signature.MostDiffering(collision, Failure));
+        var random = new Random(1);
+        var most = Signature.MostDiffering(collision, Failure);
         var others = new Signature[Trials];
         foreach (ref var other in others.AsSpan())
             other = Signature.Of([.. Enumerable.Range(0, Signature.Bits).Select(_ => random.NextDouble() < collision ? 0u : 1)]);
@@ -82,7 +86,8 @@ public sealed class DirectionJoinTests
     [InlineData(0.55, 1200, false)]
     public void Pairs_at_the_very_radius_are_found_with_the_chance_asked(double radius, int count, bool hasTables)
     {
-        const int Dimension = 96, Seeds = 3;
+        const int Dimension = 96;
+        const int Seeds = 3;
         var random = new Random(1);
         var halves = Enumerable.Range(0, count / 2).Select(_ => Vectors.Unit(random, Dimension)).ToArray();
         float[][] points = [.. halves, .. halves.Select(half => Vectors.AtChord(random, half, Math.Sqrt(2 * radius) - 1e-5))];

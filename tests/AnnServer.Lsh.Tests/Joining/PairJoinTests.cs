@@ -14,8 +14,10 @@ public sealed class PairJoinTests
     {
         var samples = Samples.Of(space);
         var all = samples.Clusters(1300, size: 4);
-        var (points, others) = (all[..1200], all[1200..]);
-        using IndexSnapshot first = samples.Settled(points), second = samples.Settled(others);
+        var points = all[..1200];
+        var others = all[1200..];
+        using IndexSnapshot first = samples.Settled(points);
+        using IndexSnapshot second = samples.Settled(others);
         int[] rows = [.. Enumerable.Range(0, points.Length).Where(row => row % 20 != 7)];
         var radius = MedianWithinCluster(samples, all, size: 4);
 
@@ -42,7 +44,9 @@ public sealed class PairJoinTests
         if (samples.Space.Metric == Metric.InnerProduct)
             all = Array.ConvertAll(all, point => samples.Scaled(point, 1 / Math.Sqrt(Vectors.Dot(point.Values, point.Values))));
         using IndexSnapshot both =
-            samples.Settled(all), first = samples.Settled(all[..Half]), second = samples.Settled(all[Half..]);
+            samples.Settled(all);
+        using IndexSnapshot first = samples.Settled(all[..Half]);
+        using IndexSnapshot second = samples.Settled(all[Half..]);
         var radius = MedianWithinCluster(samples, all, size: 2);
         var planted = Enumerable.Range(0, Half).Where(row => samples.Distance(all[row], all[Half + row]) <= radius).ToArray();
 
@@ -82,7 +86,8 @@ public sealed class PairJoinTests
             foreach (var (row, other, distance) in step.Pairs)
             {
                 Assert.True(row < other && other < Copies && distance == 0 && !seen[row * Copies + other]);
-                (seen[row * Copies + other], count) = (true, count + 1);
+                seen[row * Copies + other] = true;
+                count = count + 1;
             }
         }
 
@@ -110,7 +115,8 @@ public sealed class PairJoinTests
 
     private static List<RowPair> Run(JoinSide side, JoinSide? other, double radius, Accuracy accuracy)
     {
-        var (pairs, progress) = (new List<RowPair>(), new List<double>());
+        var pairs = new List<RowPair>();
+        var progress = new List<double>();
         foreach (var step in PairJoin.Run(side, other, radius, accuracy, Token))
         {
             pairs.AddRange(step.Pairs);

@@ -17,9 +17,11 @@ public sealed class ArithmeticTests
         var random = new Random(1);
         foreach (var length in Lengths)
         {
-            float[] a = Vectors.Gaussian(random, length, scale), b = Vectors.Gaussian(random, length, scale);
+            float[] a = Vectors.Gaussian(random, length, scale);
+            float[] b = Vectors.Gaussian(random, length, scale);
             var direction = new float[length];
-            var (distance, tolerance) = (Vectors.Distance(Metric.Euclidean, a, b), 1e-13 * length * scale * scale);
+            var distance = Vectors.Distance(Metric.Euclidean, a, b);
+            var tolerance = 1e-13 * length * scale * scale;
             Assert.Equal(distance * distance, WideMath.SquaredDistance(a, b), tolerance);
             Assert.Equal(Vectors.Dot(a, b), WideMath.DotAndSquaredNorm(a, b).Dot, tolerance);
             Assert.Equal(Vectors.Dot(a, a), WideMath.SquaredNorm(a), tolerance);
@@ -65,8 +67,10 @@ public sealed class ArithmeticTests
     public void Tables_looked_up_by_sign_bits_give_the_signed_sums()
     {
         var random = new Random(3);
-        float[] point = Vectors.Gaussian(random, 256), query = Vectors.Gaussian(random, 256);
-        byte[] signs = new byte[32], tables = new byte[1024];
+        float[] point = Vectors.Gaussian(random, 256);
+        float[] query = Vectors.Gaussian(random, 256);
+        byte[] signs = new byte[32];
+        byte[] tables = new byte[1024];
         SignTables.WriteSigns(point, signs);
         var step = SignTables.WriteTables(query, tables);
         for (var group = 0; group < 64; group++)

@@ -31,7 +31,8 @@ public sealed class CellKernelTests
     [MemberData(nameof(Widths))]
     public void A_panel_multiplies_each_point_by_each_chosen_centre(int width)
     {
-        const int Dimension = 96, Points = PanelProduct.Points;
+        const int Dimension = 96;
+        const int Points = PanelProduct.Points;
         var random = new Random(2);
         var points = Draw(Points, () => Draw(Dimension, () => (short)random.Next(-128, 128)));
         var centres = Draw(20, () => Draw(Dimension, () => (short)random.Next(-128, 128)));
@@ -53,7 +54,8 @@ public sealed class CellKernelTests
     [MemberData(nameof(Widths))]
     public void A_scan_gives_each_entrys_offset_and_sloped_sum(int width)
     {
-        const int Entries = ResidualScan.Entries, Blocks = 3;
+        const int Entries = ResidualScan.Entries;
+        const int Blocks = 3;
         var random = new Random(3);
         var scan = Pick<Scan>(width, ResidualScan.Run<Simd128>, ResidualScan.Run<Simd256>, ResidualScan.Run<Simd512>);
         foreach (var dimension in new[] { 64, 160, 800, 4096 })

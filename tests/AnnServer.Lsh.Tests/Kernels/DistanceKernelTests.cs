@@ -15,7 +15,8 @@ public sealed class DistanceKernelTests
         var random = new Random(1);
         foreach (var length in Lengths)
         {
-            byte[] a = new byte[length], b = new byte[length];
+            byte[] a = new byte[length];
+            byte[] b = new byte[length];
             random.NextBytes(a);
             if (length % 2 == 0) b = Array.ConvertAll(a, bits => (byte)~bits);
             else random.NextBytes(b);
@@ -35,8 +36,10 @@ public sealed class DistanceKernelTests
         var random = new Random(2);
         foreach (var (first, second) in Lengths.SelectMany(_ => Lengths, (first, second) => (first, second)))
         {
-            uint[] a = Keys(first), b = Keys(second);
-            float[] aValues = Vectors.Gaussian(random, a.Length), bValues = Vectors.Gaussian(random, b.Length);
+            uint[] a = Keys(first);
+            uint[] b = Keys(second);
+            float[] aValues = Vectors.Gaussian(random, a.Length);
+            float[] bValues = Vectors.Gaussian(random, b.Length);
             var products = a.Zip(aValues).Join(b.Zip(bValues), x => x.First, y => y.First, (x, y) => (double)x.Second * y.Second);
 
             Assert.Equal(products.Sum(), SortedLists.Dot(a, aValues, b, bValues), 1e-9);
@@ -57,13 +60,16 @@ public sealed class DistanceKernelTests
         foreach (var length in Lengths[1..^1])
         {
             float[] a =
-                Vectors.Gaussian(random, length, 1e37), b = Vectors.Gaussian(random, length, 1e37), scaled = new float[length];
+                Vectors.Gaussian(random, length, 1e37);
+            float[] b = Vectors.Gaussian(random, length, 1e37);
+            float[] scaled = new float[length];
             var expected = a.Zip(b, (x, y) => Math.Abs((double)x - y)).Sum();
             Assert.Equal(expected, WideMath.AbsoluteDistance(a, b), 1e-13 * expected);
             WideMath.Scale(a, 1e-60, scaled);
             Assert.Equal(Vectors.Mix(a, 1e-60, a, 0), scaled);
 
-            var (rows, next) = (Enumerable.Range(0, length + 30).Select(_ => Vectors.Gaussian(random, length)).ToArray(), 0);
+            var rows = Enumerable.Range(0, length + 30).Select(_ => Vectors.Gaussian(random, length)).ToArray();
+            var next = 0;
             var outputs = new double[rows.Length];
             new Projection(rows.Length, length, () => rows[next / length][next++ % length]).Apply(a, outputs);
             Assert.Equal(rows.Select(row => Vectors.Dot(row, a)), outputs);

@@ -18,7 +18,9 @@ public sealed class KernelTests
         var random = new Random(1);
         foreach (var length in new[] { 64, 128, 256, 512, 1024 })
         {
-            float[] values = Vectors.Gaussian(random, length), diagonal = Vectors.Gaussian(random, length), actual = [.. values];
+            float[] values = Vectors.Gaussian(random, length);
+            float[] diagonal = Vectors.Gaussian(random, length);
+            float[] actual = [.. values];
             Pick(width, Hadamard.Transform<Simd128>, Hadamard.Transform<Simd256>, Hadamard.Transform<Simd512>)(actual, diagonal);
             var expected = Transform([.. values.Zip(diagonal, (value, sign) => (double)value * sign)]);
             for (var i = 0; i < length; i++) Assert.Equal(expected[i], actual[i], 1e-5 * Math.Sqrt(length));
@@ -60,7 +62,9 @@ public sealed class KernelTests
         {
             var rows = Enumerable.Range(0, axes * Lanes).Select(_ => (short)random.Next(-range, range + 1)).ToArray();
             var floors = Enumerable.Range(0, Lanes).Select(_ => (short)random.Next(-1, range + 1)).ToArray();
-            short[] vertices = new short[Lanes], magnitudes = new short[Lanes], positions = new short[rows.Length];
+            short[] vertices = new short[Lanes];
+            short[] magnitudes = new short[Lanes];
+            short[] positions = new short[rows.Length];
             Pick(width, Nearest<Simd128>, Nearest<Simd256>, Nearest<Simd512>)(rows, vertices, magnitudes);
             var count = Pick(width, Above<Simd128>, Above<Simd256>, Above<Simd512>)(rows, floors, positions);
 
@@ -83,7 +87,8 @@ public sealed class KernelTests
         foreach (var count in Enumerable.Range(1, 70).Append(4096))
         {
             var pairs = Enumerable.Range(0, ByteDot.Padded(count)).Select(_ => (ushort)random.Next(65536)).ToArray();
-            short[] low = Factors(), high = Factors();
+            short[] low = Factors();
+            short[] high = Factors();
             var expected = pairs.Select((pair, i) => (long)(pair & 255) * low[i] + (long)(pair >> 8) * high[i]).Sum();
             var dot = Pick(width, ByteDot.Compute<Simd128>, ByteDot.Compute<Simd256>, ByteDot.Compute<Simd512>);
             Assert.Equal(unchecked((int)expected), dot(pairs, low, high, count));
@@ -96,7 +101,8 @@ public sealed class KernelTests
     [MemberData(nameof(Widths))]
     public void The_scan_passes_the_entries_that_a_scalar_scan_passes(int width)
     {
-        const int Blocks = 40, Count = Blocks * SketchBlock.Entries;
+        const int Blocks = 40;
+        const int Count = Blocks * SketchBlock.Entries;
         var random = new Random(5);
         foreach (var sketchBytes in new[] { 16, 32, 64 })
         {
@@ -104,7 +110,9 @@ public sealed class KernelTests
             var weights = Vectors.Gaussian(random, LeadingLevels.Count, 0.03);
             var rounded = LeadingLevels.Round(weights, out var offset);
             var test = new ScanTest(-0.01f, 1.27f * sketchBytes, rounded, 0.5f + (float)offset, FactorSlack: 0.25f, 1.4f);
-            var (lines, expected, borderline) = (SketchBlock.Lines(sketchBytes), new List<Survivor>(), new HashSet<int>());
+            var lines = SketchBlock.Lines(sketchBytes);
+            var expected = new List<Survivor>();
+            var borderline = new HashSet<int>();
             var memory = new CacheLine[Blocks * lines];
             for (var row = 0; row < Count; row++)
             {
@@ -125,7 +133,8 @@ public sealed class KernelTests
             }
 
             // A small buffer makes the scan stop and resume.
-            var (actual, buffer) = (new List<Survivor>(), new Survivor[50]);
+            var actual = new List<Survivor>();
+            var buffer = new Survivor[50];
             var scan = Pick(width, SketchScan.Scan<Simd128>, SketchScan.Scan<Simd256>, SketchScan.Scan<Simd512>);
             for (var blocks = Enumerable.Range(0, Blocks).ToArray(); blocks.Length > 0;)
             {

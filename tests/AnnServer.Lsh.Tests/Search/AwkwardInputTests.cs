@@ -13,7 +13,8 @@ public sealed class AwkwardInputTests
     [MemberData(nameof(Scales))]
     public void Any_finite_floats_get_right_distances(string metricName, double scale, double otherScale)
     {
-        var (metric, random) = (Enum.Parse<Metric>(metricName), new Random(1));
+        var metric = Enum.Parse<Metric>(metricName);
+        var random = new Random(1);
         var points = Enumerable.Range(0, 4500).Select(row => Vectors.Gaussian(random, 6, row % 50 == 0 ? otherScale : scale))
             .ToArray();
         using var snapshot = Indexes.Settled(points, metric);

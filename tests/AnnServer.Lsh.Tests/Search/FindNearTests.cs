@@ -13,9 +13,13 @@ public sealed class FindNearTests
     public void A_point_at_exactly_the_radius_is_missed_no_more_often_than_allowed(
         string family, string metricName, int dimension, double radius)
     {
-        const int Seeds = 3, Queries = 400;
+        const int Seeds = 3;
+        const int Queries = 400;
         const double Failure = 0.1;
-        var (metric, random, answered, probed) = (Enum.Parse<Metric>(metricName), new Random(1), 0, 0);
+        var metric = Enum.Parse<Metric>(metricName);
+        var random = new Random(1);
+        var answered = 0;
+        var probed = 0;
         var points = Enumerable.Range(0, 8000).Select(_ => Vectors.Unit(random, dimension)).ToArray();
         for (var seed = 0ul; seed < Seeds; seed++)
         {
@@ -26,7 +30,8 @@ public sealed class FindNearTests
                 var exactRadius = Vectors.Distance(metric, point, query) * (1 + 1e-12);
                 if (snapshot.FindNear(query, exactRadius, 1, Failure, default, out var stats) is not { } hit) continue;
                 Assert.InRange(Vectors.Distance(metric, points[hit.Row], query), 0, exactRadius);
-                (answered, probed) = (answered + 1, probed + (stats.EntriesScanned < points.Length / 2 ? 1 : 0));
+                answered = answered + 1;
+                probed = probed + (stats.EntriesScanned < points.Length / 2 ? 1 : 0);
             }
         }
 

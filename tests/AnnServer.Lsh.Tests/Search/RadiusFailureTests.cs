@@ -9,7 +9,9 @@ namespace AnnServer.Lsh.Tests.Search;
 /// </summary>
 public sealed class RadiusFailureTests
 {
-    private const int Count = 4200, Seeds = 6, Queries = 100;
+    private const int Count = 4200;
+    private const int Seeds = 6;
+    private const int Queries = 100;
     private const double Failure = 0.2;
 
     public static MatrixTheoryData<string, string> DenseCases => new(
@@ -27,7 +29,8 @@ public sealed class RadiusFailureTests
         var metric = Enum.Parse<Metric>(metricAndFamily.Split(' ')[0]);
         var dimension = kind == "low dimension" ? 3 : 24;
         var samples = new Samples(PointSpace.Dense(metric, dimension), seed: 1);
-        var (random, offset) = (samples.Random, Vectors.Gaussian(samples.Random, dimension, 1e4));
+        var random = samples.Random;
+        var offset = Vectors.Gaussian(samples.Random, dimension, 1e4);
         var vectors = Enumerable.Range(0, Count).Select(row => kind switch
         {
             "axis-aligned" => Vectors.Mix(Axis(20 * random.NextDouble()), 1, Axis(20 * random.NextDouble()), -1),
@@ -86,7 +89,8 @@ public sealed class RadiusFailureTests
     /// <summary>Query i lies near point i. A filter would change the search, so its radius admits any nearer point too.</summary>
     private static void AssertFailureRate(Samples samples, FamilyKind family, Sample[] points, Sample[] queries)
     {
-        var (answered, fromTables) = (0, 0);
+        var answered = 0;
+        var fromTables = 0;
         for (var seed = 0ul; seed < Seeds; seed++)
         {
             using var snapshot = samples.Settled(points, new(seed) { Family = family, Tables = 4 });
@@ -96,7 +100,8 @@ public sealed class RadiusFailureTests
                 var radius = samples.Distance(point, query) * (1 + 1e-9);
                 if (snapshot.FindNear(query, radius, 1, Failure, default, out var stats) is not { } hit) continue;
                 Assert.InRange(samples.Distance(points[hit.Row], query), 0, radius);
-                (answered, fromTables) = (answered + 1, fromTables + (stats.BucketsProbed > 0 ? 1 : 0));
+                answered = answered + 1;
+                fromTables = fromTables + (stats.BucketsProbed > 0 ? 1 : 0);
             }
         }
 

@@ -5,7 +5,8 @@ namespace AnnServer.Lsh.Tests.Search;
 
 public sealed class RecallTests
 {
-    private const int Count = 30_000, Queries = 200;
+    private const int Count = 30_000;
+    private const int Queries = 200;
 
     private static readonly Lazy<float[][]> Embeddings = new(() => Vectors.Embeddings(seed: 1, Count + Queries, dimension: 48));
 
@@ -17,7 +18,8 @@ public sealed class RecallTests
     [InlineData("Euclidean", "PStable")]
     public void Each_family_delivers_the_recall_that_is_asked(string metricName, string? familyName)
     {
-        var (metric, points) = (Enum.Parse<Metric>(metricName), Embeddings.Value[..Count]);
+        var metric = Enum.Parse<Metric>(metricName);
+        var points = Embeddings.Value[..Count];
         var family = familyName is null ? (FamilyKind?)null : Enum.Parse<FamilyKind>(familyName);
         using var snapshot = Indexes.Settled(points, metric, new(Seed: 2) { Family = family });
         var truths =
@@ -103,7 +105,9 @@ public sealed class RecallTests
     public void A_warm_search_allocates_nothing()
     {
         using var snapshot = Indexes.Settled(Embeddings.Value[..Count], Metric.Cosine);
-        var (hits, half, queries) = (new Neighbour[10], snapshot.Where(row => row % 2 == 0), Embeddings.Value[^20..]);
+        var hits = new Neighbour[10];
+        var half = snapshot.Where(row => row % 2 == 0);
+        var queries = Embeddings.Value[^20..];
         RunAll();
         var before = GC.GetAllocatedBytesForCurrentThread();
         RunAll();

@@ -7,7 +7,9 @@ namespace AnnServer.Lsh.Tests.Search;
 
 public sealed class SignatureTests
 {
-    private const int Dimension = 64, Count = 10_000, Queries = 200;
+    private const int Dimension = 64;
+    private const int Count = 10_000;
+    private const int Queries = 200;
 
     [Fact]
     public void The_count_is_that_of_the_digits_that_differ_in_every_layout()
@@ -18,7 +20,8 @@ public sealed class SignatureTests
         {
             using var signatures = new Signatures(1, layout);
             var tables = random.Next(1, 12);
-            uint[] a = Keys(), b = [.. a.Zip(Keys(), Keys()).Select(keys => keys.First ^ keys.Second & keys.Third)];
+            uint[] a = Keys();
+            uint[] b = [.. a.Zip(Keys(), Keys()).Select(keys => keys.First ^ keys.Second & keys.Third)];
             var expected = a.Zip(b).Take(Signature.Keys).Sum(keys =>
                 Enumerable.Range(1, layout.Hashes).Count(depth => ((keys.First ^ keys.Second) & Digit(depth)) != 0));
             var counts = new byte[1];
@@ -40,7 +43,9 @@ public sealed class SignatureTests
         var random = new Random(2);
         var points = Enumerable.Range(0, Count).Select(_ => Vectors.Gaussian(random, Dimension)).ToArray();
         using var snapshot = Indexes.Settled(points, Metric.Manhattan);
-        var (found, estimated, measured) = (0, 0.0, 0L);
+        var found = 0;
+        var estimated = 0.0;
+        var measured = 0L;
         for (var row = 0; row < Queries; row++)
         {
             var query = Vectors.Mix(points[row], 1, Vectors.Gaussian(random, Dimension), 0.5);

@@ -13,7 +13,9 @@ public sealed class SpaceTests
     [MemberData(nameof(Samples.Spaces), MemberType = typeof(Samples))]
     public void Exact_queries_match_brute_force_through_random_writes_and_merges(string space)
     {
-        var (samples, points, live) = (Samples.Of(space), new List<Sample>(), new HashSet<int>());
+        var samples = Samples.Of(space);
+        var points = new List<Sample>();
+        var live = new HashSet<int>();
         var random = samples.Random;
         using var index = new PointIndex(samples.Space, new(Seed: 1));
         for (var step = 0; step < 30; step++)
@@ -33,7 +35,8 @@ public sealed class SpaceTests
 
             using var snapshot = index.Acquire();
             var query = points.Count > 0 ? samples.Near(points[random.Next(points.Count)]) : samples.Next();
-            var (k, parity) = (1 + random.Next(30), random.Next(3));
+            var k = 1 + random.Next(30);
+            var parity = random.Next(3);
             var scope = parity == 2 ? default : snapshot.Where(row => row % 2 != parity);
             var truth = samples.BruteForce(points, query, int.MaxValue, row => live.Contains(row) && row % 2 != parity);
             var radius = truth.Length > k ? truth[k].Distance + 1e-9 : 1;
@@ -59,7 +62,8 @@ public sealed class SpaceTests
     {
         var samples = Samples.Of(space);
         var all = samples.Clusters(20_000 + Queries, size: 12);
-        var (points, queries) = (all[..^Queries], all[^Queries..]);
+        var points = all[..^Queries];
+        var queries = all[^Queries..];
         using var snapshot = samples.Settled(points, new(Seed: 1) { Family = Families.Suiting(samples.Space.Metric)[0] });
         var truths = Array.ConvertAll(queries, query => samples.BruteForce(points, query, 10));
 
@@ -70,13 +74,15 @@ public sealed class SpaceTests
         Assert.InRange(stats.Count(one => one.BucketsProbed > 0), Queries * 0.9, Queries);
         Assert.InRange(stats.Select(one => one.CandidatesReranked).Order().ElementAt(Queries / 2), 10, points.Length / 20);
 
-        var (within, expected) = (0, 0);
+        var within = 0;
+        var expected = 0;
         foreach (var (query, truth) in queries.Zip(truths))
         {
             var radius = truth[4].Distance + 1e-9;
             var hits = snapshot.FindWithin(query, radius, Accuracy.Expected(0.9), default, out _);
             Assert.All(hits, hit => Assert.True(samples.Distance(points[hit.Row], query) <= radius));
-            (within, expected) = (within + Math.Min(5, hits.Count), expected + 5);
+            within = within + Math.Min(5, hits.Count);
+            expected = expected + 5;
         }
 
         Statistics.AssertAtLeast(0.9, (double)within / expected, expected / 2);

@@ -25,7 +25,8 @@ internal sealed class Samples(PointSpace space, int seed)
 
     public static Samples Of(string name, int seed = 1)
     {
-        var (kind, metric) = (Enum.Parse<PointKind>(name.Split(' ')[0]), Enum.Parse<Metric>(name.Split(' ')[1]));
+        var kind = Enum.Parse<PointKind>(name.Split(' ')[0]);
+        var metric = Enum.Parse<Metric>(name.Split(' ')[1]);
         return new(new(kind, metric, kind switch { PointKind.Dense => Entries, PointKind.Bits => 125, _ => 0 }), seed);
     }
 
@@ -77,12 +78,19 @@ internal sealed class Samples(PointSpace space, int seed)
 
     public double Distance(Sample a, Sample b)
     {
-        double dot = 0, aa = 0, bb = 0, squares = 0, magnitudes = 0;
+        double dot = 0;
+        double aa = 0;
+        double bb = 0;
+        double squares = 0;
+        double magnitudes = 0;
         for (int i = 0, j = 0; i < a.Indices.Length || j < b.Indices.Length;)
         {
             var order = i == a.Indices.Length ? 1 : j == b.Indices.Length ? -1 : a.Indices[i].CompareTo(b.Indices[j]);
-            double x = order <= 0 ? a.Values[i++] : 0, y = order >= 0 ? b.Values[j++] : 0;
-            (dot, aa, bb) = (dot + x * y, aa + x * x, bb + y * y);
+            double x = order <= 0 ? a.Values[i++] : 0;
+            double y = order >= 0 ? b.Values[j++] : 0;
+            dot = dot + x * y;
+            aa = aa + x * x;
+            bb = bb + y * y;
             (squares, magnitudes) = (squares + (x - y) * (x - y), magnitudes + Math.Abs(x - y));
         }
 

@@ -18,8 +18,10 @@ public sealed class MergeTests
     public void Exact_searches_match_brute_force_through_random_writes_and_merges(
         int dimension, string metricName, bool hasArchive)
     {
-        var (metric, random, archive, points) =
-            (Enum.Parse<Metric>(metricName), new Random(dimension), new Archive(), new List<float[]>());
+        var metric = Enum.Parse<Metric>(metricName);
+        var random = new Random(dimension);
+        var archive = new Archive();
+        var points = new List<float[]>();
         using var index = new PointIndex(PointSpace.Dense(metric, dimension), new(Seed: 1), hasArchive ? archive : null);
         for (var step = 0; step < 60; step++)
         {
@@ -37,7 +39,9 @@ public sealed class MergeTests
             // The snapshot is taken first, so that it has to outlive the segments that the merge replaces.
             using var snapshot = index.Acquire();
             index.MergeAll((MergeOccasion)random.Next(2));
-            var (query, k, parity) = (Vectors.Gaussian(random, dimension), 1 + random.Next(30), random.Next(3));
+            var query = Vectors.Gaussian(random, dimension);
+            var k = 1 + random.Next(30);
+            var parity = random.Next(3);
             var scope = parity == 2 ? default : snapshot.Where(row => row % 2 != parity);
             var truth = Indexes.BruteForce(points, metric, query, k, row => archive.Rows.ContainsKey(row) && row % 2 != parity);
             foreach (var accuracy in new[] { Accuracy.Exact, Accuracy.Guaranteed(0.99999) })
@@ -119,7 +123,8 @@ public sealed class MergeTests
     [Fact]
     public void Archived_vectors_leave_memory_and_a_missing_one_is_reported()
     {
-        var (points, archive) = (Vectors.Embeddings(seed: 4, 1000, 512), new Archive());
+        var points = Vectors.Embeddings(seed: 4, 1000, 512);
+        var archive = new Archive();
         using var index = new PointIndex(PointSpace.Dense(Euclidean, 512), new(Seed: 1), archive);
         foreach (var point in points) archive.Rows[index.Add(point)] = point;
         index.Publish();

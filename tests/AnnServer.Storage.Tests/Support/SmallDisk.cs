@@ -49,7 +49,8 @@ internal sealed class SmallDisk(long capacity) : Disk
         {
             if (FillsNow())
                 FillToTheLastByte();
-            var (blocks, first) = (BlocksOf(file), offset / BlockBytes);
+            var blocks = BlocksOf(file);
+            var first = offset / BlockBytes;
             var count = (int)(((offset + length + BlockBytes - 1) / BlockBytes) - first);
             var wanted = Enumerable.Range(0, count).Select(i => first + i).Where(block => !blocks.Contains(block)).ToList();
             if (wanted.Count * BlockBytes > FreeBytes(""))

@@ -15,7 +15,8 @@ internal static class Workload
 
         Change Next()
         {
-            var (space, key) = ((uint)random.Next(2), $"key-{random.Next(20)}");
+            var space = (uint)random.Next(2);
+            var key = $"key-{random.Next(20)}";
             return random.Next(5) == 0 ? new Delete(space, key) : new Put(space, key, random.Next(700), random.Next());
         }
     }

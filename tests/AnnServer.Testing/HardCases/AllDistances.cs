@@ -61,7 +61,8 @@ internal static class AllDistances
 
     private static double SumOfGaps(double[] a, double[] b)
     {
-        var (sums, i) = (Vector<double>.Zero, 0);
+        var sums = Vector<double>.Zero;
+        var i = 0;
         for (; i <= a.Length - Vector<double>.Count; i += Vector<double>.Count)
             sums += Vector.Abs(new Vector<double>(a, i) - new Vector<double>(b, i));
         var sum = Vector.Sum(sums);

@@ -24,7 +24,8 @@ public static class Recoding
     public static HardSet In(this HardSet set, Form form)
     {
         if (form == Form.Dense) return set;
-        var (random, dimension) = (new Random(1), set.Points[0].Vector.Length);
+        var random = new Random(1);
+        var dimension = set.Points[0].Vector.Length;
         var axes = Enumerable.Range(0, Projections).Select(_ => Draws.Vector(dimension, _ => random.Normal())).ToArray();
         var middle = Draws.Vector(dimension, i => set.Points.Take(255).Select(point => point.Vector[i]).Order().ElementAt(127));
         return set.Select(vector =>

@@ -16,7 +16,8 @@ public sealed record KernelCase(string Name, Kernel Kernel, double Epsilon, Data
     {
         var pairs = Enumerable.Range(0, Inputs.Length)
             .SelectMany(i => Enumerable.Range(0, i).Select(j => (First: i, Second: j, Value: Exact(i, j)))).ToArray();
-        var (errors, reply) = (new List<double>(), new MapKernelResponse());
+        var errors = new List<double>();
+        var reply = new MapKernelResponse();
         for (var seed = 1ul; seed <= (ulong)seeds; seed++)
         {
             var left = reply = await MapAsync(seed, Side.Data);

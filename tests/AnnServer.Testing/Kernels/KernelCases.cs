@@ -13,7 +13,9 @@ public static class KernelCases
     /// <param name="sets">For the Jaccard kernel.</param>
     public static KernelCase[] All(float[][] images, string[][] sets)
     {
-        double l1 = MeanDistance(L1), l2 = MeanDistance(L2), norm = images.Max(image => Math.Sqrt(Dot(image, image)));
+        double l1 = MeanDistance(L1);
+        double l2 = MeanDistance(L2);
+        double norm = images.Max(image => Math.Sqrt(Dot(image, image)));
         Data[] vectors = [.. images.Select(image => new Data { Dense = new() { Values = { image } } })];
         Data[] bits = [.. images.Select(image => new Data { Bits = ByteString.CopyFrom([.. image.Chunk(8).Select(Pack)]) })];
         Data[] tokens = [.. sets.Select(set => new Data { Tokens = new() { Tokens = { set } } })];

@@ -6,7 +6,9 @@ namespace AnnServer.Tests.Access;
 /// <summary>A server with a key of each role, and with the collections "open" and "closed".</summary>
 public sealed class KeyedServer : IAsyncLifetime
 {
-    public const string Admin = "admin-key-0123456789", Writer = "writer-key-0123456789", Reader = "reader-key-0123456789";
+    public const string Admin = "admin-key-0123456789";
+    public const string Writer = "writer-key-0123456789";
+    public const string Reader = "reader-key-0123456789";
 
     /// <summary>An admin of "open" alone.</summary>
     public const string Limited = "limited-key-0123456789";

@@ -7,7 +7,8 @@ namespace AnnServer.Tests.Access;
 public sealed class TlsTests : IDisposable
 {
     private readonly TemporaryDirectory _directory = new();
-    private readonly Authority _servers = new("servers"), _clients = new("clients");
+    private readonly Authority _servers = new("servers");
+    private readonly Authority _clients = new("clients");
 
     private string[] Flags =>
         ["--tls-certificate", _directory.Combine("server.crt"), "--tls-key", _directory.Combine("server.key")];

@@ -1,12 +1,15 @@
 namespace AnnServer.Tests.Api;
 
 /// <summary>
-/// HASH_FAMILY_VORONOI through the API. Each collection is large enough to have cells in each of three shards, even when the inner
-/// product divides a shard into bands.
+/// HASH_FAMILY_VORONOI through the API. Each collection is large enough to have cells in each of three shards, even when the
+/// inner product divides a shard into bands.
 /// </summary>
 public sealed class CellTests(SharedServer server)
 {
-    private const int Dimension = 32, Topics = 150, Count = 30_000, K = 10;
+    private const int Dimension = 32;
+    private const int Topics = 150;
+    private const int Count = 30_000;
+    private const int K = 10;
 
     private readonly Vectors _vectors = new(Dimension, seed: 1);
 
@@ -34,7 +37,8 @@ public sealed class CellTests(SharedServer server)
     public async Task New_points_are_found_at_once_and_a_radius_is_kept()
     {
         var (collection, points, centres) = await LoadAsync(Metric.Euclidean);
-        float[] member = _vectors.Near(centres[3], spread: 0.5f), outlier = _vectors.Near(centres[3], spread: 50);
+        float[] member = _vectors.Near(centres[3], spread: 0.5f);
+        float[] outlier = _vectors.Near(centres[3], spread: 50);
         Point[] added = [Point("member", member), Point("outlier", outlier)];
         await collection.UpsertAsync(added);
 

@@ -7,7 +7,8 @@ public sealed class CollectionTests(SharedServer server)
     [Fact]
     public async Task A_metric_and_a_dimension_are_enough_and_the_server_fills_in_the_index()
     {
-        var (collection, settings) = (Unused, new CollectionSettings { Metric = Metric.Cosine, Dimension = 1 });
+        var collection = Unused;
+        var settings = new CollectionSettings { Metric = Metric.Cosine, Dimension = 1 };
 
         var created = await collection.CreateAsync(settings);
 

@@ -28,7 +28,8 @@ public sealed class FilterTests(SharedServer server)
     [InlineData("""{"any": {"filters": [{"exists": "sizes"}, {"exists": "sale"}]}}""", "abcd")]
     public async Task A_filter_selects_the_same_points_in_every_rpc(string json, string matches)
     {
-        var (filter, expected) = (Filter.Parser.ParseJson(json), matches.Select(char.ToString).ToArray());
+        var filter = Filter.Parser.ParseJson(json);
+        var expected = matches.Select(char.ToString).ToArray();
         var collection = await server.CreateWithAsync(Shop);
 
         Assert.Equal(expected, (await collection.SearchAsync([0], filter: filter)).Hits.Ids());

@@ -60,7 +60,8 @@ public sealed class IndexSettingsTests(SharedServer server)
             """);
 
         Assert.Equal([1, 2, 3, 4, 5], plan.Textbook.Select(one => (int)one.Family));
-        var (gaussian, hyperplane) = (plan.Textbook[1], plan.Textbook[4]);
+        var gaussian = plan.Textbook[1];
+        var hyperplane = plan.Textbook[4];
         Assert.Equal(
             (6ul, 752ul, 35ul, 1066ul), (gaussian.HashesPerTable, gaussian.Tables, hyperplane.HashesPerTable, hyperplane.Tables));
         Assert.Equal(

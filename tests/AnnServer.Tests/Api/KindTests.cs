@@ -40,7 +40,8 @@ public sealed class KindTests(SharedServer server)
     public async Task Exact_pairs_match_brute_force_within_one_collection_and_across_two(string name)
     {
         var samples = new KindSamples(name);
-        Point[] points = [.. ById(samples.Points(150))], others = [.. ById(samples.Points(40))];
+        Point[] points = [.. ById(samples.Points(150))];
+        Point[] others = [.. ById(samples.Points(40))];
         var collection = await server.CreateWithAsync(samples.Settings.ToString(), points);
         var other = await server.CreateWithAsync(samples.Settings.ToString(), others);
         var radius = samples.Ranked(points, points[0].Data)[15].Distance;

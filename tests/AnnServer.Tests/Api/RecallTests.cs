@@ -41,7 +41,9 @@ public sealed class RecallTests(SharedServer server)
     [Fact]
     public async Task FindNear_keeps_its_failure_probability_and_never_passes_c_times_R()
     {
-        const double radius = 1, approximation = 1.5, failureProbability = 0.05;
+        const double radius = 1;
+        const double approximation = 1.5;
+        const double failureProbability = 0.05;
         const int trials = 300;
         var vectors = new Vectors(dimension: 64, seed: 3);
         var stored = vectors.Next(20_000);

@@ -10,7 +10,8 @@ public sealed class SearchTests(SharedServer server)
     public async Task An_exact_batch_equals_brute_force_query_by_query(Metric metric, int dimension)
     {
         var vectors = new Vectors(dimension, seed: dimension);
-        var (points, queries) = (Points(vectors.Next(500)), vectors.Next(5));
+        var points = Points(vectors.Next(500));
+        var queries = vectors.Next(5);
         var collection = await server.CreateAsync(dimension, metric);
         await collection.UpsertAsync(points);
 

@@ -22,14 +22,16 @@ public sealed class StreamTests(SharedServer server)
         var collection = await server.CreateWithAsync(Points([.. Enumerable.Repeat(vectors[0], Copies), .. vectors[1..]]));
         using var call = server.Connection.Search.FindPairs(new() { Collection = collection.Name, Radius = 1e-3 }, Options);
 
-        var (seen, count) = (new System.Collections.BitArray(Copies * Copies), 0);
+        var seen = new System.Collections.BitArray(Copies * Copies);
+        var count = 0;
         await foreach (var message in call.ResponseStream.ReadAllAsync(Cancellation))
         {
             foreach (var pair in message.Pairs)
             {
                 var place = int.Parse(pair.Id, null) * Copies + int.Parse(pair.OtherId, null);
                 Assert.True(!seen[place] && pair.Distance == 0 && string.CompareOrdinal(pair.Id, pair.OtherId) < 0);
-                (seen[place], count) = (true, count + 1);
+                seen[place] = true;
+                count = count + 1;
             }
         }
 

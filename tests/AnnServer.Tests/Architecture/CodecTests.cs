@@ -51,9 +51,12 @@ public sealed class CodecTests
     {
         var message = type.Parser.ParseFrom(ByteString.Empty);
         var fields = type.Fields.InDeclarationOrder().Where(field => field.RealContainingOneof is null).ToList();
-        // The first choice of each oneof holds no message of its own type, and so ends the nesting.
-        fields.AddRange(type.Oneofs.Where(choice => !choice.IsSynthetic)
-            .Select(choice => choice.Fields[depth > 0 ? _random.Next(choice.Fields.Count) : 0]));
+        foreach (var choice in type.Oneofs.Where(choice => !choice.IsSynthetic))
+        {
+            // Filters and values can hold themselves, so deep down a choice that is no message ends the nesting.
+            var plain = choice.Fields.FirstOrDefault(field => field.FieldType != FieldType.Message);
+            fields.Add(depth <= 0 && plain is not null ? plain : choice.Fields[_random.Next(choice.Fields.Count)]);
+        }
         foreach (var field in fields)
         {
             if (field.IsMap) ((IDictionary)field.Accessor.GetValue(message))["key"] = ValueOf(field.MessageType.Fields[2], depth);

@@ -23,7 +23,8 @@ public sealed class AwkwardDataTests(SharedServer server)
     public async Task With_the_nearest_1000_points_deleted_ten_live_ones_are_found()
     {
         var vectors = new Vectors(dimension: 16, seed: 2);
-        var (points, query) = (Points(vectors.Next(20_000)), vectors.Next());
+        var points = Points(vectors.Next(20_000));
+        var query = vectors.Next();
         var collection = await server.CreateWithAsync(points);
         await collection.SettleAsync();
         var nearest = BruteForce.Nearest(points, query, k: 1_010);
@@ -80,7 +81,8 @@ public sealed class AwkwardDataTests(SharedServer server)
         const int copies = 30_000;
         var vectors = new Vectors(dimension: 16, seed: 5);
         var vector = vectors.Next();
-        var (same, distinct) = (await server.CreateAsync(16, metric), await server.CreateAsync(16, metric));
+        var same = await server.CreateAsync(16, metric);
+        var distinct = await server.CreateAsync(16, metric);
         await same.UpsertAsync(Points(Enumerable.Repeat(vector, copies)));
         await distinct.UpsertAsync(Points(vectors.Next(copies)));
         await Task.WhenAll(same.SettleAsync(), distinct.SettleAsync());

@@ -8,7 +8,8 @@ public sealed class AwkwardKindTests(SharedServer server)
     public async Task Inner_products_with_norms_that_differ_a_thousandfold_get_the_recall()
     {
         const int Queries = 100;
-        var (vectors, random) = (new Vectors(dimension: 32, seed: 1), new Random(1));
+        var vectors = new Vectors(dimension: 32, seed: 1);
+        var random = new Random(1);
         var stored = Array.ConvertAll(vectors.Next(20_000), vector =>
             Math.Pow(1000, random.NextDouble()) is var scale ? Array.ConvertAll(vector, value => (float)(value * scale)) : []);
         var collection = await server.CreateWithAsync("""{"metric": "METRIC_INNER_PRODUCT", "dimension": 32}""", Points(stored));
@@ -85,7 +86,8 @@ public sealed class AwkwardKindTests(SharedServer server)
     [InlineData("""{"metric": 2, "data_kind": 2, "dimension": 9}""", """{"sparse": {"indices": [9], "values": [1]}}""", "is 9")]
     public async Task Bad_data_is_refused_as_a_point_and_as_a_query(string settings, string json, string fragment)
     {
-        var (collection, data) = (await server.CreateWithAsync(settings), Data.Parser.ParseJson(json));
+        var collection = await server.CreateWithAsync(settings);
+        var data = Data.Parser.ParseJson(json);
 
         await Expect.InvalidAsync(collection.UpsertAsync(Point("bad", data)), "points[0] (id \"bad\")", fragment);
         await Expect.InvalidAsync(collection.NearestAsync(data), "queries[0]", fragment);

@@ -46,7 +46,8 @@ public sealed class AwkwardNumberTests(SharedServer server)
     {
         var vectors = new Vectors(dimension: 20, seed: 1).Next(12_001)
             .Select(vector => Array.ConvertAll(vector, x => x * scale)).ToArray();
-        var (query, points) = (vectors[0], Points(vectors[1..]));
+        var query = vectors[0];
+        var points = Points(vectors[1..]);
         var collection = await server.CreateAsync(20, metric);
         await collection.UpsertAsync(points);
         await collection.SettleAsync();
@@ -77,7 +78,8 @@ public sealed class AwkwardNumberTests(SharedServer server)
     [Fact]
     public async Task An_integer_beyond_doubles_is_exact_in_metadata_and_in_filters()
     {
-        const long even = 1L << 53, odd = even + 1;
+        const long even = 1L << 53;
+        const long odd = even + 1;
         var collection = await server.CreateWithAsync(Point("even", 1).With("n", even), Point("odd", 2).With("n", odd));
 
         Assert.Equal(odd, Assert.Single(await collection.ExportAsync(Match("n", odd))).Metadata["n"].Integer);

@@ -27,7 +27,8 @@ public sealed class BatchingTests : IDisposable
     public async Task Calls_past_every_limit_give_what_one_request_would(int dimension, int upserts)
     {
         var random = new Vectors(dimension, seed: 1);
-        var (vectors, queries) = (random.Next(120), random.Next(45));
+        var vectors = random.Next(120);
+        var queries = random.Next(45);
         var points = Points(vectors);
         await CreateAsync(dimension);
 

@@ -6,7 +6,8 @@ namespace AnnServer.Tests.Clients;
 /// <summary>A loopback TCP proxy that can cut a connection just as the server, having done the work, starts to reply.</summary>
 internal sealed class DroppingProxy : IDisposable
 {
-    private const int FrameHeaderBytes = 9, HeadersFrame = 1;
+    private const int FrameHeaderBytes = 9;
+    private const int HeadersFrame = 1;
 
     private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
     private readonly int _serverPort;
@@ -35,7 +36,8 @@ internal sealed class DroppingProxy : IDisposable
 
     private async Task RelayAsync(TcpClient caller)
     {
-        using TcpClient client = caller, server = new() { NoDelay = true };
+        using TcpClient client = caller;
+        using TcpClient server = new() { NoDelay = true };
         await server.ConnectAsync(IPAddress.Loopback, _serverPort);
         await Task.WhenAny(
             client.GetStream().CopyToAsync(server.GetStream()), RelayFramesAsync(server.GetStream(), client.GetStream()));

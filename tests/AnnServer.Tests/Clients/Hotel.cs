@@ -64,7 +64,8 @@ internal sealed class Hotel
     /// <summary>Few values for each property, so that every test of one matches some hotels and not others.</summary>
     public static Hotel[] Sample()
     {
-        var (random, vectors) = (new Random(1), new Vectors(3, seed: 1));
+        var random = new Random(1);
+        var vectors = new Vectors(3, seed: 1);
         return [.. Enumerable.Range(0, 120).Select(id => new Hotel
         {
             Id = id,

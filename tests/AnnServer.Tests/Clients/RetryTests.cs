@@ -70,7 +70,8 @@ public sealed class RetryTests(SharedServer server) : IDisposable
     public async Task The_attempts_at_one_write_share_an_idempotency_key_that_no_other_call_has()
     {
         using var client = Connect(new() { HttpHandler = _handler });
-        var (stored, points) = (await server.CreateAsync(1), new PointService.PointServiceClient(client.CallInvoker));
+        var stored = await server.CreateAsync(1);
+        var points = new PointService.PointServiceClient(client.CallInvoker);
         await client.UpsertAsync(stored.Name, [Point("a", 1)], Cancellation);
         _handler.RefuseNext(2, StatusCode.Unavailable);
         await client.UpsertAsync(stored.Name, [Point("b", 2)], Cancellation);

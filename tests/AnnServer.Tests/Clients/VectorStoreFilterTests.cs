@@ -28,7 +28,9 @@ public sealed class VectorStoreFilterTests(SharedServer server) : IDisposable
     [Fact]
     public async Task Filters_and_their_combinations_match_what_LINQ_matches()
     {
-        var (hotels, random, simple) = (await StoreAsync(), new Random(1), Translatable());
+        var hotels = await StoreAsync();
+        var random = new Random(1);
+        var simple = Translatable();
         Assert.All(simple, filter => Assert.InRange(Hotels.Count(filter.Compile()), 1, Hotels.Length - 1));
 
         var parameter = Expression.Parameter(typeof(Hotel));
@@ -100,7 +102,8 @@ public sealed class VectorStoreFilterTests(SharedServer server) : IDisposable
     private static Predicate[] Translatable()
     {
         (string? Absent, string City, int? NoStars) given = (null, " Oslo ", null);
-        var (cities, tags) = (new List<string?> { "Łódź", null }, new HashSet<string> { "bar", "gym" });
+        var cities = new List<string?> { "Łódź", null };
+        var tags = new HashSet<string> { "bar", "gym" };
         int?[] stars = [1, null];
         DateTimeOffset[] times = [Hotel.Noon.ToOffset(TimeSpan.FromHours(5))];
         return

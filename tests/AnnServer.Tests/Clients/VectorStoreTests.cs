@@ -29,7 +29,8 @@ public sealed class VectorStoreTests(SharedServer server) : IDisposable
     public async Task Scores_their_order_and_their_threshold_follow_the_distance_function(string? function)
     {
         var random = new Vectors(4, seed: 1);
-        var (vectors, query) = (random.Next(40), random.Next());
+        var vectors = random.Next(40);
+        var query = random.Next();
         var rows = await CreateAsync(typeof(int), typeof(ReadOnlyMemory<float>), 4, function);
         await rows.UpsertAsync(
             vectors.Select((vector, id) => new Row { ["Key"] = id, ["Vector"] = (ReadOnlyMemory<float>)vector }), Cancellation);

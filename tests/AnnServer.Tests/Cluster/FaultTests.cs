@@ -31,7 +31,8 @@ public sealed class FaultTests(ITestOutputHelper output)
 
     private async Task MeetEachFaultAsync(int round)
     {
-        var (victim, doomed) = (Cluster.Nodes[round % 3], Cluster.Nodes[1]);
+        var victim = Cluster.Nodes[round % 3];
+        var doomed = Cluster.Nodes[1];
         await MeasureAsync("kill the log's leader", victim: null, KillLeaderAsync);
         await MeasureAsync("pause a node", victim, () => PauseNodeAsync(victim));
         await MeasureAsync("cut a node off", _subject.LinkedNode, CutOffAsync);
@@ -49,11 +50,13 @@ public sealed class FaultTests(ITestOutputHelper output)
     /// <summary>An outage is the longest gap between successes on a healthy node, from the fault until all has healed.</summary>
     private async Task MeasureAsync(string fault, ServerProcess? victim, Func<Task> inflictAndUndo)
     {
-        var (healthy, start) = (Cluster.Nodes.Where(node => node != victim).ToList(), Load.Now);
+        var healthy = Cluster.Nodes.Where(node => node != victim).ToList();
+        var start = Load.Now;
         output.WriteLine($"{DateTime.UtcNow:HH:mm:ss.f} ({start:F1} s): {fault}");
         await inflictAndUndo();
         await _subject.SettleAsync();
-        var (writes, reads) = (_subject.LongestGap<WriteCall>(healthy, start), _subject.LongestGap<ReadCall>(healthy, start));
+        var writes = _subject.LongestGap<WriteCall>(healthy, start);
+        var reads = _subject.LongestGap<ReadCall>(healthy, start);
         output.WriteLine($"  no writes for {writes:F1} s, no reads for {reads:F1} s");
         _outages.Add((fault, Math.Max(writes, reads)));
     }
@@ -125,7 +128,8 @@ public sealed class FaultTests(ITestOutputHelper output)
 
     private async Task RestartEverythingAsync()
     {
-        var (servers, nodes) = (Cluster.Nats.Servers, Cluster.Nodes);
+        var servers = Cluster.Nats.Servers;
+        var nodes = Cluster.Nodes;
         await Task.WhenAll([.. servers.Select(server => server.KillAsync()), .. nodes.Select(_subject.KillAsync)]);
         await Task.WhenAll([.. servers.Select(server => server.StartAsync()), .. nodes.Select(_subject.StartAsync)]);
     }

@@ -2,7 +2,8 @@ namespace AnnServer.Tests.Cluster;
 
 public sealed class HistoryCheckerTests
 {
-    private const int Group = 1, Other = 3;
+    private const int Group = 1;
+    private const int Other = 3;
 
     private static readonly Status Unavailable = new(StatusCode.Unavailable, "");
 
@@ -99,13 +100,15 @@ public sealed class HistoryCheckerTests
     [Fact]
     public void The_search_for_an_order_agrees_with_trying_every_one()
     {
-        var (random, soundCount) = (new Random(1), 0);
+        var random = new Random(1);
+        var soundCount = 0;
         for (var trial = 0; trial < 2_000; trial++)
         {
             var history = Enumerable.Range(1, 6).Select(number =>
             {
                 var start = 10 * random.NextDouble();
-                var (end, status) = (start + 6 * random.NextDouble(), random.Next(3) == 0 ? Unavailable : Status.DefaultSuccess);
+                var end = start + 6 * random.NextDouble();
+                var status = random.Next(3) == 0 ? Unavailable : Status.DefaultSuccess;
                 return number <= 2 ? Upsert(number, start, end) with { Status = status }
                     : random.Next(3) == 0 ? Delete(2 * random.Next(2), start, end) with { Status = status }
                     : (Call)Get(random.Next(3), start, end);

@@ -37,7 +37,8 @@ public sealed class LoneServerTests(SharedCluster shared)
     {
         await using var cluster = await shared.StartAnotherAsync("owner", nodeCount: 1);
         await using var lone = await ServerProcess.StartNewAsync();
-        var (node, point) = (cluster.Nodes[0], Point("kept", 1, 2));
+        var node = cluster.Nodes[0];
+        var point = Point("kept", 1, 2);
         var collection = await lone.CreateAsync(shards: 1, replicas: 1, point);
         await Task.WhenAll(lone.StopAsync(), node.StopAsync());
 

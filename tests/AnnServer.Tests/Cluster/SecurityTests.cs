@@ -20,7 +20,8 @@ public sealed class SecurityTests(SharedCluster shared)
             return files.Combine(name);
         }
         var authority = new Authority("nats");
-        var (issued, trusted) = (authority.Issue(), Write("ca.crt", authority.Root.ExportCertificatePem()));
+        var issued = authority.Issue();
+        var trusted = Write("ca.crt", authority.Root.ExportCertificatePem());
         var key = issued.GetECDsaPrivateKey()!.ExportPkcs8PrivateKeyPem();
         await using var nats = await NatsCluster.StartNewAsync(new()
         {
@@ -30,7 +31,8 @@ public sealed class SecurityTests(SharedCluster shared)
         });
 
         await using var cluster = await ClusterProcess.StartNewAsync(nats, nodeCount: 1, "--nats-ca", trusted);
-        var (node, point) = (cluster.Nodes[0], Point("a", 1, 2));
+        var node = cluster.Nodes[0];
+        var point = Point("a", 1, 2);
         Assert.Equal([point], await (await node.CreateAsync(shards: 2, replicas: 1, point)).ExportAsync());
         var status = await node.StatusAsync();
         Assert.Equal(0, await node.StopAsync());

@@ -55,8 +55,10 @@ public sealed class ShardTests(SharedCluster shared)
     public async Task Pairs_are_found_across_shards_and_across_collections_with_different_shards()
     {
         const double Radius = 0.3;
-        var (nodes, random) = ((await shared.GetAsync()).Nodes, new Vectors(4, seed: 1));
-        var (leftPoints, rightPoints) = (Points(random.Next(400)), Points(random.Next(300)));
+        var nodes = (await shared.GetAsync()).Nodes;
+        var random = new Vectors(4, seed: 1);
+        var leftPoints = Points(random.Next(400));
+        var rightPoints = Points(random.Next(300));
         // With one replica, no node holds all of either.
         var left = await nodes[0].CreateAsync(shards: 3, replicas: 1, leftPoints);
         var right = await nodes[1].CreateAsync(shards: 5, replicas: 1, rightPoints);
@@ -74,7 +76,8 @@ public sealed class ShardTests(SharedCluster shared)
         foreach (var (other, otherPoints) in new[] { ("", leftPoints), (right.Name, rightPoints) })
         {
             var request = new FindPairsRequest { OtherCollection = other, Radius = Radius, Accuracy = Exact };
-            var (expected, found) = (Join(leftPoints, otherPoints), await left.Through(nodes[2]).FindPairsAsync(request));
+            var expected = Join(leftPoints, otherPoints);
+            var found = await left.Through(nodes[2]).FindPairsAsync(request);
             Assert.True(expected.Count > 100);
             Assert.Equal(expected.Select(pair => (pair.Id, pair.OtherId)), found.Select(pair => (pair.Id, pair.OtherId)));
             Assert.All(expected.Zip(found), both => Assert.Equal(both.First.Distance, both.Second.Distance, tolerance: 1e-6));

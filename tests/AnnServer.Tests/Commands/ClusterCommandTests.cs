@@ -34,7 +34,8 @@ public sealed class ClusterCommandTests(SharedServer server, OperatedCluster ope
     [Fact]
     public async Task A_restore_into_a_cluster_takes_new_shards_and_keeps_the_replicas_of_the_backup()
     {
-        var (node, backup) = ((await operated.GetAsync()).Nodes[0].Connection, Folder.Combine("a.backup"));
+        var node = (await operated.GetAsync()).Nodes[0].Connection;
+        var backup = Folder.Combine("a.backup");
         (await RunAsync("import", Name, Write("a.csv", Rows), "--replicas", "1")).Succeeded();
         (await RunAsync("backup", backup, "--collection", Name)).Succeeded();
 
@@ -63,8 +64,11 @@ public sealed class ClusterCommandTests(SharedServer server, OperatedCluster ope
     [Fact]
     public void Trouble_is_spelt_out_and_a_name_stays_text()
     {
-        var (arguments, output, error) = (new RootCommand().Parse([]), new StringWriter(), new StringWriter());
-        (arguments.InvocationConfiguration.Output, arguments.InvocationConfiguration.Error) = (output, error);
+        var arguments = new RootCommand().Parse([]);
+        var output = new StringWriter();
+        var error = new StringWriter();
+        arguments.InvocationConfiguration.Output = output;
+        arguments.InvocationConfiguration.Error = error;
         ClusterCommand.Print(new(arguments, Cancellation), GetClusterResponse.Parser.ParseJson("""
             { "name": "c", "node": "a",
               "nodes": [{ "name": "a", "address": "a:1", "lag": 1200, "memoryBytes": 2000, "isLate": true },

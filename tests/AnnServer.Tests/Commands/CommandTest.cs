@@ -43,7 +43,8 @@ public abstract class CommandTest(SharedServer server) : IDisposable
 
     protected static async Task<Outcome> RunAloneAsync(params string[] arguments)
     {
-        var (output, error) = (new StringWriter(), new StringWriter());
+        var output = new StringWriter();
+        var error = new StringWriter();
         var code =
             await CommandLine.RunAsync(Program.CreateCommands(), arguments, output, TextWriter.Synchronized(error), Cancellation);
         return new(code, output.ToString(), error.ToString());

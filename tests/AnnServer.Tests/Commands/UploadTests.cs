@@ -38,7 +38,8 @@ public sealed class UploadTests(SharedServer server) : CommandTest(server)
     [Fact]
     public async Task A_batch_keeps_its_idempotency_key_and_the_API_key_through_two_answers_of_unavailable()
     {
-        var (handler, collection) = (new ScriptedHandler(), await Server.CreateAsync(2));
+        var handler = new ScriptedHandler();
+        var collection = await Server.CreateAsync(2);
         handler.RefuseNext(2, StatusCode.Unavailable);
         await UploadAsync(handler, collection.Name, new() { MaxPointsPerRequest = Rows / 2, MaxRequestBytes = 1 << 20 },
             keepsOrder: true);

@@ -7,7 +7,8 @@ public sealed class ClusterAuditTests(OperatedCluster operated)
     public async Task Any_node_lists_each_kind_of_request_that_the_replicas_have_audited_once()
     {
         var nodes = (await operated.GetAsync()).Nodes;
-        var (collection, vectors) = (await TestCollection.CreateAsync(nodes[0].Connection, 4), new Vectors(4, seed: 1));
+        var collection = await TestCollection.CreateAsync(nodes[0].Connection, 4);
+        var vectors = new Vectors(4, seed: 1);
         await collection.UpsertAsync(Points(vectors.Next(60)));
         var elsewhere = collection with { Connection = nodes[1].Connection };
 

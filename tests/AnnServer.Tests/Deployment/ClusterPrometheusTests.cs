@@ -3,17 +3,21 @@ namespace AnnServer.Tests.Deployment;
 [Collection<SharesOperatedCluster>]
 public sealed class ClusterPrometheusTests(OperatedCluster operated)
 {
-    private const int PointCount = 4500, Shards = 3, Replicas = 2;
+    private const int PointCount = 4500;
+    private const int Shards = 3;
+    private const int Replicas = 2;
 
     [Fact]
     public async Task Every_query_has_data_for_a_cluster_and_tells_its_nodes_apart_and_adds_up()
     {
         var nodes = (await operated.GetAsync()).Nodes;
         await using var prometheus = new Prometheus(Prometheus.ClusterJob, nodes);
-        var (collection, vectors) = (await TestCollection.CreateAsync(nodes[0].Connection, 16), new Vectors(16, seed: 1));
+        var collection = await TestCollection.CreateAsync(nodes[0].Connection, 16);
+        var vectors = new Vectors(16, seed: 1);
         await collection.UpsertAsync(Points(vectors.Next(PointCount - 1)));
         await collection.SettleAsync();
-        var (dashboard, searches) = (new Dashboard(Prometheus.ClusterJob, collection.Name), 0);
+        var dashboard = new Dashboard(Prometheus.ClusterJob, collection.Name);
+        var searches = 0;
 
         // These nodes have no keys and plenty of room, so they refuse nothing.
         var queries = dashboard.Queries.Concat(Prometheus.AlertMetrics)

@@ -37,7 +37,8 @@ public sealed class DeploymentFileTests
     [Fact]
     public void Kubernetes_runs_the_NATS_that_compose_does_and_its_nodes_name_every_server()
     {
-        var (nats, nodes) = (Repository.Read("deploy/cluster/nats.yaml"), Repository.Read("deploy/cluster/nodes.yaml"));
+        var nats = Repository.Read("deploy/cluster/nats.yaml");
+        var nodes = Repository.Read("deploy/cluster/nodes.yaml");
         var image = Assert.Single(Find(nats, @"image: nats:(\S+)"));
         var servers = Enumerable.Range(0, int.Parse(Assert.Single(Find(nats, @"replicas: (\d+)")), null))
             .Select(number => $"annserver-nats-{number}.{Assert.Single(Find(nats, @"serviceName: (\S+)"))}").ToHashSet();

@@ -13,7 +13,8 @@ public sealed class HealthCommandTests
     [Fact]
     public async Task It_passes_only_once_the_server_is_ready_through_TLS_that_wants_client_certificates()
     {
-        using TemporaryDirectory files = new(), data = new();
+        using TemporaryDirectory files = new();
+        using TemporaryDirectory data = new();
         var pem = files.Combine("tls.pem");
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         using var certificate = new CertificateRequest("CN=search.example", key, HashAlgorithmName.SHA256)

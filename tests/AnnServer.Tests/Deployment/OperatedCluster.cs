@@ -21,7 +21,8 @@ public sealed class OperatedCluster : IAsyncDisposable
     /// <summary>Waits until the node knows that every replica serves and has all its points.</summary>
     internal static async Task<Placement> PlacementOfAsync(TestCollection collection)
     {
-        var (described, placement) = (await collection.DescribeAsync(), new Placement());
+        var described = await collection.DescribeAsync();
+        var placement = new Placement();
         await Expect.EventuallyAsync(async () =>
         {
             var cluster = await collection.Connection.Cluster.GetClusterAsync(new(), Options);

@@ -9,7 +9,8 @@ namespace AnnServer.Tests.Deployment;
 /// <summary>A real Prometheus with the repository's configuration, but for the targets, their key and the pace.</summary>
 internal sealed class Prometheus : IAsyncDisposable
 {
-    public const string LoneJob = "annserver", ClusterJob = "annserver-cluster";
+    public const string LoneJob = "annserver";
+    public const string ClusterJob = "annserver-cluster";
 
     private readonly TemporaryDirectory _directory;
     private readonly ChildProcess _process;

@@ -9,7 +9,8 @@ public sealed class PrometheusTests(ObservedServer server)
     public async Task Every_query_of_the_dashboard_and_every_metric_of_the_alerts_for_a_lone_server_has_data()
     {
         await using var prometheus = new Prometheus(Prometheus.LoneJob, [server.Process], ObservedServer.Key);
-        var (collection, vectors) = (await TestCollection.CreateAsync(server.Connection, 16), new Vectors(16, seed: 1));
+        var collection = await TestCollection.CreateAsync(server.Connection, 16);
+        var vectors = new Vectors(16, seed: 1);
         await collection.UpsertAsync(Points(vectors.Next(1500)));
         await collection.SettleAsync();
         var queries = new Dashboard(Prometheus.LoneJob).Queries.Concat(Prometheus.AlertMetrics);

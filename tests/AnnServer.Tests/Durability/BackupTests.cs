@@ -29,7 +29,8 @@ public sealed class BackupTests(SharedServer server)
         Assert.Equal(pairs.Select(pair => pair.Copy.Name), restored.Select(collection => collection.Name));
         foreach (var (original, copy) in pairs)
         {
-            var (before, after) = (await original.DescribeAsync(), await copy.DescribeAsync());
+            var before = await original.DescribeAsync();
+            var after = await copy.DescribeAsync();
             Assert.Equal((before.Settings, before.ActiveIndex.Seed), (after.Settings, after.ActiveIndex.Seed));
             Assert.Equal(await original.ExportAsync(), await copy.ExportAsync());
         }
@@ -41,7 +42,8 @@ public sealed class BackupTests(SharedServer server)
         // More than a default client takes in one message, and than the transport buffers.
         var large = Point("large", new float[4_096]).With("text", new string('x', 1_000_000));
         Point[] points = [.. Points(new Vectors(4_096, seed: 1).Next(600)), large];
-        var (collection, copy) = (await server.CreateWithAsync(points), Unused());
+        var collection = await server.CreateWithAsync(points);
+        var copy = Unused();
         using var call = Connection.StartBackup(collection.Name);
         Assert.True(await call.ResponseStream.MoveNext(Cancellation));
         var start = call.ResponseStream.Current.Data.ToByteArray();
@@ -58,7 +60,8 @@ public sealed class BackupTests(SharedServer server)
     [Fact]
     public async Task A_refused_or_abandoned_restore_creates_nothing()
     {
-        var (first, second) = (await server.CreateWithAsync(Point("a", 1)), await server.CreateWithAsync(Point("b", 2)));
+        var first = await server.CreateWithAsync(Point("a", 1));
+        var second = await server.CreateWithAsync(Point("b", 2));
         var backup = await Connection.BackupAsync(first.Name, second.Name);
         (string, string)[] renamed = [(first.Name, Unused().Name), (second.Name, Unused().Name)];
         byte[] flipped = [.. backup];
@@ -89,8 +92,9 @@ public sealed class BackupTests(SharedServer server)
     public async Task The_commands_write_verify_and_restore_a_file()
     {
         using var directory = new TemporaryDirectory();
-        var (collection, copy, file) =
-            (await server.CreateWithAsync(Point("a", 1), Point("b", 2)), Unused(), directory.Combine("f"));
+        var collection = await server.CreateWithAsync(Point("a", 1), Point("b", 2));
+        var copy = Unused();
+        var file = directory.Combine("f");
 
         string[] nightly = ["backup", file, "--collection", collection.Name, .. Server];
         for (var night = 0; night < 2; night++) await DataFiles.ExpectAsync(0, nightly, ": 2 points", "verified");
@@ -118,7 +122,8 @@ public sealed class BackupTests(SharedServer server)
     [Fact]
     public async Task A_backup_of_format_1_restores_whole()
     {
-        var (backup, prefix) = (await File.ReadAllBytesAsync(DataFiles.Fixture("format-1.backup"), Cancellation), Unused().Name);
+        var backup = await File.ReadAllBytesAsync(DataFiles.Fixture("format-1.backup"), Cancellation);
+        var prefix = Unused().Name;
 
         await Connection.RestoreAsync(backup, [.. StoredFormatTests.Kinds.Select(kind => (kind.Name, prefix + kind.Name))]);
 

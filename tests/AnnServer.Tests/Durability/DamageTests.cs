@@ -16,7 +16,8 @@ public sealed class DamageTests
     [MemberData(nameof(Damages))]
     public async Task Damage_is_named_by_verify_and_at_a_start_and_salvage_copies_the_rest(string kind, string damage)
     {
-        using TemporaryDirectory directory = new(), target = new();
+        using TemporaryDirectory directory = new();
+        using TemporaryDirectory target = new();
         DataFiles.Unpack(directory.Path);
         var name = Path.GetFileName(Damage(directory.Path, kind, damage));
         var before = DataFiles.Fingerprint(directory.Path);
@@ -80,7 +81,8 @@ public sealed class DamageTests
     [Fact]
     public async Task Both_commands_refuse_what_they_cannot_read_and_salvage_writes_only_to_an_empty_directory()
     {
-        using TemporaryDirectory directory = new(), other = new();
+        using TemporaryDirectory directory = new();
+        using TemporaryDirectory other = new();
         DataFiles.Unpack(directory.Path);
         Directory.CreateSymbolicLink(other.Combine("link"), directory.Path);
         var before = DataFiles.Fingerprint(directory.Path);

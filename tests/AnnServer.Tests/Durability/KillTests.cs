@@ -14,7 +14,8 @@ public sealed class KillTests
     private readonly ModelWriter[] _writers = [new("first", seed: 1), new("second", seed: 2)];
     private readonly SortedDictionary<string, int> _hits = [];
     private ModelRestorer? _restorer;
-    private int _kills, _storedUnanswered;
+    private int _kills;
+    private int _storedUnanswered;
 
     /// <summary>Each kill aims at the phase that has been hit least, and counts for every phase that it interrupts.</summary>
     [Fact]
@@ -100,7 +101,8 @@ public sealed class KillTests
             phases.UnionWith(InFlight());
             if (phases.Contains(phase) || (Recovery.Contains(phase) && phases.Overlaps(Recovery))) break;
             freezer.Thaw();
-            (phases, delay) = ([], delay / 2);
+            phases = [];
+            delay = delay / 2;
         }
 
         await server.KillAsync();

@@ -4,14 +4,20 @@ namespace AnnServer.Tests.Durability;
 
 public sealed class OverwriteTests
 {
-    private const int Dimension = 256, Count = 200_000, Batch = 1_000;
+    private const int Dimension = 256;
+    private const int Count = 200_000;
+    private const int Batch = 1_000;
 
     /// <summary>The short form. It counts the bytes that the store and the collection hold, and not resident memory.</summary>
     [Fact]
     public async Task What_a_small_store_holds_stays_bounded_under_overwrites_and_comes_back_after_a_drop()
     {
-        const int Live = 8_000, Few = 200;
-        await using var server = new InProcessServer { Store = new() { Sizes = SmallStore.Sizes } };
+        const int Live = 8_000;
+        const int Few = 200;
+        await using var server = new InProcessServer
+        {
+            Store = new() { Sizes = SmallStore.Sizes, Disk = new SmallStore.UnsyncedDisk() },
+        };
         await server.StartAsync();
         var vectors = new Vectors(Dimension, seed: 1).Next(Few);
         var random = new Random(1);
@@ -45,7 +51,8 @@ public sealed class OverwriteTests
     {
         await using var server = await ServerProcess.StartNewAsync();
         using var process = Process.GetProcessById(server.ProcessId);
-        var (vectors, random) = (new Vectors(Dimension, seed: 1), new Random(1));
+        var vectors = new Vectors(Dimension, seed: 1);
+        var random = new Random(1);
         var collection = await TestCollection.CreateAsync(server.Connection, Dimension);
         var empty = await MeasureAsync();
         foreach (var ids in Enumerable.Range(0, Count).Chunk(Batch)) await UpsertAsync(ids);

@@ -7,7 +7,8 @@ public sealed class ReclaimTests
     [Fact]
     public async Task After_ten_rounds_of_filling_and_dropping_memory_and_disk_are_near_the_start()
     {
-        const int dimension = 512, count = 15_000;
+        const int dimension = 512;
+        const int count = 15_000;
         const long roundBytes = sizeof(float) * dimension * count;
         var points = Points(new Vectors(dimension, seed: 1).Next(count));
         await using var server = await ServerProcess.StartNewAsync();

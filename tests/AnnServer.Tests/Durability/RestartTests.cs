@@ -3,11 +3,11 @@ namespace AnnServer.Tests.Durability;
 public sealed class RestartTests
 {
     [Theory]
-    [InlineData("false")]
-    [InlineData("true")]
-    public async Task Points_settings_and_recall_are_the_same_after_a_restart(string vectorsOnDisk)
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Points_settings_and_recall_are_the_same_after_a_restart(bool vectorsOnDisk)
     {
-        await using var server = await ServerProcess.StartNewAsync("--vectors-on-disk", vectorsOnDisk);
+        await using var server = await InProcessServer.StartNewAsync(new() { VectorsOnDisk = vectorsOnDisk });
         var data = new RecallData(Metric.Euclidean, count: 20_000);
         var collection = await TestCollection.CreateAsync(server.Connection, RecallData.Dimension);
         await collection.UpsertAsync(data.Points);
@@ -15,7 +15,7 @@ public sealed class RestartTests
         await data.AssertRecallAsync(collection, 0.95);
         var before = await collection.DescribeAsync();
 
-        await server.RestartAsync();
+        await server.StartAsync();
         collection = collection with { Connection = server.Connection };
 
         var after = await collection.DescribeAsync();
@@ -28,11 +28,11 @@ public sealed class RestartTests
     [Fact]
     public async Task Streams_and_a_change_of_index_read_vectors_that_are_on_disk()
     {
-        await using var server = await ServerProcess.StartNewAsync("--vectors-on-disk", "true");
+        await using var server = await InProcessServer.StartNewAsync(new() { VectorsOnDisk = true });
         var vectors = new Vectors(dimension: 8, seed: 1).Next(5000);
         var collection = await TestCollection.CreateAsync(server.Connection, 8);
         await collection.UpsertAsync([.. Points(vectors), Point("copy", vectors[7])]);
-        await server.RestartAsync();
+        await server.StartAsync();
         collection = collection with { Connection = server.Connection };
 
         await collection.UpdateIndexAsync(new() { Family = HashFamily.Hyperplane });
@@ -70,7 +70,8 @@ public sealed class RestartTests
         {
             foreach (var (name, samples, points) in stored)
             {
-                var (collection, query) = (new TestCollection(server.Connection, name), samples.Next());
+                var collection = new TestCollection(server.Connection, name);
+                var query = samples.Next();
                 await collection.SettleAsync();
                 var described = await collection.DescribeAsync();
                 Assert.Equal(samples.Settings, described.Settings);
@@ -85,7 +86,7 @@ public sealed class RestartTests
     public async Task Names_that_a_file_system_would_confuse_are_whole_after_a_restart()
     {
         string[] names = ["A", "a", "a.", "con", "NUL.txt", new('n', 128)];
-        await using var server = await ServerProcess.StartNewAsync();
+        await using var server = await InProcessServer.StartNewAsync(new());
         var seeds = new Dictionary<string, ulong>();
         foreach (var name in names)
         {
@@ -95,7 +96,7 @@ public sealed class RestartTests
         }
         await new TestCollection(server.Connection, "a.").DropAsync();
 
-        await server.RestartAsync();
+        await server.StartAsync();
 
         var listed = (await server.Connection.Collections.ListCollectionsAsync(new(), Options)).Collections;
         Assert.Equal(names.Except(["a."]).Order(StringComparer.Ordinal), listed.Select(collection => collection.Name));

@@ -28,8 +28,8 @@ public sealed class StoredFormatTests
         await using var server = new ServerProcess("--vectors-on-disk", vectorsOnDisk);
         DataFiles.Unpack(server.DataDirectory);
         await server.StartAsync();
-        var (shapes, words) =
-            (new TestCollection(server.Connection, "shapes"), new TestCollection(server.Connection, "Words.v2"));
+        var shapes = new TestCollection(server.Connection, "shapes");
+        var words = new TestCollection(server.Connection, "Words.v2");
 
         var listed = (await server.Connection.Collections.ListCollectionsAsync(new(), Options)).Collections;
 

@@ -6,7 +6,8 @@ namespace AnnServer.Tests.Features;
 /// <summary>On the demo's Fashion-MNIST images, shrunk to keep the maps small. A benchmark does the same on whole ones.</summary>
 public sealed class ToleranceTests(SharedServer server)
 {
-    private const int Images = 60, Seeds = 8;
+    private const int Images = 60;
+    private const int Seeds = 8;
 
     private static readonly KernelCase[] Cases = ReadCases();
 
@@ -25,7 +26,9 @@ public sealed class ToleranceTests(SharedServer server)
 
     private static KernelCase[] ReadCases()
     {
-        const int Labels = 3000, Side = 28, Patch = 7;
+        const int Labels = 3000;
+        const int Side = 28;
+        const int Patch = 7;
         using var resource = typeof(Demo.FashionSample).Assembly.GetManifestResourceStream("fashion-mnist-sample.gz")!;
         using var reader = new BinaryReader(new GZipStream(resource, CompressionMode.Decompress));
         var images = reader.ReadBytes(Labels + Images * Side * Side).Skip(Labels).Chunk(Side * Side).ToArray();

@@ -26,7 +26,8 @@ public sealed class RequestFuzzTests
         using var http2 = Rpcs.NewHttpClient(server.Connection.Address);
         var bystander = await TestCollection.CreateAsync(server.Connection, dimension: 1);
         await bystander.UpsertAsync(Point("a", 1));
-        var (rounds, succeeded) = (Effort.IsLong ? 100_000 : 800, 0);
+        var rounds = Effort.IsLong ? 100_000 : 800;
+        var succeeded = 0;
 
         for (var round = 0; round < rounds; round++)
         {

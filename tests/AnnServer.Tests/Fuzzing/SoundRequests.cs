@@ -53,7 +53,8 @@ internal static class SoundRequests
 
     private static IEnumerable<(MethodDescriptor, IMessage)> ForCollection(string name, string settings, Func<int, Data> dataOf)
     {
-        var (scope, query) = ($$""" "collection": "{{name}}", "filter": {{Filter}}""", $$"""{"data": {{dataOf(5)}} }""");
+        var scope = $$""" "collection": "{{name}}", "filter": {{Filter}}""";
+        var query = $$"""{"data": {{dataOf(5)}} }""";
         return
         [
             (Rpcs.Named("Upsert"), Upsert(name, dataOf, 2)),

@@ -47,7 +47,8 @@ public sealed class JsonTests(SharedServer server) : IDisposable
         // These two would read every other test's collections.
         foreach (var method in Rpcs.All.Where(method => method.Name is not ("Backup" or "ListCollections")))
         {
-            var (grpc, json) = (await server.Connection.Channel.SendAsync(method, "{}"), await _http.SendAsync(method, "{}"));
+            var grpc = await server.Connection.Channel.SendAsync(method, "{}");
+            var json = await _http.SendAsync(method, "{}");
             Assert.Equal((grpc.StatusCode, grpc.Detail), (json.StatusCode, json.Detail));
         }
     }

@@ -5,7 +5,8 @@ namespace AnnServer.Tests.Load;
 
 public sealed class CallLaneTests
 {
-    private const int Width = 2, Depth = 3;
+    private const int Width = 2;
+    private const int Depth = 3;
 
     private static readonly Gen<int[]> Steps = Gen.Int[0, 5].Array[2_000];
 
@@ -14,7 +15,8 @@ public sealed class CallLaneTests
     [Fact]
     public Task Arrivals_departures_and_cancellations_follow_a_plain_queue() => Steps.SampleAsync(async steps =>
     {
-        var (lane, running) = (new CallLane("calls", Width, Depth, _clock), 0);
+        var lane = new CallLane("calls", Width, Depth, _clock);
+        var running = 0;
         List<(Task Entry, CancellationTokenSource Source)> waiting = [];
         foreach (var step in steps)
         {

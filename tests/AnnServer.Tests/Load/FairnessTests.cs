@@ -2,7 +2,8 @@ namespace AnnServer.Tests.Load;
 
 public sealed class FairnessTests
 {
-    private const int Queue = 2, Dimension = 64;
+    private const int Queue = 2;
+    private const int Dimension = 64;
 
     [Fact]
     public async Task Long_joins_and_batches_fill_only_their_own_lanes()
@@ -11,8 +12,8 @@ public sealed class FairnessTests
         await using var server =
             new ServerProcess("--max-queued-calls", $"{Queue}") { Environment = { ["DOTNET_PROCESSOR_COUNT"] = "1" } };
         await server.StartAsync();
-        var (collection, vectors) =
-            (await TestCollection.CreateAsync(server.Connection, Dimension, Metric.Manhattan), new Vectors(Dimension, 1));
+        var collection = await TestCollection.CreateAsync(server.Connection, Dimension, Metric.Manhattan);
+        var vectors = new Vectors(Dimension, 1);
         await collection.UpsertAsync(Points(vectors.Next(100_000)));
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(Cancellation);
         var options = new CallOptions(cancellationToken: stop.Token);

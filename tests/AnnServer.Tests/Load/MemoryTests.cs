@@ -22,11 +22,13 @@ public sealed class MemoryTests : IAsyncLifetime
     [Fact]
     public async Task A_full_server_refuses_writes_answers_the_rest_and_takes_writes_again_after_a_delete()
     {
-        var (collection, vectors) = (await TestCollection.CreateAsync(_server.Connection, 64), new Vectors(64, seed: 1));
+        var collection = await TestCollection.CreateAsync(_server.Connection, 64);
+        var vectors = new Vectors(64, seed: 1);
         // Each holds a block that it hardly uses, which must not pass for a merge's work.
         for (var small = 0; small < 20; small++)
             await (await TestCollection.CreateAsync(_server.Connection, 1)).UpsertAsync(Point("a", 1));
-        var (padding, stored) = (new string('x', 4_000), 0);
+        var padding = new string('x', 4_000);
+        var stored = 0;
         Task AddAsync() => collection.UpsertAsync(
             Enumerable.Range(stored, 500).Select(id => Point(id, vectors.Next()).With("odd", id % 2).With("padding", padding)));
 
@@ -55,7 +57,8 @@ public sealed class MemoryTests : IAsyncLifetime
         var text = new TestCollection(_server.Connection, "text");
         await text.CreateAsync(new() { Metric = Metric.Jaccard, Tokenizer = new() { Characters = 5 } });
         var nested = new Point { Id = "a" }.With("a", ListOf([.. Enumerable.Repeat(ListOf(), 100_000)]));
-        var (large, ones) = (Enumerable.Repeat(Point(0, new float[1_024]), 4_000), Dense([.. Enumerable.Repeat(1f, 1_000)]));
+        var large = Enumerable.Repeat(Point(0, new float[1_024]), 4_000);
+        var ones = Dense([.. Enumerable.Repeat(1f, 1_000)]);
         var queries = Enumerable.Repeat(new Query { Id = "1" }, 1_000);
         var lists = await TestCollection.CreateAsync(_server.Connection, 1);
         var flags = ListOf([.. Enumerable.Repeat<object>(true, 150_000)]);

@@ -40,10 +40,12 @@ internal sealed class MixedWorkload(int pointCount)
     {
         using var connection = new ServerConnection(grpc);
         using var http = Rpcs.NewHttpClient(json);
-        var (collection, random) = (new TestCollection(connection, name), new Random(client));
+        var collection = new TestCollection(connection, name);
+        var random = new Random(client);
         do
         {
-            var (point, group) = (Points[random.Next(pointCount)], random.Next(100));
+            var point = Points[random.Next(pointCount)];
+            var group = random.Next(100);
             await (random.Next(200) switch
             {
                 < 110 => SearchAsync(collection, random.GetItems(_queries, 1)),

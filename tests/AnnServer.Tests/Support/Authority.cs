@@ -29,8 +29,8 @@ internal sealed class Authority
     public X509Certificate2 Issue(bool isExpired = false)
     {
         var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) =
-            (new CertificateRequest("CN=test", key, HashAlgorithmName.SHA256), new SubjectAlternativeNameBuilder());
+        var request = new CertificateRequest("CN=test", key, HashAlgorithmName.SHA256);
+        var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
         request.CertificateExtensions.Add(names.Build());
         return request.Create(Root, _now.AddDays(-2), _now.AddDays(isExpired ? -1 : 2), [1]).CopyWithPrivateKey(key);

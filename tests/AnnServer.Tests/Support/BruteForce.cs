@@ -5,10 +5,14 @@ internal static class BruteForce
 {
     public static double Distance(Metric metric, ReadOnlySpan<float> x, ReadOnlySpan<float> y)
     {
-        double gap = 0, dot = 0, xx = 0, yy = 0;
+        double gap = 0;
+        double dot = 0;
+        double xx = 0;
+        double yy = 0;
         for (var i = 0; i < x.Length; i++)
         {
-            double a = x[i], b = y[i];
+            double a = x[i];
+            double b = y[i];
             gap += (a - b) * (a - b);
             dot += a * b;
             xx += a * a;

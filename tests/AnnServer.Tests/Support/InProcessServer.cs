@@ -36,6 +36,13 @@ internal sealed class InProcessServer : IAsyncDisposable
     /// <summary>Ports change at each start, so ask again after a restart.</summary>
     public ServerConnection Connection => _run!.Connection;
 
+    public static async Task<InProcessServer> StartNewAsync(ServerSettings settings)
+    {
+        var server = new InProcessServer { Settings = settings };
+        await server.StartAsync();
+        return server;
+    }
+
     /// <summary>Stops first, if it is running.</summary>
     public async Task StartAsync()
     {

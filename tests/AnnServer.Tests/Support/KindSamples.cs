@@ -38,7 +38,8 @@ internal sealed class KindSamples(string name)
     public double Distance(Data a, Data b)
     {
         if (a.HasBits) return a.Bits.Zip(b.Bits, (x, y) => BitOperations.PopCount((uint)(x ^ y))).Sum();
-        Dictionary<string, double> x = Coordinates(a), y = Coordinates(b);
+        Dictionary<string, double> x = Coordinates(a);
+        Dictionary<string, double> y = Coordinates(b);
         var pairs = x.Keys.Union(y.Keys).Select(key => (X: x.GetValueOrDefault(key), Y: y.GetValueOrDefault(key))).ToArray();
         var dot = pairs.Sum(pair => pair.X * pair.Y);
         return Settings.Metric switch

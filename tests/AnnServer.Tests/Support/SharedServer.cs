@@ -9,7 +9,7 @@ namespace AnnServer.Tests.Support;
 public class SharedServer : IAsyncLifetime
 {
     private readonly string[] _arguments;
-    private IAsyncDisposable? _running;
+    private ClusterProcess? _cluster;
 
     public SharedServer() => _arguments = [];
 
@@ -27,8 +27,8 @@ public class SharedServer : IAsyncLifetime
     /// <summary>The settings are in JSON. The index is seeded unless they say how.</summary>
     internal async Task<TestCollection> CreateWithAsync(string json, params IEnumerable<Point> points)
     {
-        var (collection, settings) =
-            (new TestCollection(Connection, TestCollection.UniqueName()), CollectionSettings.Parser.ParseJson(json));
+        var collection = new TestCollection(Connection, TestCollection.UniqueName());
+        var settings = CollectionSettings.Parser.ParseJson(json);
         settings.Index ??= new() { Seed = 1 };
         await collection.CreateAsync(settings);
         await collection.UpsertAsync(points);
@@ -46,18 +46,18 @@ public class SharedServer : IAsyncLifetime
     {
         if (Environment.GetEnvironmentVariable("ANNTEST_CLUSTER") == "1")
         {
-            var cluster = await ClusterProcess.StartNewAsync(nodeCount: 3, _arguments);
-            (_running, Process) = (cluster, cluster.Nodes[0]);
+            _cluster = await ClusterProcess.StartNewAsync(nodeCount: 3, _arguments);
+            Process = _cluster.Nodes[0];
         }
         else
         {
-            _running = Process = await ServerProcess.StartNewAsync(_arguments);
+            Process = await ServerProcess.StartNewAsync(_arguments);
         }
     }
 
     public ValueTask DisposeAsync()
     {
         GC.SuppressFinalize(this);
-        return _running?.DisposeAsync() ?? ValueTask.CompletedTask;
+        return _cluster?.DisposeAsync() ?? Process?.DisposeAsync() ?? ValueTask.CompletedTask;
     }
 }

@@ -24,7 +24,8 @@ public sealed class ExportTests(ObservedServer server)
     public async Task No_vector_id_metadata_key_or_unknown_name_appears_in_any_signal()
     {
         const float Coordinate = 73519.25f;
-        var (collection, parent) = (await TestCollection.CreateAsync(server.Connection, 2), new TraceParent());
+        var collection = await TestCollection.CreateAsync(server.Connection, 2);
+        var parent = new TraceParent();
         var point = Point("canary-id", Coordinate, Coordinate).With("canary-field", "canary-value");
         var search = new SearchRequest
         {
@@ -33,7 +34,8 @@ public sealed class ExportTests(ObservedServer server)
             Filter = Match("canary-field", "canary-value"),
         };
         var upsert = new UpsertRequest { Collection = collection.Name, Points = { point } };
-        var (wrongLength, missingId) = (Point("canary-id", Coordinate), new Query { Id = "canary-missing" });
+        var wrongLength = Point("canary-id", Coordinate);
+        var missingId = new Query { Id = "canary-missing" };
 
         await server.PostAsync("PointService/Upsert", upsert, parent);
         await server.Connection.Search.SearchAsync(search, parent.CallOptions);

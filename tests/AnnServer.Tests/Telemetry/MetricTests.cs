@@ -6,12 +6,14 @@ namespace AnnServer.Tests.Telemetry;
 public sealed class MetricTests(ObservedServer server)
 {
     private const string Calls = "annserver_call_duration_seconds_count";
-    private const string Search = "annserver.v1.SearchService/Search", Get = "annserver.v1.PointService/Get";
+    private const string Search = "annserver.v1.SearchService/Search";
+    private const string Get = "annserver.v1.PointService/Get";
 
     [Fact]
     public async Task The_metrics_of_a_collection_agree_with_what_its_callers_were_told()
     {
-        var (data, collection) = (new RecallData(Metric.Euclidean, 2000), await CreateAsync(RecallData.Dimension));
+        var data = new RecallData(Metric.Euclidean, 2000);
+        var collection = await CreateAsync(RecallData.Dimension);
         await collection.UpsertAsync(data.Points);
         await collection.SettleAsync();
         var stats = (await data.AssertRecallAsync(collection, 0.9)).Select(result => result.Stats).ToList();
@@ -20,7 +22,9 @@ public sealed class MetricTests(ObservedServer server)
 
         await Expect.EventuallyAsync(async () =>
         {
-            var (described, scrape, name) = (await collection.DescribeAsync(), await server.ScrapeAsync(), collection.Name);
+            var described = await collection.DescribeAsync();
+            var scrape = await server.ScrapeAsync();
+            var name = collection.Name;
             Assert.Equal(stats.Count, scrape.Sum("annserver_search_duration_seconds_count", name, "Search"));
             Assert.Equal(1, scrape.Sum("annserver_search_duration_seconds_count", name, "FindNear"));
             Assert.Equal(Total(one => one.BucketsProbed), scrape.Sum("annserver_search_buckets_total", name, "Search"));
@@ -55,7 +59,8 @@ public sealed class MetricTests(ObservedServer server)
 
         await Expect.EventuallyAsync(async () =>
         {
-            var (live, scrape) = ((await collection.DescribeAsync()).LiveRecall, await server.ScrapeAsync());
+            var live = (await collection.DescribeAsync()).LiveRecall;
+            var scrape = await server.ScrapeAsync();
             Assert.Equal((1, 0.75), (live.Measured, live.Requested));
             Assert.Equal(1, scrape.Sum("annserver_search_recall_measured", collection.Name));
             Assert.Equal(0.75, scrape.Sum("annserver_search_recall_requested", collection.Name));

@@ -43,7 +43,8 @@ public sealed class TelemetrySettingsTests
     [Fact]
     public void Without_a_named_sampler_a_flood_of_calls_starts_a_burst_of_traces_and_then_a_steady_few()
     {
-        var (allowance, step) = (new TraceAllowance(), Stopwatch.Frequency / 1000);
+        var allowance = new TraceAllowance();
+        var step = Stopwatch.Frequency / 1000;
 
         var inAMinute = Enumerable.Range(0, 60_001).Count(call => allowance.TryTake(call * step));
 

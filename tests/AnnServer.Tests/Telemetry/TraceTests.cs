@@ -3,14 +3,16 @@ namespace AnnServer.Tests.Telemetry;
 [Collection<SharesObservedServer>]
 public sealed class TraceTests(ObservedServer server)
 {
-    private const string Search = "annserver.v1.SearchService/Search", Upsert = "annserver.v1.PointService/Upsert";
+    private const string Search = "annserver.v1.SearchService/Search";
+    private const string Upsert = "annserver.v1.PointService/Upsert";
 
     [Theory]
     [InlineData(1)]
     [InlineData(10_000)]
     public async Task A_callers_trace_continues_into_one_span_for_each_phase(int queryCount)
     {
-        var (vectors, parent) = (new Vectors(dimension: 16, seed: 1), new TraceParent());
+        var vectors = new Vectors(dimension: 16, seed: 1);
+        var parent = new TraceParent();
         var collection = await TestCollection.CreateAsync(server.Connection, 16);
         await collection.UpsertAsync(Points(vectors.Next(1500)).Select(point => point.With("kept", true)));
         await collection.SettleAsync();
@@ -42,7 +44,8 @@ public sealed class TraceTests(ObservedServer server)
     [Fact]
     public async Task A_write_as_JSON_continues_into_a_span_for_its_commit()
     {
-        var (collection, parent) = (await TestCollection.CreateAsync(server.Connection, 1), new TraceParent());
+        var collection = await TestCollection.CreateAsync(server.Connection, 1);
+        var parent = new TraceParent();
         var request = new UpsertRequest { Collection = collection.Name, Points = { Point("a", 1), Point("b", 2) } };
 
         await server.PostAsync("PointService/Upsert", request, parent);
@@ -58,7 +61,8 @@ public sealed class TraceTests(ObservedServer server)
     [Fact]
     public async Task The_named_sampler_decides_and_a_malformed_parent_is_ignored()
     {
-        var (unsampled, sampled) = (new TraceParent(isSampled: false), new TraceParent());
+        var unsampled = new TraceParent(isSampled: false);
+        var sampled = new TraceParent();
         var stub = server.Connection.Server;
 
         await stub.GetLimitsAsync(new(), Options);

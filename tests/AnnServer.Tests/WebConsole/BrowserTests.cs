@@ -16,7 +16,8 @@ public sealed class BrowserTests(StrictServer locked)
         await new TestCollection(demo.Connection, "fashion-demo").SettleAsync();
 
         start.Environment["DEMO_URL"] = $"{demo.HttpAddress}";
-        (start.Environment["LOCKED_URL"], start.Environment["LOCKED_KEY"]) = ($"{locked.Process.HttpAddress}", StrictServer.Key);
+        start.Environment["LOCKED_URL"] = $"{locked.Process.HttpAddress}";
+        start.Environment["LOCKED_KEY"] = StrictServer.Key;
         Assert.Matches(@"pass [1-9]\d*\s+\S+ fail 0", await OtherPrograms.RunAsync(start));
     }
 }

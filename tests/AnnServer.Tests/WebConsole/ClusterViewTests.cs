@@ -5,7 +5,8 @@ namespace AnnServer.Tests.WebConsole;
 [Collection<SharesOperatedCluster>]
 public sealed class ClusterViewTests(OperatedCluster operated)
 {
-    private const string WideKey = "a-key-for-every-collection", NarrowKey = "a-key-for-one-collection";
+    private const string WideKey = "a-key-for-every-collection";
+    private const string NarrowKey = "a-key-for-one-collection";
 
     /// <summary>The scenarios are in Browser/cluster.test.mjs.</summary>
     [Fact]

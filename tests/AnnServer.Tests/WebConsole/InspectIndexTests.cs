@@ -12,7 +12,8 @@ public sealed class InspectIndexTests(SharedServer server)
         var collection = await server.CreateAsync(16, Metric.Euclidean, new() { Seed = 1, Family = HashFamily.CrossPolytope });
         await collection.UpsertAsync(points);
         await collection.SettleAsync();
-        var (accuracy, queries) = (new Accuracy { ExpectedRecall = 0.6 }, random.Next(200));
+        var accuracy = new Accuracy { ExpectedRecall = 0.6 };
+        var queries = random.Next(200);
 
         var report = await InspectAsync(collection, accuracy);
         var results = await collection.SearchAsync(new() { Queries = { queries.Select(Query) }, K = K, Accuracy = accuracy });
@@ -39,7 +40,8 @@ public sealed class InspectIndexTests(SharedServer server)
     {
         const int Count = 2100;
         var samples = new KindSamples(kind);
-        var (points, collection) = (samples.Points(Count), new TestCollection(server.Connection, TestCollection.UniqueName()));
+        var points = samples.Points(Count);
+        var collection = new TestCollection(server.Connection, TestCollection.UniqueName());
         samples.Settings.Index.Tables = 4;
         await collection.CreateAsync(samples.Settings);
         await collection.UpsertAsync(points);

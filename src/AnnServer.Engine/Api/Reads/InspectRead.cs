@@ -3,7 +3,9 @@ using AnnServer.Engine.Reading;
 
 namespace AnnServer.Engine.Api.Reads;
 
-/// <summary>How an index spreads and finds its points. Ids are spread at random, so one shard is a fair picture of each.</summary>
+/// <summary>
+/// How an index spreads and finds its points. Ids are spread at random, so one shard is a fair picture of each.
+/// </summary>
 internal sealed class InspectRead : ShardRead<InspectRequest, IndexReport>
 {
     public static InspectRead Instance { get; } = new();

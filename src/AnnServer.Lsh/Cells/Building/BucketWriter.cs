@@ -10,7 +10,8 @@ namespace AnnServer.Lsh.Cells.Building;
 /// <summary>Sketches the entries of <see cref="Buckets"/>. Each instance serves one thread.</summary>
 internal sealed class BucketWriter
 {
-    private const int Entries = ResidualScan.Entries, Ahead = 4;
+    private const int Entries = ResidualScan.Entries;
+    private const int Ahead = 4;
 
     private readonly Zone _zone;
     private readonly CodeList _codes;
@@ -66,7 +67,9 @@ internal sealed class BucketWriter
         _zone.SketchSpace.Rotate(_rotatedCentre.Span);
 
         var sums = _sums.Resize(members.Length);
-        float radius = 0, largestOffset = 1, largestSlope = 1e-3f;
+        float radius = 0;
+        float largestOffset = 1;
+        float largestSlope = 1e-3f;
         for (var i = 0; i < members.Length; i++)
         {
             if (i + Ahead < members.Length) _codes.Fetch(members[i + Ahead]);
@@ -112,7 +115,9 @@ internal sealed class BucketWriter
         var column = SketchBlock.Column(block, entry);
         var residuals = MemoryMarshal.Cast<float, Vector256<float>>(residual);
         var centres = MemoryMarshal.Cast<float, Vector256<float>>(_rotatedCentre.Span);
-        Vector256<float> squares = default, magnitudes = default, signedCentre = default;
+        Vector256<float> squares = default;
+        Vector256<float> magnitudes = default;
+        Vector256<float> signedCentre = default;
         for (var i = 0; i < residuals.Length; i++)
         {
             var values = residuals[i];

@@ -66,7 +66,8 @@ internal sealed class Centres : IDisposable
     /// <summary>Shorts hold the sum of 256 bytes, and are four times as quick to add as longs.</summary>
     private static void Sum(CodeList codes, int[] group, long[] sums, short[] partialSums)
     {
-        const int Batch = 256, Ahead = 8;
+        const int Batch = 256;
+        const int Ahead = 8;
         var partial = MemoryMarshal.Cast<short, Vector<short>>(partialSums.AsSpan());
         Array.Clear(sums);
         for (var first = 0; first < group.Length; first += Batch)

@@ -5,7 +5,9 @@ namespace AnnServer.Lsh.Cells.Building;
 /// <summary>Lloyd's iterations against every centre, which suits up to some hundreds of them. No seed has a say.</summary>
 internal static class KMeans
 {
-    private const int Rounds = 4, SampledPerPart = 48, PointsPerTask = 4096;
+    private const int Rounds = 4;
+    private const int SampledPerPart = 48;
+    private const int PointsPerTask = 4096;
 
     /// <summary>Divides the points into at most this many groups, none of them empty.</summary>
     public static int[][] Split(CodeList codes, int[] points, int parts, Workers workers)

@@ -29,7 +29,8 @@ internal sealed class Panel
             for (var lane = 0; lane < count; lane += Vector<int>.Count)
             {
                 // A point's own norm is the same for every centre, and so is left out.
-                Vector<int> least = Vector.Create(int.MaxValue), best = default;
+                Vector<int> least = Vector.Create(int.MaxValue);
+                Vector<int> best = default;
                 for (var i = 0; i < chosen.Length; i++)
                 {
                     var product = products[(i * Points + lane) / Vector<int>.Count];

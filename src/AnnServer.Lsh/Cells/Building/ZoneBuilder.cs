@@ -21,7 +21,8 @@ internal sealed class ZoneBuilder(EmbeddedRows rows, ulong seed) : IDisposable
     /// <summary>Each level refines a grid several times over, so this many pass the precision of floats.</summary>
     private const int MostDepth = 12;
 
-    private const int LeastCalibratedPoints = 2048, MostHeldOut = 1000;
+    private const int LeastCalibratedPoints = 2048;
+    private const int MostHeldOut = 1000;
 
     private const int CellsPerRegion = 64;
 

@@ -7,7 +7,9 @@ namespace AnnServer.Lsh.Cells.Calibrating;
 internal static class Calibrator
 {
     /// <summary>A deep survey is slow, but its many hits say more, so only every few probes get one.</summary>
-    private const int ShallowDepth = 100, ProbesPerDeepSurvey = 8, LeastDeepSurveys = 16;
+    private const int ShallowDepth = 100;
+    private const int ProbesPerDeepSurvey = 8;
+    private const int LeastDeepSurveys = 16;
 
     private const int PilotProbes = 48;
 
@@ -15,7 +17,8 @@ internal static class Calibrator
     /// Where clusters lie apart, a margin is needed and costs a cell or two. Where they merge, the reach serves all queries, and
     /// a few odd probes must not make every walk dear.
     /// </summary>
-    private static readonly Budget FirstWalk = new(Times: 1.3, MoreCells: 2), SecondWalk = new(Times: 4, MoreCells: 32);
+    private static readonly Budget FirstWalk = new(Times: 1.3, MoreCells: 2);
+    private static readonly Budget SecondWalk = new(Times: 4, MoreCells: 32);
 
     private static readonly int[] Depths = [1, 3, 10, 30, ShallowDepth, 300, 1000];
 

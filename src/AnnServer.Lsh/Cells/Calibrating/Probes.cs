@@ -13,7 +13,8 @@ internal sealed record Probe(float[] Coordinates, int Excluded = -1, int HiddenC
 /// <summary>Makes one zone's probes from the stored points that had no say in its cells.</summary>
 internal sealed class Probes
 {
-    private const int HiddenCells = 4, PerSort = 64;
+    private const int HiddenCells = 4;
+    private const int PerSort = 64;
 
     private readonly Zone _zone;
     private readonly bool _hasUnitQueries;

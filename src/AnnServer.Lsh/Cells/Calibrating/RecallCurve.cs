@@ -34,7 +34,8 @@ internal sealed class RecallCurve(int k)
     /// <summary>The least value at which the recall, less one standard error, is enough. Null if there is none.</summary>
     public float? LeastNeed(double recall)
     {
-        double hits = 0, squares = 0;
+        double hits = 0;
+        double squares = 0;
         for (var bin = 0; bin <= Bins && _probes > 0; bin++)
         {
             hits += _hits[bin];

@@ -43,7 +43,9 @@ internal sealed class Replay(Survey survey)
     public int FindNeeds(int level, float? reach, Span<float> needs)
     {
         var isMet = Begin(needs.Length);
-        float need = 0, cellKey = -1, slackPerSlope = 0;
+        float need = 0;
+        float cellKey = -1;
+        float slackPerSlope = 0;
         var found = 0;
         foreach (var sighting in survey.Sightings)
         {

@@ -19,7 +19,8 @@ internal readonly record struct Sighting(int Point, float Distance, float CellKe
 internal sealed class Survey(Zone zone)
 {
     /// <summary>More than a walk needs for a recall of 0.99. What a survey misses counts as no neighbour at all.</summary>
-    private const float Reach = 1, Deviations = 3;
+    private const float Reach = 1;
+    private const float Deviations = 3;
 
     /// <summary>In few dimensions a hit is much nearer than the next centre, and the reach alone would stop too soon.</summary>
     private const int LeastCells = 16;

@@ -68,7 +68,8 @@ internal sealed class CellReader(ZoneQuery query, HitPool pool)
     /// </summary>
     public bool IsScopeAgainstQuery(double share)
     {
-        const double LeastShareOfExpected = 0.6, Deviations = 2;
+        const double LeastShareOfExpected = 0.6;
+        const double Deviations = 2;
         var least = LeastShareOfExpected * share * _tested;
         return _inScope < least - Deviations * Math.Sqrt(least);
     }

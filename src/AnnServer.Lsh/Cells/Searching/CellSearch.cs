@@ -12,7 +12,8 @@ namespace AnnServer.Lsh.Cells.Searching;
 internal sealed class CellSearch(QueryContext context) : IWorkspace
 {
     /// <summary>A search within a radius starts as one for this many nearest, and then takes this many times more.</summary>
-    private const int FirstCountWithin = 16, GrowthWithin = 4;
+    private const int FirstCountWithin = 16;
+    private const int GrowthWithin = 4;
 
     /// <summary>
     /// The rounding of a code moves its distance by about its error over the root of the dimension. An expected recall allows

@@ -30,7 +30,8 @@ internal static class CollectionsCommand
 
     public static Command CreateDrop()
     {
-        var (name, yes) = (Flags.CollectionName(), Flags.Switch("--yes", "Confirm it; this cannot be undone"));
+        var name = Flags.CollectionName();
+        var yes = Flags.Switch("--yes", "Confirm it; this cannot be undone");
         var command = new CommandWithExamples("drop", "Delete a collection and all its points.", "drop images --yes");
         command.AddAll(name, yes);
         return command.RunsConnected(async (invocation, connection) =>
@@ -51,7 +52,8 @@ internal static class CollectionsCommand
             new Table("NAME", "METRIC", "DATA", " POINTS", " PENDING", " MEMORY", "INDEX", " RECALL", " ASKED", " AUDITS");
         foreach (var collection in collections)
         {
-            var (settings, recall) = (collection.Settings, collection.LiveRecall);
+            var settings = collection.Settings;
+            var recall = collection.LiveRecall;
             table.Add(
                 collection.Name, Flags.Spell(settings.Metric), $"{Flags.Spell(settings.Kind())} {settings.Dimension:#}".TrimEnd(),
                 $"{collection.PointCount:N0}", $"{collection.PendingCount:N0}", Units.Bytes(collection.MemoryBytes),

@@ -58,8 +58,9 @@ internal sealed class ConnectionOptions
 
     private SslClientAuthenticationOptions ReadTls(Invocation invocation, Uri address)
     {
-        var (authority, certificate, key) =
-            (invocation.Get(_authority), invocation.Get(_certificate), invocation.Get(_privateKey));
+        var authority = invocation.Get(_authority);
+        var certificate = invocation.Get(_certificate);
+        var key = invocation.Get(_privateKey);
         if (key is not null && certificate is null) throw CommandException.Usage("--client-key needs --client-certificate.");
         if ((authority ?? certificate) is not null && address.Scheme != Uri.UriSchemeHttps)
         {

@@ -21,8 +21,10 @@ internal static class FilterOption
             throw CommandException.Usage($"--where takes a condition such as price<100, not {UserText.Quote(condition)}.");
         var isNegated = condition.AsSpan(at - 1).StartsWith("!=");
         var sign = condition.Substring(at, condition.AsSpan(at + 1).StartsWith("=") ? 2 : 1);
-        var (key, text) = (condition[..(isNegated ? at - 1 : at)].Trim(), condition[(at + sign.Length)..].Trim());
-        var (asText, typed) = (new Value { Text = text }, Numbers.ToValue(text, '.'));
+        var key = condition[..(isNegated ? at - 1 : at)].Trim();
+        var text = condition[(at + sign.Length)..].Trim();
+        var asText = new Value { Text = text };
+        var typed = Numbers.ToValue(text, '.');
         if (sign[0] == '=')
         {
             // A shell cannot show whether 7 is a number or text, so it matches both.

@@ -5,7 +5,8 @@ namespace AnnServer.Commands;
 /// <summary>The options that say how a cluster spreads a collection. The server checks their ranges.</summary>
 internal sealed class PlacementOptions
 {
-    private readonly Option<uint?> _shards, _replicas;
+    private readonly Option<uint?> _shards;
+    private readonly Option<uint?> _replicas;
 
     public PlacementOptions(Command command, string shardsByDefault, string replicasByDefault)
     {

@@ -8,7 +8,9 @@ namespace AnnServer.Commands;
 /// <summary><c>annserver dedup</c>: prints a file's groups of near-duplicates, with no server.</summary>
 internal sealed class DedupCommand
 {
-    private const double JaccardRadius = 0.3, CosineRadius = 0.05, DefaultRecall = 0.99;
+    private const double JaccardRadius = 0.3;
+    private const double CosineRadius = 0.05;
+    private const double DefaultRecall = 0.99;
     private const uint ShingleCharacters = 5;
     private const int MostCharactersShown = 200;
 
@@ -30,7 +32,8 @@ internal sealed class DedupCommand
     private DedupCommand(Command command)
     {
         command.AddAll(_file, _metric, _radius, _recall, _json);
-        (_tokenizer, _input) = (new(command), new(command));
+        _tokenizer = new(command);
+        _input = new(command);
     }
 
     public static Command Create()
@@ -72,7 +75,8 @@ internal sealed class DedupCommand
 
     private Task RunAsync(Invocation invocation)
     {
-        var (asked, recall) = (invocation.Get(_metric), invocation.Get(_recall) ?? DefaultRecall);
+        var asked = invocation.Get(_metric);
+        var recall = invocation.Get(_recall) ?? DefaultRecall;
         if (recall is <= 0 or > 1) throw CommandException.Usage("--recall takes a chance above 0 and at most 1.");
         if (invocation.Get(_radius) < 0) throw CommandException.Usage("--radius takes a distance of 0 or more.");
         var path = invocation.Get(_file);

@@ -22,7 +22,8 @@ internal sealed class DisjointSets
 
     public void Join(int first, int second)
     {
-        (first, second) = (Find(first), Find(second));
+        first = Find(first);
+        second = Find(second);
         _parents[Math.Max(first, second)] = Math.Min(first, second);
     }
 }

@@ -72,7 +72,8 @@ internal sealed class DuplicateFinder(Invocation invocation, PointReader reader,
         foreach (var row in reader.Read(settings.Metric))
         {
             progress.Add(1);
-            var (number, hash) = (_rows.Add(), XxHash128.HashToUInt128(row.Point.Data.ToByteArray()));
+            var number = _rows.Add();
+            var hash = XxHash128.HashToUInt128(row.Point.Data.ToByteArray());
             if (firsts.TryAdd(hash, number)) yield return row with { Point = new() { Id = $"{number}", Data = row.Point.Data } };
             else _rows.Join(firsts[hash], number);
         }

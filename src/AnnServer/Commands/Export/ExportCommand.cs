@@ -28,12 +28,15 @@ internal sealed class ExportCommand
 
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
-        var (path, filter, count) = (invocation.Get(_file), FilterOption.Parse(invocation.Get(_where)), 0L);
+        var path = invocation.Get(_file);
+        var filter = FilterOption.Parse(invocation.Get(_where));
+        var count = 0L;
         var collection = await connection.GetCollectionAsync(invocation.Get(_name));
         using (var progress = new ProgressBar(
             invocation, "Exporting", "points", () => (double)count / collection.PointCount, PointOutput.IsStandard(path)))
         {
-            var (format, dimension) = (invocation.Get(_format), (int)collection.Settings.Dimension);
+            var format = invocation.Get(_format);
+            var dimension = (int)collection.Settings.Dimension;
             await PointOutput.WriteAsync(invocation, path, format, dimension, async writer =>
             {
                 using var call = connection.Points.Export(

@@ -16,7 +16,8 @@ internal sealed class FeatureRun
     public FeatureRun(Command command)
     {
         command.AddAll(_file, _output);
-        (Tokenizer, _input) = (new(command), new(command));
+        Tokenizer = new(command);
+        _input = new(command);
     }
 
     public TokenizerOptions Tokenizer { get; }

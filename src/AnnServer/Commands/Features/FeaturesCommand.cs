@@ -44,7 +44,8 @@ internal static class FeaturesCommand
 
     private static Command CreateMatrix()
     {
-        var (file, symmetric) = (InputOptions.FileArgument(), Flags.Switch("--symmetric", "Give row i and column i one code"));
+        var file = InputOptions.FileArgument();
+        var symmetric = Flags.Switch("--symmetric", "Give row i and column i one code");
         var bits = Flags.Number<uint>("--bits", "N", "The length of each code").Required();
         var offset = Flags.Number<double>("--offset", "X", "Take this off every entry first");
         var seed = Flags.Number<ulong>("--seed", "N", "0 by default");

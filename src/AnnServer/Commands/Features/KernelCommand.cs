@@ -60,7 +60,8 @@ internal sealed class KernelCommand
         return _run.ReadAsync(invocation, metric, async reader =>
         {
             if (_run.Tokenizer.Read(invocation, reader.Kind) is { } tokenizer) kernel.Jaccard!.Tokenizer = tokenizer;
-            var (limits, map) = (await connection.GetLimitsAsync(), await MapAsync([]));
+            var limits = await connection.GetLimitsAsync();
+            var map = await MapAsync([]);
             invocation.Say(
                 $"{Units.Count(map.Dimension, "feature")} with a scale of {map.Scale:G6} and a bias of {map.Bias:G3}.");
             var mostRows = Math.Min(MostReplyBytes, limits.MaxReplyBytes) / (sizeof(float) * (ulong)map.Dimension);

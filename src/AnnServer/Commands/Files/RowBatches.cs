@@ -11,7 +11,8 @@ namespace AnnServer.Commands;
 /// <summary>Groups a file's rows into requests, and traces a refusal back to its row.</summary>
 internal static partial class RowBatches
 {
-    public const int MostRows = 1000, MostBytes = 4 << 20;
+    public const int MostRows = 1000;
+    public const int MostBytes = 4 << 20;
 
     // The request's other fields, and the message around each row's data.
     private const int RequestOverhead = 512;

@@ -27,7 +27,8 @@ internal sealed class ImportCommand
     {
         command.AddAll(_name, _file, _metric, _prefix, _allowRepeats, _json);
         _placement = new(command, "by default one for each node, and at least 3", "2 by default");
-        (_tokenizer, _input) = (new(command), new(command));
+        _tokenizer = new(command);
+        _input = new(command);
     }
 
     public static Command Create()
@@ -91,8 +92,9 @@ internal sealed class ImportCommand
 
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
-        var (name, metric, clock) =
-            (invocation.Get(_name), invocation.Get(_metric), Stopwatch.StartNew());
+        var name = invocation.Get(_name);
+        var metric = invocation.Get(_metric);
+        var clock = Stopwatch.StartNew();
         var limits = await connection.GetLimitsAsync();
         var existing = await FindAsync(connection, name);
         if (existing is not null && metric is not null && metric != existing.Settings.Metric) throw Differs(existing);

@@ -87,7 +87,9 @@ internal sealed class SearchCommand
 
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
-        var (text, id, path) = (invocation.Get(_query), invocation.Get(_id), invocation.Get(_file));
+        var text = invocation.Get(_query);
+        var id = invocation.Get(_id);
+        var path = invocation.Get(_file);
 
         // The parser takes a mistyped option for the query.
         if (text is ['-', '-', ..] && invocation.Arguments.Tokens.All(token => token.Value != "--"))
@@ -97,7 +99,8 @@ internal sealed class SearchCommand
         invocation.RefuseTogether(_k, _radius);
         invocation.RefuseTogether(_recall, _guaranteed);
 
-        var (radius, request) = (invocation.Get(_radius), Template(invocation));
+        var radius = invocation.Get(_radius);
+        var request = Template(invocation);
         var settings = (await connection.GetCollectionAsync(request.Collection)).Settings;
         if (settings.Kind() == DataKind.Text) request.Include.Add(Part.Data);
         var printer = new HitPrinter(invocation, invocation.Get(_json));

@@ -8,7 +8,8 @@ internal sealed class Table
     private const string Gap = "  ";
 
     // One huge cell would otherwise pad every row to its width.
-    private const int NarrowestText = 8, WidestPadding = 80;
+    private const int NarrowestText = 8;
+    private const int WidestPadding = 80;
 
     private readonly List<string[]> _rows = [];
     private readonly string[] _headings;

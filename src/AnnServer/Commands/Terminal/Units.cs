@@ -6,7 +6,8 @@ internal static class Units
 
     public static string Bytes(ulong bytes)
     {
-        var (size, unit) = ((double)bytes, 0);
+        var size = (double)bytes;
+        var unit = 0;
         for (; size >= 999.5; size /= 1000) unit++;
         return $"{size:G3} {ByteUnits[unit]}";
     }

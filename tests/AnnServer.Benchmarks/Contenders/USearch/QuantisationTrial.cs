@@ -6,7 +6,9 @@ namespace AnnServer.Benchmarks.Contenders.USearch;
 /// <summary>Races USearch's quantisations on a sample, to choose the ones worth a full build.</summary>
 internal sealed record QuantisationTrial(Quantisation[] Chosen, QuantisationTrial.Score[] Scores)
 {
-    private const int SamplePoints = 10_000, SampleQueries = 300, Rounds = 5;
+    private const int SamplePoints = 10_000;
+    private const int SampleQueries = 300;
+    private const int Rounds = 5;
 
     public static QuantisationTrial Run(Workload tuning)
     {

@@ -18,8 +18,11 @@ internal sealed class USearchGraph : Graph
 
     public USearchGraph(PointSet points, Quantisation kind, ByteCoder coder)
     {
-        (_kind, _coder, _normalises) = (kind, coder, points.Metric == Metric.Cosine);
-        (_floats, _bytes) = (new float[points.Dimension], new byte[points.Dimension]);
+        _kind = kind;
+        _coder = coder;
+        _normalises = points.Metric == Metric.Cosine;
+        _floats = new float[points.Dimension];
+        _bytes = new byte[points.Dimension];
         var options = new Options(kind.Metric, 0, kind.Scalar, (nuint)points.Dimension, Connectivity, ConstructionEffort, 1, 0);
         _handle = Init(options, ref _error);
         Check(_error);
@@ -37,7 +40,8 @@ internal sealed class USearchGraph : Graph
 
     public override void Search(Matrix queries, int k, double effort, Span<int> rows)
     {
-        var (keys, distances) = (new ulong[k], new float[k]);
+        var keys = new ulong[k];
+        var distances = new float[k];
         SetEffort(_handle, (nuint)effort, ref _error);
         for (var query = 0; query < queries.Count; query++)
         {

@@ -15,7 +15,8 @@ internal sealed record CallCost(int Batch, List<double> OurMicroseconds, List<do
 /// <summary>The <c>calls</c> mode: a collection so small that the call is nearly all the cost, beside a bare service.</summary>
 internal static class CallsRun
 {
-    public const int Points = 12, K = 10;
+    public const int Points = 12;
+    public const int K = 10;
 
     /// <summary>The command that runs <see cref="BareService"/>.</summary>
     public const string BareCommand = "bare-service";

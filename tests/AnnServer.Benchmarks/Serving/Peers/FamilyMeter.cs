@@ -7,7 +7,9 @@ namespace AnnServer.Benchmarks.Serving.Peers;
 internal sealed class FamilyMeter(int parent)
 {
     // Places in /proc/PID/stat, counted from the field after the program's name. Times are in hundredths of a second.
-    private const int ParentField = 1, FirstTimeField = 11, TimeFields = 4;
+    private const int ParentField = 1;
+    private const int FirstTimeField = 11;
+    private const int TimeFields = 4;
 
     private long _peakBytes;
 

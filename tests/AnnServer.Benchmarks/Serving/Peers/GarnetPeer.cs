@@ -13,7 +13,8 @@ internal sealed class GarnetPeer(Experiment experiment, string program) : IPeerS
     /// <summary>Garnet's M is the most links that a node has, which HNSW's bottom layer puts at twice its own M.</summary>
     private const int Degree = 2 * Graph.Connectivity;
 
-    private const string Key = "benchmark", Quantiser = "Q8";
+    private const string Key = "benchmark";
+    private const string Quantiser = "Q8";
 
     private readonly GarnetServer _server = new(program);
     private readonly PointSet _points = experiment.Workload.Points;

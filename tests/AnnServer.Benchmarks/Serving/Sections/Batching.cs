@@ -12,14 +12,16 @@ internal sealed record Batching(double ServedCpuRate, double InProcessCpuRate, d
 
     public static async Task<Batching> MeasureAsync(ServedSet set)
     {
-        var (queries, k) = (set.Experiment.Workload.Queries, set.Experiment.K);
+        var queries = set.Experiment.Workload.Queries;
+        var k = set.Experiment.K;
         using var index = new LshIndex(set.Points);
         Progress.Note("Batches, against the index in this process");
         SteadyLoad.WarmUp(index, queries, k);
         var served = await set.Driver.OnceAsync(set.Client);
         var work = index.Search(queries, k, Lsh.Search.Accuracy.Expected(SteadyLoad.Recall), new int[queries.Count * k]);
 
-        List<double> remote = [], local = [];
+        List<double> remote = [];
+        List<double> local = [];
         for (var round = 0; round < set.Experiment.Rounds; round++)
         {
             remote.Add((await set.Driver.ForAsync(Seconds, Driver.Batch, set.Client)).CpuRate);

@@ -18,7 +18,8 @@ internal sealed record Filtering(double Share, int Matches, double Recall, int S
         var limit = (int)Math.Round(share * ServedSet.Slots);
         bool Passes(int row) => ServedSet.SlotOf(row) < limit;
 
-        var (workload, k) = (set.Experiment.Workload, set.Experiment.K);
+        var workload = set.Experiment.Workload;
+        var k = set.Experiment.K;
         var driver = new Driver(BruteForce.Solve(set.Points, workload.Queries, k, Passes), k, set.Meter.CpuSeconds);
         var filter = new Filter { Between = new Between { Key = ServedSet.SlotKey, Lt = new Value { Integer = limit } } };
         var approximate = set.ClientOn(set.Server.Connection, ServedSet.DefaultAccuracy, filter);

@@ -27,7 +27,10 @@ internal sealed record NearSearch(NearSettings Settings, int Owed, int Answered,
         };
         await stub.FindNearAsync(request);
 
-        var (owed, answered, tooFar, largestError) = (0, 0, 0, 0.0);
+        var owed = 0;
+        var answered = 0;
+        var tooFar = 0;
+        var largestError = 0.0;
         var milliseconds = new List<double>();
         for (var query = 0; query < set.Queries.Count; query++)
         {

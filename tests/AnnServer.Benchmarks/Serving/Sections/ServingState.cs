@@ -10,7 +10,8 @@ internal sealed record ServingState(string Name, double? ReadySeconds, Sample Si
     public static async Task<ServingState> MeasureAsync(ServedSet set, string name, double? readySeconds = null)
     {
         Progress.Note($"Searching: {name}");
-        var (singles, batches) = (await set.Driver.SinglesAsync(set.Client), await set.Driver.BatchesAsync(set.Client));
+        var singles = await set.Driver.SinglesAsync(set.Client);
+        var batches = await set.Driver.BatchesAsync(set.Client);
         return new ServingState(name, readySeconds, singles, batches, set.Meter.Memory());
     }
 

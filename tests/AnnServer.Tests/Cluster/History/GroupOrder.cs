@@ -20,7 +20,8 @@ internal sealed class GroupOrder
     /// <summary>Null if there is such an order.</summary>
     public static string? FindBreach(int group, IReadOnlyList<Call> history)
     {
-        var (order, steps) = (new GroupOrder(), StepsOf(group, history));
+        var order = new GroupOrder();
+        var steps = StepsOf(group, history);
         var events = steps.Select(step => (Time: step.Call.Start, IsEnd: false, Step: step))
             .Concat(steps.Where(step => step.Call.Succeeded).Select(step => (Time: step.Call.End, IsEnd: true, Step: step)));
         foreach (var (time, isEnd, step) in events.OrderBy(moment => (moment.Time, moment.IsEnd)))

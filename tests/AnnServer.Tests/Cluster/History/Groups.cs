@@ -12,7 +12,8 @@ internal static class Groups
 
     public const int Dimension = 4;
 
-    private const int LargeEvery = 6, LargeBytes = 1_300_000;
+    private const int LargeEvery = 6;
+    private const int LargeBytes = 1_300_000;
 
     // The small groups leave some shards out of a write, and the large ones span them all.
     private static readonly int[] Sizes = [1, 2, 3, 4, 6, 8, 12, 16];

@@ -27,7 +27,8 @@ internal sealed class Workload(string collection, TimeSpan pause) : IAsyncDispos
         var caller = _attached[node] = new Caller(node, address, collection);
         lock (_started)
         {
-            var (seed, write) = (2 * _started.Count, _started.Count * WritesPerStream);
+            var seed = 2 * _started.Count;
+            var write = _started.Count * WritesPerStream;
             _started.Add((caller, Task.WhenAll(
                 StreamAsync(caller, seed, random => WriteAsync(caller, random, ++write)),
                 StreamAsync(caller, seed + 1, random => ReadAsync(caller, random)))));
@@ -47,7 +48,8 @@ internal sealed class Workload(string collection, TimeSpan pause) : IAsyncDispos
     /// <summary>Adds an export to the history.</summary>
     public async Task<List<Point>> ExportAsync(string node, TestCollection from)
     {
-        var (start, points) = (Now, await from.ExportAsync());
+        var start = Now;
+        var points = await from.ExportAsync();
         var sight = new Sight(Groups.Every, hasReceipts: true, points);
         _history.Enqueue(new ReadCall("Export", sight) { Node = node, Start = start, End = Now });
         return points;
@@ -106,7 +108,8 @@ internal sealed class Workload(string collection, TimeSpan pause) : IAsyncDispos
 
     private async Task RecordAsync(Func<Task<Call>> make)
     {
-        var (start, call) = (Now, await make());
+        var start = Now;
+        var call = await make();
         _history.Enqueue(call with { Start = start, End = Now });
     }
 }

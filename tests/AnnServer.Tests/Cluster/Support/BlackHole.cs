@@ -44,7 +44,8 @@ internal sealed class BlackHole : IDisposable
 
     private async Task RelayAsync(TcpClient caller, int port)
     {
-        using TcpClient client = caller, server = new() { NoDelay = true };
+        using TcpClient client = caller;
+        using TcpClient server = new() { NoDelay = true };
         client.NoDelay = true;
         await Passage;
         await server.ConnectAsync(IPAddress.Loopback, port);

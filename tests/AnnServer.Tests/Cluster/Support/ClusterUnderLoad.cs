@@ -94,7 +94,8 @@ internal sealed class ClusterUnderLoad : IAsyncDisposable
     /// <summary>The longest that any of the nodes has gone without a call of this kind succeeding, in seconds.</summary>
     public double LongestGap<T>(IEnumerable<ServerProcess> nodes, double since) where T : Call
     {
-        var (successes, now) = (Load.History.OfType<T>().Where(call => call.Succeeded && call.End > since).ToList(), Load.Now);
+        var successes = Load.History.OfType<T>().Where(call => call.Succeeded && call.End > since).ToList();
+        var now = Load.Now;
         return nodes.Select(Cluster.NameOf).Max(node =>
         {
             double[] times = [since, .. successes.Where(call => call.Node == node).Select(call => call.End).Order(), now];

@@ -8,7 +8,8 @@ namespace AnnServer.Tests.Durability;
 /// </summary>
 internal sealed class Freezer(ChildProcess process)
 {
-    private const int SigCont = 18, SigStop = 19;
+    private const int SigCont = 18;
+    private const int SigStop = 19;
 
     public HashSet<string> ThreadNames() => [.. ReadThreads("comm").Select(name => name.TrimEnd())];
 

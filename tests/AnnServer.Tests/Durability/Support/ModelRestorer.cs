@@ -17,7 +17,8 @@ internal sealed class ModelRestorer(byte[] backup, (string Name, List<Point> Poi
         await (_stage == 0
             ? connection.RestoreAsync(backup, (contents[0].Name, "copy-0"), (contents[1].Name, "copy-1"))
             : new TestCollection(connection, Stages[_stage][0]).DropAsync());
-        (_isInFlight, _stage) = (false, (_stage + 1) % Stages.Length);
+        _isInFlight = false;
+        _stage = (_stage + 1) % Stages.Length;
     }
 
     public async Task VerifyAsync(ServerConnection connection)

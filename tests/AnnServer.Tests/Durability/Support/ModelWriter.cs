@@ -5,7 +5,8 @@ internal sealed class ModelWriter(string name, int seed)
 {
     public const int Dimension = 512;
 
-    private const int Ids = 1_200, Groups = 16;
+    private const int Ids = 1_200;
+    private const int Groups = 16;
 
     private static readonly float[][] Shapes = new Vectors(Dimension, seed: 1).Next(97);
 
@@ -26,19 +27,25 @@ internal sealed class ModelWriter(string name, int seed)
 
     public async Task WriteOnceAsync(ServerConnection connection)
     {
-        var (collection, next, kind) = (new TestCollection(connection, name), (int[])[.. _acknowledged], _random.Next(10));
-        var (version, group) = (++_version, _random.Next(Groups));
+        var collection = new TestCollection(connection, name);
+        var next = (int[])[.. _acknowledged];
+        var kind = _random.Next(10);
+        var version = ++_version;
+        var group = _random.Next(Groups);
         int[] ids = kind == 0
             ? [.. Enumerable.Range(0, Ids).Where(id => next[id] > 0 && GroupOf(id, next[id]) == group)]
             : [.. Enumerable.Range(0, 1 + _random.Next(kind < 5 ? 100 : 600)).Select(_ => _random.Next(Ids))];
         foreach (var id in ids) next[id] = kind < 3 ? 0 : version;
         Point[] points = kind < 3 ? [] : [.. ids.Select(id => PointOf(id, version))];
 
-        (_unanswered, _inFlight) = (next, kind < 3 ? "Delete" : "Upsert");
+        _unanswered = next;
+        _inFlight = kind < 3 ? "Delete" : "Upsert";
         await (kind == 0 ? collection.DeleteAsync(Match("group", group))
             : kind < 3 ? collection.DeleteAsync(ids.Select(id => $"{id}"))
             : collection.UpsertAsync(points));
-        (_acknowledged, _unanswered, _inFlight) = (next, null, null);
+        _acknowledged = next;
+        _unanswered = null;
+        _inFlight = null;
         Requests++;
     }
 
@@ -48,7 +55,8 @@ internal sealed class ModelWriter(string name, int seed)
         var stored = new int[Ids];
         foreach (var point in await new TestCollection(connection, name).ExportAsync())
         {
-            var (id, version) = (int.Parse(point.Id, null), (int)point.Data.Dense.Values[0]);
+            var id = int.Parse(point.Id, null);
+            var version = (int)point.Data.Dense.Values[0];
             Assert.Equal(PointOf(id, version), point);
             stored[id] = version;
         }
@@ -56,7 +64,9 @@ internal sealed class ModelWriter(string name, int seed)
         Assert.True(
             !isAhead || (_unanswered is not null && stored.SequenceEqual(_unanswered)),
             $"{name} holds neither what was acknowledged, nor that and the whole of the request in flight");
-        (_acknowledged, _unanswered, _inFlight) = (stored, null, null);
+        _acknowledged = stored;
+        _unanswered = null;
+        _inFlight = null;
         return isAhead;
     }
 
@@ -65,7 +75,8 @@ internal sealed class ModelWriter(string name, int seed)
     private static Point PointOf(int id, int version)
     {
         var point = Point(id, Shapes[(id + version) % Shapes.Length]).With("group", GroupOf(id, version));
-        (point.Data.Dense.Values[0], point.Data.Dense.Values[1]) = (version, id);
+        point.Data.Dense.Values[0] = version;
+        point.Data.Dense.Values[1] = id;
         return point;
     }
 }

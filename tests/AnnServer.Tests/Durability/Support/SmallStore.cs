@@ -1,4 +1,5 @@
 using AnnServer.Storage;
+using AnnServer.Storage.Files;
 
 namespace AnnServer.Tests.Durability;
 
@@ -14,4 +15,16 @@ internal static class SmallStore
         FirstIndexBuckets = 1 << 10,
         CheckpointBytes = 1 << 20,
     };
+
+    /// <summary>So many checkpoints would spend their time waiting for a real disk.</summary>
+    public sealed class UnsyncedDisk : Disk
+    {
+        public override void Sync(OpenFile file)
+        {
+        }
+
+        public override void SyncDirectory(string path)
+        {
+        }
+    }
 }
