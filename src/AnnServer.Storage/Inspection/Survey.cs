@@ -186,7 +186,7 @@ internal sealed class Survey : IDisposable
                 MarkHidden(new HashChains(index, manifest, _records), broken);
             else if (!isWhole)
                 _staleBefore = image.End;
-                HasUnknownLosses = true;
+            HasUnknownLosses = true;
         }
 
         CountMissing(ledger, isWhole);
