@@ -41,10 +41,8 @@ internal sealed class PreparedQuery
         if (frame == _frame) return true;
         var vector = frame.Embedding.OfQuery(query, ref _embedded, out var chordScale);
         if (vector.IsEmpty) return false;
-        {
-            ChordScale = chordScale.In(frame.Unit);
-            Stretch = frame.Embedding.Stretch(failure * MappingShare);
-        }
+        ChordScale = chordScale.In(frame.Unit);
+        Stretch = frame.Embedding.Stretch(failure * MappingShare);
         Load(frame, vector);
         return true;
     }

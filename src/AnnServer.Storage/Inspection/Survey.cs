@@ -183,10 +183,14 @@ internal sealed class Survey : IDisposable
         using (index)
         {
             if (!isWhole && index is not null)
+            {
                 MarkHidden(new HashChains(index, manifest, _records), broken);
+            }
             else if (!isWhole)
+            {
                 _staleBefore = image.End;
-            HasUnknownLosses = true;
+                HasUnknownLosses = true;
+            }
         }
 
         CountMissing(ledger, isWhole);
