@@ -14,12 +14,6 @@ internal sealed class CellKind : IndexKind
     /// <summary>Fewer rows are scanned by sketch about as quickly as cells are searched.</summary>
     private const int LeastRows = 4096;
 
-    /// <summary>
-    /// If a query like the stored points would scan more entries than this for each point, the data have no clusters to learn.
-    /// Random tables then do better, since they at least serve the queries that have a near neighbour.
-    /// </summary>
-    private const double HopelessEntriesPerPoint = 0.6;
-
     public static ActiveIndex Describe(IndexOptions options) =>
         new(FamilyKind.Voronoi, Tables: 1, HashesPerTable: 1, 0, options.Seed);
 
@@ -37,8 +31,9 @@ internal sealed class CellKind : IndexKind
         builder.Build();
 
         var pilots = builder.Zones.Select(built => Pilot.Run(built, rows)).OfType<Pilot>().ToArray();
-        var entriesPerPoint = pilots.Sum(pilot => pilot.Entries * pilot.Zone.Count) / Math.Pow(request.Source.Rows.Length, 2);
-        if (!isNamed && entriesPerPoint > HopelessEntriesPerPoint) return null;
+        var count = request.Source.Rows.Length;
+        var entriesPerQuery = pilots.Sum(pilot => pilot.Entries * pilot.Zone.Count) / count;
+        if (!isNamed && entriesPerQuery > MostEntriesWorthScanning(count)) return null;
         foreach (var (zone, probes, entries) in pilots) zone.Efforts = Calibrator.Calibrate(zone, probes, entries, workers);
 
         Zone[] zones = [.. builder.Zones.Select(built => built.Zone).OrderByDescending(zone => zone.Count)];
@@ -57,6 +52,17 @@ internal sealed class CellKind : IndexKind
     /// <summary>Two entries of a sketch and two words, a tenth more for padding and centres, and the row's two numbers.</summary>
     public override int TableBytesPerPoint(PointSpace space) =>
         (Grid.WidthFor(Embedding.DimensionOf(space)) / 8 + 8) * 22 / 10 + 8;
+
+    /// <summary>
+    /// If a query like the stored points would scan more entries than this, the data have no clusters to learn. Random tables
+    /// then do better, since they at least serve the queries that have a near neighbour. The share falls as a collection grows,
+    /// because cells then skip more even of pure noise, and because the tables' lead on such queries widens.
+    /// </summary>
+    private static double MostEntriesWorthScanning(int count)
+    {
+        var share = 0.6 * Math.Min(1, Math.Pow(100_000.0 / count, 0.25));
+        return share * count;
+    }
 
     /// <summary>Whoever sets any parameter of the tables gets tables.</summary>
     private static bool MayChoose(SegmentRequest request) =>
