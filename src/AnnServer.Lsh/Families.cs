@@ -30,6 +30,7 @@ internal static class Families
         Metric.Manhattan => [FamilyKind.PStable],
         Metric.Hamming => [FamilyKind.BitSampling],
         Metric.Jaccard => [FamilyKind.MinHash],
+        Metric.Bm25 => [],
         _ => Angular,
     };
 

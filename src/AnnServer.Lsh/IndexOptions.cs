@@ -12,6 +12,7 @@ internal enum FamilyKind
     BitSampling = 7,
     MinHash = 8,
     Voronoi = 9,
+    Inverted = 10,
 }
 
 /// <summary>What the user fixed. The planner chooses the rest, again at every merge.</summary>

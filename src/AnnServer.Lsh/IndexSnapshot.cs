@@ -46,6 +46,9 @@ internal sealed class IndexSnapshot : SharedResource
     /// <summary>Rows ever added, deleted ones included.</summary>
     public int RowCount { get; }
 
+    /// <summary>The sum of the live rows' lengths, in a space that <see cref="PointSpace.HasTerms"/>.</summary>
+    public long TotalLength { get; init; }
+
     public int LiveCount => RowCount - Deleted.Count;
 
     /// <summary>
@@ -111,10 +114,34 @@ internal sealed class IndexSnapshot : SharedResource
         return Searcher.Run(this, query, goal, scope, new(ref hit), null, out stats) > 0 ? hit : null;
     }
 
+    /// <summary>Exact, over all live rows. For a space that <see cref="PointSpace.HasTerms"/>.</summary>
+    public TermStatistics CountTerms(PointView query)
+    {
+        RequireTerms();
+        return TermCounter.Run(this, query);
+    }
+
+    /// <summary>
+    /// Fills <paramref name="hits"/> with the exact best of the rows that share a term or a sparse index with the query, nearest
+    /// first. BM25 needs the statistics. With them, a sparse query's values are multiplied by their inverse document frequencies.
+    /// </summary>
+    public int SearchMatches(
+        PointView query, TermStatistics? statistics, in QueryScope scope, Span<Neighbour> hits, out SearchStats stats)
+    {
+        RequireTerms();
+        if (Space.Metric == Metric.Bm25) ArgumentNullException.ThrowIfNull(statistics);
+        return Searcher.Run(this, query, Goal.Matches(hits.Length, statistics), scope, hits, null, out stats);
+    }
+
     protected override void Free()
     {
         Points.Dispose();
         GuaranteeTables?.Dispose();
         foreach (var segment in Segments) segment.Dispose();
+    }
+
+    private void RequireTerms()
+    {
+        if (!Space.HasTerms) throw new InvalidOperationException($"{Space.Kind} points under {Space.Metric} have no terms.");
     }
 }

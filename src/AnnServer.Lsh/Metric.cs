@@ -18,4 +18,7 @@ internal enum Metric
 
     /// <summary>The caller refuses empty sets.</summary>
     Jaccard = 6,
+
+    /// <summary>The negated score of a text for some keywords.</summary>
+    Bm25 = 7,
 }

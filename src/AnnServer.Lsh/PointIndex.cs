@@ -36,6 +36,9 @@ internal sealed class PointIndex : IDisposable
     private IOpenSegment? _open;
     private int _rowCount;
 
+    /// <summary>Of the rows that were live at the last <see cref="Publish"/>.</summary>
+    private long _totalLength;
+
     /// <summary>Where the last merge ended or will end. No open segment may reach across it.</summary>
     private int _mergedRows;
 
@@ -86,6 +89,7 @@ internal sealed class PointIndex : IDisposable
             try
             {
                 if (!isLoading && _points.Space.IsDirect) EncodeNewRows(segments, made);
+                if (_points.Space.HasTerms) _totalLength = _current.TotalLength + LengthGained();
                 Swap(_rowCount, _current.Deleted.With(_removed), [.. segments], _current.GuaranteeTables);
             }
             finally
@@ -138,6 +142,15 @@ internal sealed class PointIndex : IDisposable
             _current.Dispose();
             _points.Dispose();
         }
+    }
+
+    private long LengthGained()
+    {
+        var added = Enumerable.Range(_current.RowCount, _rowCount - _current.RowCount);
+        var removed = _removed.Distinct().Where(row => !_current.Deleted.Contains(row));
+        return added.Sum(LengthOf) - removed.Sum(LengthOf);
+
+        long LengthOf(int row) => _points.Resident(row).Length(_points.Space.Kind);
     }
 
     private void EncodeNewRows(List<Segment> segments, List<Segment> made)
@@ -263,7 +276,7 @@ internal sealed class PointIndex : IDisposable
     private void Swap(int rowCount, DeletedRows deleted, Segment[] segments, Segment? guaranteeTables)
     {
         var old = _current;
-        _current = new(_context, _points, rowCount, deleted, segments, guaranteeTables);
+        _current = new(_context, _points, rowCount, deleted, segments, guaranteeTables) { TotalLength = _totalLength };
         old.Dispose();
     }
 }

@@ -76,6 +76,7 @@ internal static class SortedLists
     private static (int, int) Advance(int i, int j, int lanes, ulong aLast, ulong bLast) =>
         (i + lanes * (aLast <= bLast ? 1 : 0), j + lanes * (bLast <= aLast ? 1 : 0));
 
-    private static int Find<T>(ReadOnlySpan<T> keys, T key)
+    /// <summary>The place of a key, or a negative number.</summary>
+    public static int Find<T>(ReadOnlySpan<T> keys, T key)
         where T : IBinaryInteger<T> => keys.Length <= Lopsided ? keys.IndexOf(key) : keys.BinarySearch(key);
 }

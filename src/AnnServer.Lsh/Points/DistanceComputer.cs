@@ -15,14 +15,19 @@ internal sealed class DistanceComputer
     private Scratch<float> _spreadOrigin;
     private PointKind _kind;
     private Metric _metric;
+    private WeightedQuery? _matching;
 
     public PointView Origin => new(_origin.Span);
 
     /// <summary>The origin's, if it is sparse, or dense under cosine or inner product.</summary>
     public double SquaredNorm { get; private set; }
 
+    /// <summary>Until the next <see cref="Load"/>, the query scores the points, and one that shares no term is at NaN.</summary>
+    public void Match(WeightedQuery query) => _matching = query;
+
     public void Load(PointSpace space, PointView origin)
     {
+        _matching = null;
         _kind = space.Kind;
         _metric = space.Metric;
         origin.Bytes.CopyTo(_origin.Resize(origin.Bytes.Length));
@@ -36,7 +41,7 @@ internal sealed class DistanceComputer
         PointKind.Bits => BitCount.Differing(point.Bytes, _origin.Span),
         PointKind.Dense => Dense(point.Floats, Origin.Floats),
         PointKind.Set => Jaccard(point.Tokens, Origin.Tokens),
-        _ => Sparse(point, Origin),
+        _ => _matching?.Distance(point) ?? Sparse(point, Origin),
     };
 
     private static double Jaccard(ReadOnlySpan<ulong> a, ReadOnlySpan<ulong> b)

@@ -7,6 +7,7 @@ internal enum PointKind
     Sparse,
     Bits,
     Set,
+    Terms,
 }
 
 /// <summary>What an index holds, and how it is measured. The dimension counts floats or bits, and is otherwise 0.</summary>
@@ -25,6 +26,9 @@ internal sealed record PointSpace(PointKind Kind, Metric Metric, int Dimension)
 
     /// <summary>Whether the points are sketched just as they are stored.</summary>
     public bool IsDirect => Kind == PointKind.Dense && Metric is Metric.Cosine or Metric.Euclidean;
+
+    /// <summary>Whether a score is a sum over the terms, or sparse indices, that a point shares with the query.</summary>
+    public bool HasTerms => Kind == PointKind.Terms || (Kind == PointKind.Sparse && Metric == Metric.InnerProduct);
 
     public static PointSpace Dense(Metric metric, int dimension) => new(PointKind.Dense, metric, dimension);
 }

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using AnnServer.Lsh.Elementary;
+using AnnServer.Lsh.Text;
 
 namespace AnnServer.Lsh.Points;
 
@@ -20,10 +21,16 @@ internal readonly ref struct PointView(ReadOnlySpan<byte> bytes)
     /// <summary>Of a set, as <see cref="TokenHashes.ToSet"/> leaves them.</summary>
     public ReadOnlySpan<ulong> Tokens => MemoryMarshal.Cast<byte, ulong>(Bytes);
 
+    /// <summary>Of a text under BM25.</summary>
+    public TermList Terms => new(Bytes);
+
     public static implicit operator PointView(ReadOnlySpan<float> vector) => new(MemoryMarshal.AsBytes(vector));
 
     public static implicit operator PointView(float[] vector) => new(MemoryMarshal.AsBytes<float>(vector.AsSpan()));
 
     /// <summary>The numbers of a dense or a sparse vector.</summary>
     public ReadOnlySpan<float> Coordinates(PointKind kind) => kind == PointKind.Sparse ? Values : Floats;
+
+    /// <summary>A text's terms, repeats included, or a sparse vector's indices.</summary>
+    public int Length(PointKind kind) => kind == PointKind.Terms ? Terms.Length : Indices.Length;
 }

@@ -24,4 +24,22 @@ internal sealed class ExactScan(Ranking ranking)
         ranking.Clock?.Enter(SearchPhase.Probe);
         return new(0, 0, measured, EstimatedRecall: 1);
     }
+
+    /// <summary>Measures the listed rows, which may lie far apart.</summary>
+    public SearchStats Run(ReadOnlySpan<int> rows, in RowScope scope)
+    {
+        var measured = 0L;
+        ranking.Clock?.Enter(SearchPhase.Rerank);
+        for (var start = 0; start < rows.Length && !ranking.IsAnswered; start += _rows.Length)
+        {
+            scope.Cancellation.ThrowIfCancellationRequested();
+            var count = 0;
+            foreach (var row in rows.Slice(start, Math.Min(_rows.Length, rows.Length - start)))
+                if (scope.Contains(row)) _rows[count++] = row;
+            measured += ranking.OfferScattered(_rows.AsSpan(0, count), firstRow: 0);
+        }
+
+        ranking.Clock?.Enter(SearchPhase.Probe);
+        return new(0, 0, measured, EstimatedRecall: 1);
+    }
 }

@@ -1,3 +1,5 @@
+using AnnServer.Lsh.Points;
+
 namespace AnnServer.Lsh.Search;
 
 /// <summary>The working memory that one kind of segment needs for its searches. Each thread has one of each type.</summary>
@@ -19,6 +21,9 @@ internal sealed class QueryContext
     public ExactScan Exact { get; }
 
     public Goal Goal { get; set; }
+
+    /// <summary>Loaded only in a space that <see cref="PointSpace.HasTerms"/>.</summary>
+    public WeightedQuery Weighted { get; } = new();
 
     /// <summary>This thread's workspace of a type, which is made at its first use.</summary>
     public T Workspace<T>(Func<QueryContext, T> create)

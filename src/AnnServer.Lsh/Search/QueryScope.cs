@@ -8,6 +8,11 @@ internal readonly record struct QueryScope
     /// <summary>Made by <see cref="IndexSnapshot.Restrict"/> on the snapshot that is searched.</summary>
     public RowFilter? Filter { get; init; }
 
+    /// <summary>
+    /// In place of a filter, a short ascending list of live rows. The query measures each of them, and uses no index.
+    /// </summary>
+    public ReadOnlyMemory<int>? Rows { get; init; }
+
     /// <summary>A row to leave out of the hits.</summary>
     public int? ExcludedRow { get; init; }
 

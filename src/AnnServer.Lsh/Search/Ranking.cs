@@ -85,7 +85,8 @@ internal sealed class Ranking
 
     public void Offer(int row, double distance)
     {
-        if (distance > Reach) return;
+        // Written so that NaN, which stands for no match, is out of reach.
+        if (!(distance <= Reach)) return;
         if (_within is not null) _within.Add(new(row, distance));
         else Keep(new(row, distance, IsMeasured: true), distance);
         IsAnswered = _goal.Kind == GoalKind.Near;

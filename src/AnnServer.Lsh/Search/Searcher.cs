@@ -27,7 +27,10 @@ internal static class Searcher
         scope.Clock?.Enter(SearchPhase.Probe);
         try
         {
-            stats = SearchAllRows(snapshot, query, new RowScope(snapshot, scope));
+            if (snapshot.Space.HasTerms) query.Weighted.Load(snapshot.Space.Kind, point, goal.Statistics);
+            if (goal.WantsMatches) query.Ranking.DistanceComputer.Match(query.Weighted);
+            var rowScope = new RowScope(snapshot, scope);
+            stats = scope.Rows is { } rows ? query.Exact.Run(rows.Span, rowScope) : SearchAllRows(snapshot, query, rowScope);
             scope.Clock?.Enter(SearchPhase.Rerank);
             return query.Ranking.Finish(hits);
         }
@@ -56,6 +59,7 @@ internal static class Searcher
 
     private static SearchStats Search(IndexSnapshot snapshot, Segment segment, QueryContext query, in RowScope scope)
     {
+        if (query.Goal.WantsMatches) return segment.SearchMatches(query, scope);
         if (!query.Goal.Accuracy.IsGuaranteed || query.Goal.IsExact || segment != snapshot.Main)
             return segment.Search(query, scope);
 

@@ -1,5 +1,6 @@
 using AnnServer.Lsh.Cells;
 using AnnServer.Lsh.Forest;
+using AnnServer.Lsh.Inverted;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Tables;
 
@@ -9,7 +10,7 @@ namespace AnnServer.Lsh.Segments;
 internal static class IndexKinds
 {
     /// <summary>In the order in which they are offered a merge's rows. The last that serves a space never declines.</summary>
-    private static readonly IndexKind[] All = [new CellKind(), new TableKind(), new ForestKind()];
+    private static readonly IndexKind[] All = [new InvertedKind(), new CellKind(), new TableKind(), new ForestKind()];
 
     public static FamilyKind[] FamiliesFor(PointSpace space) => [.. All.Reverse().SelectMany(kind => kind.FamiliesFor(space))];
 

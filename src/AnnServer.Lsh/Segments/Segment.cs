@@ -53,6 +53,12 @@ internal abstract class Segment(RowRange rows, int count, IndexOptions? options)
         return SearchStats.None;
     }
 
+    /// <summary>Offers the query's ranking every row in scope that shares a term with it and may be among the best.</summary>
+    public virtual SearchStats SearchMatches(QueryContext query, in RowScope scope) => query.Exact.Run(Rows, null, scope);
+
+    /// <summary>Adds its live rows to the counter's frequencies.</summary>
+    public virtual void CountTerms(in TermCounter counter) => counter.Scan(Rows);
+
     /// <summary>Tells the census the size of each bucket.</summary>
     public abstract void CountBuckets(BucketCensus census, CancellationToken cancellation);
 
