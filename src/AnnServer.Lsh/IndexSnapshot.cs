@@ -61,8 +61,7 @@ internal sealed class IndexSnapshot : SharedResource
     public long MemoryBytes =>
         Points.ResidentBytes(RowCount) + Segments.Sum(segment => segment.Bytes) + (GuaranteeTables?.Bytes ?? 0);
 
-    public ActiveIndex Active =>
-        Main?.Active ?? IndexKinds.Of(Space, Context.Options.Family).DescribeEmpty(Space, Context.Options);
+    public ActiveIndex Active => Main?.Active ?? IndexKinds.DescribeEmpty(Space, Context.Options);
 
     public bool IsLive(int row) => row < RowCount && !Deleted.Contains(row);
 

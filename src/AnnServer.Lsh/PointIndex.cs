@@ -88,7 +88,8 @@ internal sealed class PointIndex : IDisposable
             List<Segment> made = [];
             try
             {
-                if (!isLoading && _points.Space.IsDirect) EncodeNewRows(segments, made);
+                var kind = IndexKinds.Claiming(_points.Space, _context.Options);
+                if (!isLoading && (_points.Space.IsDirect || kind is not null)) EncodeNewRows(kind, segments, made);
                 if (_points.Space.HasTerms) _totalLength = _current.TotalLength + LengthGained();
                 Swap(_rowCount, _current.Deleted.With(_removed), [.. segments], _current.GuaranteeTables);
             }
@@ -153,7 +154,7 @@ internal sealed class PointIndex : IDisposable
         long LengthOf(int row) => _points.Resident(row).Length(_points.Space.Kind);
     }
 
-    private void EncodeNewRows(List<Segment> segments, List<Segment> made)
+    private void EncodeNewRows(IndexKind? kind, List<Segment> segments, List<Segment> made)
     {
         var start = Math.Max(_mergedRows, segments is [.., var last] ? last.Rows.End : 0);
         for (; start < _rowCount; start = made[^1].Rows.End)
@@ -165,7 +166,7 @@ internal sealed class PointIndex : IDisposable
             else
             {
                 CloseOpenSegment();
-                _open = (_current.Main ?? segments.LastOrDefault())?.OpenBehind(start);
+                _open = kind?.Open(start) ?? (_current.Main ?? segments.LastOrDefault())?.OpenBehind(start);
                 if (_open is null && _rowCount - start < LeastRowsToFit) return;
                 _open ??= new OpenSegment(FitFrame(new(start, _rowCount)), start);
             }

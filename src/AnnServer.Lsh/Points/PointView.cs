@@ -31,6 +31,9 @@ internal readonly ref struct PointView(ReadOnlySpan<byte> bytes)
     /// <summary>The numbers of a dense or a sparse vector.</summary>
     public ReadOnlySpan<float> Coordinates(PointKind kind) => kind == PointKind.Sparse ? Values : Floats;
 
+    /// <summary>A text's distinct terms, or a sparse vector's indices.</summary>
+    public int TermCount(PointKind kind) => kind == PointKind.Terms ? Terms.Hashes.Length : Indices.Length;
+
     /// <summary>A text's terms, repeats included, or a sparse vector's indices.</summary>
     public int Length(PointKind kind) => kind == PointKind.Terms ? Terms.Length : Indices.Length;
 }

@@ -49,6 +49,9 @@ internal sealed class RowSource
     /// <summary>Some of the rows, ascending. Those that vanish are reported here too.</summary>
     public RowSource Only(int[] rows) => new(this, rows);
 
+    /// <summary>Only in a space that has no archive.</summary>
+    public PointView Resident(int row) => _points.Resident(Range.Start + row);
+
     /// <summary>Null if the row has left the archive.</summary>
     public byte[]? Copy(int row)
     {

@@ -22,6 +22,9 @@ internal sealed class Ranking
     private IComparer<int>? _tieBreaker;
     private Goal _goal;
 
+    /// <summary>The k-th best at the last <see cref="Resolve"/>, if there were k.</summary>
+    private Neighbour? _last;
+
     public Ranking() => _byDistanceThenTie = (a, b) => Compare(new(a.Row, a.Least), new(b.Row, b.Least));
 
     /// <summary>For a goal with a radius, one row of no number that lies at the radius.</summary>
@@ -60,6 +63,7 @@ internal sealed class Ranking
         _within = within;
         DistanceComputer.Load(points.Space, query);
         _finalists.Clear();
+        _last = null;
         StandIns.Reset(goal.Count);
         if (goal.HasRadius) StandIns.Offer(new(-1, goal.Radius));
         Reach = goal.Accepted;
@@ -155,10 +159,17 @@ internal sealed class Ranking
             if (!finalist.IsMeasured) _points!.FetchSlot(finalist.Row);
         }
 
-        foreach (ref var finalist in finalists[..count])
-            if (!finalist.IsMeasured) finalist = new(finalist.Row, Measure(finalist.Row), IsMeasured: true);
-        finalists[..count].Sort(_byDistanceThenTie);
-        return _finalists.Resize(Math.Min(count, _goal.Count));
+        // Among very many ties, most lose to the last of the best in one comparison, and so need no sorting.
+        var kept = 0;
+        foreach (var (row, least, isMeasured) in finalists[..count])
+        {
+            var distance = isMeasured ? least : Measure(row);
+            if (_last is not { } last || Compare(new(row, distance), last) <= 0) finalists[kept++] = new(row, distance, true);
+        }
+
+        finalists[..kept].Sort(_byDistanceThenTie);
+        if (kept >= _goal.Count) _last = new(finalists[_goal.Count - 1].Row, finalists[_goal.Count - 1].Least);
+        return _finalists.Resize(Math.Min(kept, _goal.Count));
     }
 
     private double Measure(int row) => DistanceComputer.Distance(_points!.Read(row, ref _spare));

@@ -11,6 +11,12 @@ internal abstract class IndexKind
     /// </summary>
     public abstract FamilyKind[] FamiliesFor(PointSpace space);
 
+    /// <summary>Whether it takes all the rows of such an index, whole and ahead of every other kind.</summary>
+    public virtual bool Claims(PointSpace space, IndexOptions options) => false;
+
+    /// <summary>Starts to index the rows that are written from now on, in an index that it claims. Null if it cannot.</summary>
+    public virtual IOpenSegment? Open(int firstRow) => null;
+
     /// <summary>
     /// Null leaves the rows to the next kind. A kind never declines when the user has named one of its families.
     /// </summary>

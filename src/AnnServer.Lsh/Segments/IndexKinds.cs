@@ -17,8 +17,16 @@ internal static class IndexKinds
     /// <summary>The kind that has the family. Without a family, the kind that takes any rows of the space.</summary>
     public static IndexKind Of(PointSpace space, FamilyKind? family) => Serving(space, family).Last();
 
+    /// <summary>The kind that takes every row under these options, if one does.</summary>
+    public static IndexKind? Claiming(PointSpace space, IndexOptions options) =>
+        Array.Find(All, kind => kind.Claims(space, options));
+
+    public static ActiveIndex DescribeEmpty(PointSpace space, IndexOptions options) =>
+        (Claiming(space, options) ?? Of(space, options.Family)).DescribeEmpty(space, options);
+
     public static Segment Build(SegmentRequest request) =>
-        request.Source.Space.Metric == Metric.InnerProduct ? BandedSegment.Build(request) : BuildWhole(request);
+        Claiming(request.Source.Space, request.Options)?.TryBuild(request)
+        ?? (request.Source.Space.Metric == Metric.InnerProduct ? BandedSegment.Build(request) : BuildWhole(request));
 
     /// <summary>Builds one segment, where <see cref="Build"/> might first divide the rows into bands.</summary>
     public static Segment BuildWhole(SegmentRequest request) =>

@@ -40,12 +40,15 @@ internal static class KindsRun
 
         var build = Cost.Of(() => LshIndex.Settle(index));
         using var snapshot = index.Acquire();
+
+        // An inverted index serves exact searches too, so the scan must be asked for by listing every row.
+        var scan = points.Space.HasTerms ? new QueryScope { Rows = Enumerable.Range(0, snapshot.RowCount).ToArray() } : default;
         return [.. Gaps.Select((gap, first) =>
         {
             // The warm-up has queries of its own, so that the timed ones find nothing in the cache.
             byte[][] queries = QueriesFrom(0);
             byte[][] warmUp = QueriesFrom(clusters / Gaps.Length - Queries);
-            var (truths, exactSeconds) = Search(snapshot, queries, Accuracy.Exact);
+            var (truths, exactSeconds) = Search(snapshot, queries, Accuracy.Exact, scan);
             return new KindResult(
                 $"{kind}", $"{metric}", gap, build, snapshot.MemoryBytes, exactSeconds,
                 Deliver(Accuracy.Expected(Recall)), Deliver(Accuracy.Guaranteed(Recall)));
@@ -86,12 +89,13 @@ internal static class KindsRun
         return report;
     }
 
-    private static (Neighbour[][] Hits, double Seconds) Search(IndexSnapshot snapshot, byte[][] queries, Accuracy accuracy)
+    private static (Neighbour[][] Hits, double Seconds) Search(
+        IndexSnapshot snapshot, byte[][] queries, Accuracy accuracy, QueryScope scope = default)
     {
         var hits = Array.ConvertAll(queries, _ => new Neighbour[ClusterSize]);
         var cost = Cost.Of(() =>
         {
-            for (var i = 0; i < queries.Length; i++) snapshot.Search(new(queries[i]), accuracy, default, hits[i], out _);
+            for (var i = 0; i < queries.Length; i++) snapshot.Search(new(queries[i]), accuracy, scope, hits[i], out _);
         });
         return (hits, cost.WallSeconds / queries.Length);
     }

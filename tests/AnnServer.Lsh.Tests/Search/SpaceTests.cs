@@ -101,7 +101,8 @@ public sealed class SpaceTests
         var samples = Samples.Of(space);
         var points = Array.ConvertAll(samples.Clusters(15_000, size: 5), Rescaled);
         var queries = Enumerable.Range(0, Queries).Select(i => Rescaled(i % 2 == 0 ? samples.Next() : Unit(points[i]))).ToArray();
-        using var snapshot = samples.Settled(points);
+        var needsFamily = samples.Space.HasTerms;
+        using var snapshot = samples.Settled(points, new(Seed: 1) { Family = needsFamily ? FamilyKind.CrossPolytope : null });
         var truths = Array.ConvertAll(queries, query => samples.BruteForce(points, query, 10));
 
         foreach (var accuracy in new[] { Accuracy.Expected(0.9), Accuracy.Guaranteed(0.9), Accuracy.Exact })
@@ -110,6 +111,24 @@ public sealed class SpaceTests
         Sample Rescaled(Sample point) => samples.Scaled(point, Math.Pow(ratio, samples.Random.NextDouble() - 0.5));
 
         Sample Unit(Sample point) => samples.Scaled(point, 1 / Math.Sqrt(Vectors.Dot(point.Values, point.Values)));
+    }
+
+    [Theory]
+    [MemberData(nameof(Samples.Spaces), MemberType = typeof(Samples))]
+    public void A_query_limited_to_a_list_of_rows_measures_just_those(string space)
+    {
+        var samples = Samples.Of(space);
+        var points = samples.Clusters(1500, size: 5);
+        using var snapshot = samples.Settled(points);
+        var scope = new QueryScope { Rows = Enumerable.Range(0, 300).Select(i => 5 * i).ToArray(), ExcludedRow = 10 };
+        var truth = samples.BruteForce(points, points[10], 10, row => row % 5 == 0 && row != 10);
+
+        var (hits, stats) = snapshot.Nearest(points[10], 10, Accuracy.Expected(0.5), scope);
+        Assert.Equal(truth.Select(hit => hit.Distance), hits.Select(hit => hit.Distance), AreClose);
+        Assert.Equal(new(0, 0, 299, 1), stats);
+        Assert.Equal(hits, snapshot.FindWithin(points[10], hits[^1].Distance, Accuracy.Expected(0.5), scope, out _).Take(10));
+        Assert.Equal(hits[0].Distance, snapshot.FindNear(points[10], hits[0].Distance, 1, 0.5, scope, out _)?.Distance);
+        Assert.Empty(snapshot.Nearest(points[10], 10, Accuracy.Exact, new() { Rows = Array.Empty<int>() }).Hits);
     }
 
     [Theory]

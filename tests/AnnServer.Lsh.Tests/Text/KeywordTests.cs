@@ -48,6 +48,15 @@ public sealed class KeywordTests
         AssertTerms(terms, Keywords.ToTerms(Utf8(text), Stemming.English));
 
     [Fact]
+    public void Stems_equal_those_of_Snowball()
+    {
+        var pairs = File.ReadLines(Path.Combine(AppContext.BaseDirectory, "Fixtures", "english-stems.txt"))
+            .Skip(1).Select(line => line.Split(' ')).ToArray();
+        Assert.NotEmpty(pairs);
+        Assert.All(pairs, pair => Assert.Equal(pair[1], EnglishStemmer.Stem(pair[0].ToCharArray()).ToString()));
+    }
+
+    [Fact]
     public void A_long_text_keeps_its_counts_and_its_long_words()
     {
         var text = string.Concat(Enumerable.Repeat("to be ", 70_000)) + new string('a', 100) + "ings";
