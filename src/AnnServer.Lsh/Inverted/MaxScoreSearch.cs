@@ -82,10 +82,12 @@ internal sealed class MaxScoreSearch(QueryContext query) : IWorkspace
         _cursors.Clear();
         _slack = 0;
         postings = 0;
+        page.FetchSlots(terms);
         for (var i = 0; i < terms.Length; i++)
         {
             var list = page.Find(terms[i]);
             if (list.Length == 0) continue;
+            page.FetchPostings(list);
             var weight = query.Weighted.Weights[i];
             var (least, most) = estimator.Range(list);
             var gain = Math.Max(0, weight * (weight < 0 ? least : most));
@@ -98,7 +100,7 @@ internal sealed class MaxScoreSearch(QueryContext query) : IWorkspace
         }
 
         var cursors = _cursors.Span;
-        cursors.Sort(static (a, b) => (a.Bound * b.List.Length).CompareTo(b.Bound * a.List.Length));
+        cursors.Sort(static (a, b) => (a.Bound / a.List.Length).CompareTo(b.Bound / b.List.Length));
         for (var i = 0; i < cursors.Length; i++) cursors[i].BoundSoFar = BoundOf(cursors[..i]) + cursors[i].Bound;
         return cursors;
     }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using AnnServer.Lsh.Inspection;
+using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Rows;
@@ -74,6 +75,19 @@ internal sealed class PostingPage : SharedResource
     /// <summary>Empty if no row has the term.</summary>
     public PostingList Find(ulong term) => _terms.Find(term) is >= 0 and var slot ? ListAt(slot) : default;
 
+    /// <summary>Asks memory for the terms' slots, so that their cache misses overlap.</summary>
+    public void FetchSlots(ReadOnlySpan<ulong> terms)
+    {
+        foreach (var term in terms) _terms.Fetch(term);
+    }
+
+    /// <summary>Asks memory for the start of a list.</summary>
+    public void FetchPostings(in PostingList list)
+    {
+        Prefetch.Start(Offsets[list.Start..list.End]);
+        Prefetch.Start(Values[list.Start..list.End]);
+    }
+
     /// <summary>Empty unless the list is long.</summary>
     public RankedBitmap BitmapOf(in PostingList list)
     {
@@ -87,6 +101,7 @@ internal sealed class PostingPage : SharedResource
     {
         Span<ulong> deleted = stackalloc ulong[counter.Deleted.Count == 0 ? 0 : BitmapWords];
         for (var i = 0; i < deleted.Length; i++) deleted[i] = counter.Deleted.Word(Rows.Start / 64 + i);
+        FetchSlots(counter.Terms);
         var hasDeleted = deleted.ContainsAnyExcept(0ul);
         for (var i = 0; i < counter.Terms.Length; i++)
         {

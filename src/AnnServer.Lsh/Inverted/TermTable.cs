@@ -1,3 +1,4 @@
+using AnnServer.Lsh.Kernels;
 using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Lsh.Inverted;
@@ -69,6 +70,8 @@ internal sealed class TermTable : IDisposable
             if (slots[place].Term == term) return place;
         return -1;
     }
+
+    public void Fetch(ulong term) => Prefetch.Start<TermSlot>(Slots.Slice(Home(Slots, term), 2));
 
     public void Dispose() => _slots.Dispose();
 

@@ -132,6 +132,39 @@ public sealed class InvertedIndexTests
     }
 
     [Fact]
+    public async Task Every_snapshot_is_whole_while_writes_and_merges_race()
+    {
+        using var index = new PointIndex(Texts, new(Seed: 1));
+        var common = Bag.OfTerms([0]);
+        var writer = Task.Run(() =>
+        {
+            for (var row = 0; row < 30_000; row++)
+            {
+                index.Add(Bag.OfTerms([0, 1 + (ulong)row]));
+                if (row % 3 == 2) index.Remove(row / 3);
+                if (row % 7 == 0) index.Publish();
+            }
+        }, TestContext.Current.CancellationToken);
+        var merger = Task.Run(() =>
+        {
+            while (!writer.IsCompleted) index.TryMerge(MergeOccasion.Settle, CancellationToken.None);
+        }, TestContext.Current.CancellationToken);
+
+        do
+        {
+            using var snapshot = index.Acquire();
+            var statistics = snapshot.CountTerms(common);
+            var live = snapshot.LiveCount;
+            Assert.Equal((live, 2 * live), (statistics.DocumentFrequencies[0], statistics.TotalLength));
+            Assert.Equal(
+                Enumerable.Range(snapshot.Deleted.Count, live).Take(5),
+                Matches(snapshot, common, statistics, 5).Select(hit => hit.Row));
+        }
+        while (!writer.IsCompleted);
+        await Task.WhenAll(writer, merger);
+    }
+
+    [Fact]
     public void Sparse_inner_product_gets_tables_only_when_the_settings_ask_for_them()
     {
         using var index = new PointIndex(Sparse, new(Seed: 1));
