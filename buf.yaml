@@ -9,3 +9,6 @@ modules:
   - path: src/AnnServer.Cluster/Protos
     breaking:
       use: [WIRE]
+  - path: src/AnnServer.Wire/Protos
+    breaking:
+      use: [WIRE]

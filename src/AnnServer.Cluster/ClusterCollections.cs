@@ -12,8 +12,8 @@ using AnnServer.Engine.Validation;
 namespace AnnServer.Cluster;
 
 /// <summary>The collections of a cluster, as any of its nodes offers them. It knows no particular read.</summary>
-internal sealed class ClusterCollections(Router router, ClusterWriter writer, CollectionEditor editor, Limits limits)
-    : ICollections
+internal sealed class ClusterCollections(
+    Router router, ClusterWriter writer, CollectionEditor editor, SharedCatalogue catalogue, Limits limits) : ICollections
 {
     private const int DescriptionsAtOnce = 16;
     private const int MaxKeyLength = 128;
@@ -28,7 +28,7 @@ internal sealed class ClusterCollections(Router router, ClusterWriter writer, Co
         return await editor.DescribeAsync(number, name, cancellation);
     }
 
-    public ValueTask<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation) =>
+    public ValueTask<CollectionInfo> DescribeAsync(CollectionRef name, CancellationToken cancellation) =>
         new(router.ReadAsync(name, version => router.DescribeAsync(version, cancellation), cancellation));
 
     public async ValueTask<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation)
@@ -50,29 +50,41 @@ internal sealed class ClusterCollections(Router router, ClusterWriter writer, Co
         return [.. found.OfType<CollectionInfo>()];
     }
 
-    public async ValueTask<CollectionInfo> UpdateIndexAsync(string name, IndexSettings index, CancellationToken cancellation)
+    public async ValueTask<CollectionInfo> UpdateIndexAsync(
+        CollectionRef name, IndexUpdate update, CancellationToken cancellation)
     {
         var version = await router.ResolveAsync(name, cancellation);
-        await editor.ConfigureAsync(version.Collection, index, cancellation);
-        return await editor.DescribeAsync(version.Collection.Number, name, cancellation);
+        await editor.ConfigureAsync(version.Collection, update, cancellation);
+        return await editor.DescribeAsync(version.Collection.Number, name.Name, cancellation);
     }
 
     public async Task DropAsync(string name, CancellationToken cancellation)
     {
         var version = await router.ResolveAsync(name, cancellation);
+        if (version.Collection.Name != name) throw AliasRules.CannotDrop(name);
         await editor.DropAsync(version.Collection, cancellation);
     }
 
-    public async ValueTask<long> WriteAsync(
-        string name, Mutation mutation, string? idempotencyKey, CancellationToken cancellation)
+    public async Task UpdateAliasesAsync(IReadOnlyList<AliasChange> changes, CancellationToken cancellation)
+    {
+        await router.ResolveAllAsync([], cancellation);
+        await editor.UpdateAliasesAsync(changes, cancellation);
+    }
+
+    public string? TargetOf(string alias) =>
+        catalogue.Find(alias)?.Collection.Name is { } target && target != alias ? target : null;
+
+    public async ValueTask<long[]> WriteAsync(
+        CollectionRef name, Mutation mutation, string? idempotencyKey, CancellationToken cancellation)
     {
         var version = await router.ResolveAsync(name, cancellation);
         CheckKey(idempotencyKey);
-        return await writer.ApplyAsync(version.Collection, mutation, idempotencyKey, cancellation);
+        return await writer.ApplyAsync(
+            version.Collection, mutation with { Visible = name.Visible }, idempotencyKey, cancellation);
     }
 
     public ValueTask<TResult> ReadAsync<TRequest, TResult>(
-        string name, ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation)
+        CollectionRef name, ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation)
     {
         return new(router.ReadAsync(name, ReadAtAsync, cancellation));
 
@@ -85,8 +97,14 @@ internal sealed class ClusterCollections(Router router, ClusterWriter writer, Co
         }
     }
 
+    public ValueTask<TResult> ReadAsync<TRequest, TResult>(
+        CollectionRef name, ComposedRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation) =>
+        new(router.ReadAsync(
+            name, version => read.RunAsync(request, new RoutedShards(router, version, limits), cancellation), cancellation));
+
     public async IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(
-        string name, ShardScan<TRequest, TItem> scan, TRequest request, [EnumeratorCancellation] CancellationToken cancellation)
+        CollectionRef name, ShardScan<TRequest, TItem> scan, TRequest request,
+        [EnumeratorCancellation] CancellationToken cancellation)
     {
         var prepared = request;
         await using var held = await HeldShards.TakeAsync(router, [name], PrepareAsync, cancellation);
@@ -98,21 +116,22 @@ internal sealed class ClusterCollections(Router router, ClusterWriter writer, Co
     }
 
     public async IAsyncEnumerable<PairBatch> JoinAsync(
-        string name, string otherName, PairsRequest request, [EnumeratorCancellation] CancellationToken cancellation)
+        CollectionRef name, CollectionRef otherName, PairsRequest request,
+        [EnumeratorCancellation] CancellationToken cancellation)
     {
-        string[] names = otherName == name ? [name] : [name, otherName];
-        await using var held = await HeldShards.TakeAsync(router, names, Check, cancellation);
+        await using var held = await HeldShards.TakeAsync(router, [name, otherName], Check, cancellation);
         await foreach (var batch in ShardJoin.RunAsync(held.Shares[0], held.Shares.ElementAtOrDefault(1), request, cancellation))
             yield return batch;
 
         Task Check(CollectionVersion[] sides)
         {
-            PairFinder.Check(sides[0].Collection.Entry.Settings, sides[^1].Collection.Entry.Settings, request, limits);
+            PairFinder.Check(sides[0].Collection.Entry, sides[^1].Collection.Entry, request, limits);
             return Task.CompletedTask;
         }
     }
 
-    public IAsyncEnumerable<ReadOnlyMemory<byte>> BackupAsync(IReadOnlyList<string> names, CancellationToken cancellation) =>
+    public IAsyncEnumerable<ReadOnlyMemory<byte>> BackupAsync(
+        IReadOnlyList<CollectionRef> names, CancellationToken cancellation) =>
         _backups.WriteAsync(names, cancellation);
 
     public ValueTask<IReadOnlyList<CollectionInfo>> RestoreAsync(RestoreRequest request, CancellationToken cancellation) =>

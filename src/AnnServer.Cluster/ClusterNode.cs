@@ -44,6 +44,7 @@ internal sealed class ClusterNode : IAsyncDisposable
     private readonly ReplicaContext _context;
     private readonly Snapshotter _snapshotter;
     private readonly Trimmer _trimmer;
+    private readonly ExpiryWatch _expiry;
     private readonly Router _router;
     private readonly CollectionEditor _editor;
     private bool _hasLoaded;
@@ -62,6 +63,7 @@ internal sealed class ClusterNode : IAsyncDisposable
         {
             Name = name,
             Run = RandomId.Next(),
+            Format = SharedCatalogue.LatestFormat,
             StartedUnixMs = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(),
             Contact = host.ContactFor(options.NatsUrls[0].IdnHost),
         };
@@ -76,9 +78,11 @@ internal sealed class ClusterNode : IAsyncDisposable
         _trimmer = new(options.TrimBytes, _context, _follower, proposer, stores.Catalogue);
         peers.Local = host.Admit(new LocalPeer(_follower, _catalogue, _replicas, peers));
         _router = new(new LogEnd(stores.Log), _follower, _catalogue, stores.Leases, peers, clock);
-        _editor = new(_router, proposer, _catalogue, limits);
-        var writer = new ClusterWriter(_router, proposer, stores.Pieces, _catalogue, limits);
-        Collections = new ClusterCollections(_router, writer, _editor, limits);
+        var format = new FormatGate(_catalogue, stores.Leases, proposer);
+        _editor = new(_router, proposer, format, _catalogue, limits);
+        var writer = new ClusterWriter(_router, proposer, format, stores.Pieces, _catalogue, limits);
+        _expiry = new(_context, _replicas, writer);
+        Collections = new ClusterCollections(_router, writer, _editor, _catalogue, limits);
         Calls = new(peers.Local, host.Reads);
         Status = new(options.Name, name, stores.Leases, _follower, _catalogue);
     }
@@ -162,6 +166,7 @@ internal sealed class ClusterNode : IAsyncDisposable
         _chores.StartTicking("Renewing the lease", RenewAsync);
         _chores.StartTicking("Taking snapshots", _snapshotter.TakeDueAsync);
         _chores.StartTicking("Trimming the log", _trimmer.TidyAsync);
+        _chores.StartTicking("Deleting expired points", _expiry.SweepDueAsync);
         Status.AddGauges(_meter, _host.Store.Labels);
 
         async Task<bool> CatchUpAsync()

@@ -16,7 +16,7 @@ internal sealed class CollectionState
     {
         Store = store;
         _entry = entry;
-        Pins = vectorsOnDisk && entry.PointSpace.IsDirect ? new VectorPins() : null;
+        Pins = vectorsOnDisk && entry.Unnamed is { Space.IsDirect: true } ? new VectorPins() : null;
         _current = NewGeneration();
     }
 
@@ -49,7 +49,7 @@ internal sealed class CollectionState
             var generation = Current;
             try
             {
-                return new CollectionSnapshot(generation, Entry.Codec);
+                return new CollectionSnapshot(Entry, generation, generation.Acquire());
             }
             catch (ObjectDisposedException) when (Volatile.Read(ref _current) != generation)
             {
@@ -78,7 +78,7 @@ internal sealed class CollectionState
     public void Replace(Generation next)
     {
         var old = Current;
-        next.Configure(Entry.IndexOptions);
+        next.Configure(Entry);
         Volatile.Write(ref _current, next);
         old.Dispose();
     }
@@ -87,8 +87,11 @@ internal sealed class CollectionState
     public void Configure(CatalogueEntry entry)
     {
         _entry = entry;
-        Current.Configure(entry.IndexOptions);
+        Current.Configure(entry);
     }
+
+    /// <summary>The caller holds the catalogue's gate, as does whoever configures a whole collection.</summary>
+    public void SetAliases(IReadOnlyList<string> aliases) => _entry = _entry with { Aliases = aliases };
 
     /// <summary>No write may be under way.</summary>
     public void Close(bool isDropped)

@@ -1,6 +1,7 @@
 using AnnServer.Engine.Backup;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Validation;
 using AnnServer.Engine.Writing;
 using AnnServer.Lsh.Memory;
 
@@ -19,7 +20,7 @@ internal sealed partial class Database
         if (_isClosed) throw StoreErrors.ShuttingDown();
         Collection[] chosen =
         [
-            .. (names.Count > 0 ? names.Distinct().Select(GetCollection) : Collections)
+            .. (names.Count > 0 ? names.Select(GetCollection).Distinct() : Collections)
                 .OrderBy(collection => collection.State.Entry.Name, StringComparer.Ordinal),
         ];
         List<WriteGate.Pass> passes = [];
@@ -53,16 +54,22 @@ internal sealed partial class Database
             {
                 // Like any write, this must leave room to rebuild the collection beside itself.
                 using var loan = Allowance.Borrow(filling[place].Describe().MemoryBytes);
-                await filling[place].UpsertAsync(points, cancellation);
+                await filling[place].LoadAsync(points, cancellation);
             });
             plan.CheckCounts(filling.Select(collection => collection.Describe().PointCount));
 
             using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
             if (_isClosed) throw StoreErrors.ShuttingDown();
             foreach (var entry in entries) CheckIsFree(entry.Name);
+            var named = AliasRules.KeepFree(entries, name => FindCollection(name) is not null);
+            foreach (var (collection, entry) in filling.Zip(named)) collection.State.SetAliases(entry.Aliases);
             CollectionInfo[] restored = [.. filling.Select(collection => collection.Describe())];
-            await _catalogue.ReplaceAsync(entries);
-            foreach (var collection in filling) _collections[collection.State.Entry.Name] = collection;
+            await _catalogue.ReplaceAsync(named);
+            foreach (var collection in filling)
+            {
+                Register(collection);
+                collection.Expiry?.Start();
+            }
             return restored;
         }
         catch

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Collections.Immutable;
 using System.Diagnostics;
 using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
@@ -23,6 +24,9 @@ internal sealed partial class Database : IAsyncDisposable
     private readonly MergeScheduler _scheduler;
     private readonly EngineTelemetry _telemetry;
     private readonly ILogger _logger;
+
+    // From each alias to its collection's name. Replaced whole, under the catalogue's gate.
+    private volatile ImmutableDictionary<string, string> _aliases = ImmutableDictionary<string, string>.Empty;
     private bool _isClosed;
 
     private Database(EngineOptions options, DataStore store, ILogger logger)
@@ -97,21 +101,24 @@ internal sealed partial class Database : IAsyncDisposable
             state.Close(isDropped: true);
             throw;
         }
-        return Register(state);
+        var collection = NewCollection(state);
+        Register(collection);
+        collection.Expiry?.Start();
+        return collection;
     }
 
     /// <summary>Returns once the settings are stored. The tables are rebuilt in the background.</summary>
-    public async Task<CollectionInfo> UpdateIndexAsync(string name, IndexSettings index, CancellationToken cancellation)
+    public async Task<CollectionInfo> UpdateIndexAsync(string name, IndexUpdate update, CancellationToken cancellation)
     {
         using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
         if (_isClosed) throw StoreErrors.ShuttingDown();
         var collection = GetCollection(name);
-        IndexRules.Check(index, collection.State.Entry.PointSpace, "index");
+        IndexRules.Check(update, collection.State.Entry);
 
         // The gate keeps the number of points, and the generation, as they are.
         using var alone = await collection.State.Gate.EnterAloneAsync(cancellation);
-        IndexRules.CheckEntries(index, collection.Describe().PointCount, _options.Limits);
-        await ConfigureAsync(collection, collection.State.Entry.WithIndex(index));
+        IndexRules.CheckEntries(update.Index, collection.Describe().PointCount, _options.Limits);
+        await ConfigureAsync(collection, collection.State.Entry.WithIndex(update));
         return collection.Describe();
     }
 
@@ -126,7 +133,22 @@ internal sealed partial class Database : IAsyncDisposable
 
     public Collection GetCollection(string name) => FindCollection(name) ?? throw EngineException.NoSuchCollection(name);
 
-    public Collection? FindCollection(string name) => _collections.GetValueOrDefault(name);
+    /// <summary>By its name or by an alias.</summary>
+    public Collection? FindCollection(string name) =>
+        _collections.GetValueOrDefault(name)
+        ?? (_aliases.TryGetValue(name, out var target) ? _collections.GetValueOrDefault(target) : null);
+
+    /// <summary>Stores all the changes in one commit, and shows them at one instant.</summary>
+    public async Task UpdateAliasesAsync(IReadOnlyList<AliasChange> changes, CancellationToken cancellation)
+    {
+        AliasRules.Check(changes, _options.Limits);
+        using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
+        if (_isClosed) throw StoreErrors.ShuttingDown();
+        var (aliases, changed) = AliasRules.Apply(changes, _aliases, name => _collections.GetValueOrDefault(name)?.State.Entry);
+        if (changed.Count > 0) await _catalogue.ReplaceAsync(changed);
+        foreach (var entry in changed) _collections[entry.Name].State.SetAliases(entry.Aliases);
+        _aliases = aliases;
+    }
 
     /// <summary>In order of name.</summary>
     public IReadOnlyList<CollectionInfo> ListCollections()
@@ -150,11 +172,14 @@ internal sealed partial class Database : IAsyncDisposable
     {
         using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
         if (_isClosed) throw StoreErrors.ShuttingDown();
+        if (_aliases.ContainsKey(name)) throw AliasRules.CannotDrop(name);
         var collection = GetCollection(name);
+
         // Writes under way finish first, and are dropped with the rest. Later ones find the collection closed.
         using var alone = await collection.State.Gate.EnterAloneAsync(cancellation);
         await _catalogue.RemoveAsync(collection.State.Entry.Space);
         _collections.TryRemove(name, out _);
+        _aliases = _aliases.RemoveRange(collection.State.Entry.Aliases);
         Discard(collection);
     }
 
@@ -163,7 +188,7 @@ internal sealed partial class Database : IAsyncDisposable
         using var turn = await _catalogueGate.EnterAloneAsync(CancellationToken.None);
         if (_isClosed) return;
         _isClosed = true;
-        foreach (var collection in _collections.Values) collection.Maintenance.Stop();
+        foreach (var collection in _collections.Values) collection.StopBackgroundWork();
         foreach (var collection in _collections.Values)
         {
             using var alone = await collection.State.Gate.EnterAloneAsync(CancellationToken.None);
@@ -198,18 +223,24 @@ internal sealed partial class Database : IAsyncDisposable
     private static void Discard(Collection collection)
     {
         Garbage.Note(collection.State.Current.ManagedBytes);
-        collection.Maintenance.Stop();
+        collection.StopBackgroundWork();
         collection.State.Close(isDropped: true);
     }
 
     private void CheckIsFree(string name)
     {
         if (_collections.ContainsKey(name)) throw EngineException.NameTaken(name);
+        if (_aliases.ContainsKey(name)) throw AliasRules.NameTaken(name);
     }
 
-    private Collection NewCollection(CollectionState state) => new(state, _scheduler, _options.Limits, _telemetry);
+    private Collection NewCollection(CollectionState state) => new(state, _scheduler, _options.Limits, _telemetry, _logger);
 
-    private Collection Register(CollectionState state) => _collections[state.Entry.Key] = NewCollection(state);
+    private void Register(Collection collection)
+    {
+        var entry = collection.State.Entry;
+        _collections[entry.Key] = collection;
+        _aliases = _aliases.SetItems(entry.Aliases.Select(alias => KeyValuePair.Create(alias, entry.Name)));
+    }
 
     private async Task LoadAsync(CancellationToken cancellation)
     {
@@ -231,6 +262,11 @@ internal sealed partial class Database : IAsyncDisposable
             }
         });
         await AbandonAsync(unfinished);
+        foreach (var expiry in Collections.Select(collection => collection.Expiry).OfType<ExpirySweeper>())
+        {
+            await expiry.TrySweepAsync();
+            expiry.Start();
+        }
         _logger.Loaded(points, _collections.Count, clock.Elapsed.TotalSeconds);
 
         void Adopt(CollectionState state)
@@ -240,7 +276,7 @@ internal sealed partial class Database : IAsyncDisposable
                 throw new EngineException(
                     ErrorReason.DataDamaged, $"Two collections are named {UserText.Quote(state.Entry.Name)}.");
             }
-            Register(state);
+            Register(NewCollection(state));
         }
     }
 }

@@ -9,4 +9,7 @@ internal static partial class EngineLog
 
     [LoggerMessage(LogLevel.Error, "A merge of collection {Collection} failed and will be tried again")]
     public static partial void MergeFailed(this ILogger logger, string collection, Exception failure);
+
+    [LoggerMessage(LogLevel.Warning, "The expired points of collection {Collection} could not be deleted; trying again")]
+    public static partial void SweepFailed(this ILogger logger, string collection, Exception failure);
 }

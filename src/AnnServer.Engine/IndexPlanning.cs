@@ -14,6 +14,7 @@ internal static class IndexPlanning
     {
         SettingsRules.Check(request.Settings, options.Limits, path: "");
         var space = request.Settings.PointSpace;
+        QueryRules.CheckHasDistances(space.Metric);
         var (approximation, failure) =
             QueryRules.CheckNear(space.Metric, request.Radius, request.Approximation, request.FailureProbability);
         QueryRules.Require(request.Radius > 0, "radius", request.Radius, "above 0");

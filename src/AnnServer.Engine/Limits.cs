@@ -1,3 +1,4 @@
+using AnnServer.Engine.Persistence;
 using AnnServer.Storage;
 
 namespace AnnServer.Engine;
@@ -39,7 +40,7 @@ internal sealed record Limits
     /// </summary>
     public int MaxDataBytes { get; init; } = 4 * Megabyte;
 
-    /// <summary>Of filters within filters, and of lists within lists in metadata.</summary>
+    /// <summary>Of filters within filters, and of lists within lists in metadata, where an object counts as two.</summary>
     public int MaxFilterDepth { get; init; } = 32;
 
     /// <summary>The values in one filter, and also its conditions.</summary>
@@ -73,7 +74,7 @@ internal sealed record Limits
         MaxQueriesPerRequest = 10_000_000,
         MaxHitsPerRequest = 100_000_000,
         MaxReplyBytes = 1_024 * Megabyte,
-        MaxIdBytes = WriteBatch.MaxKeyBytes,
+        MaxIdBytes = WriteBatch.MaxKeyBytes - RecordKey.SuffixBytes,
         MaxCollectionNameLength = 1_024,
         MaxFilterDepth = 64,
         MaxFilterValues = 10_000_000,

@@ -80,6 +80,7 @@ internal sealed class DataStore : IAsyncDisposable
             });
             if (records.Files.End > RecordFiles.FirstAddress)
                 room.TryKeepReserve();
+            files.Upgrade();
             logger.Opened(root, records.Ledger.LiveKeys, batches);
 
             var housekeeper = new Housekeeper(files, options.Sizes, records, checkpointer, room, logger);

@@ -21,7 +21,8 @@ internal enum Urgency
 /// </summary>
 internal sealed class WriteBatch : IDisposable
 {
-    public const int MaxKeyBytes = 4 << 10;
+    /// <summary>Room for an id of 4 KB, and for two bytes that name a part of its point.</summary>
+    public const int MaxKeyBytes = (4 << 10) + 2;
     public const int MaxValueBytes = 7 << 20;
 
     private EncodedBatch? _encoded = new();

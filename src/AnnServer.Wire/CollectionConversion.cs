@@ -3,6 +3,7 @@ using AnnServer.Engine.Auditing;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Search;
+using AnnServer.Lsh.Text;
 
 namespace AnnServer.Wire;
 
@@ -17,6 +18,9 @@ internal static class CollectionConversion
             DataKind = (DataKind)settings.DataKind,
             Tokenizer = settings.Tokenizer.ToModel(),
             Index = settings.Index?.ToModel(),
+            Stemming = (Stemming)settings.Stemming,
+            Vectors = CollectionSettings.NoVectors.AddRange(
+                settings.Vectors.Select(vector => KeyValuePair.Create(vector.Key, vector.Value.ToModel()))),
             Shards = settings.HasShards ? settings.Shards : null,
             Replicas = settings.HasReplicas ? settings.Replicas : null,
         },
@@ -26,7 +30,9 @@ internal static class CollectionConversion
     {
         Name = info.Name,
         Settings = info.Settings.ToWire(),
-        ActiveIndex = info.ActiveIndex.ToWire(),
+        ActiveIndex = info.Settings.HasUnnamedVector ? info.ActiveIndex.ToWire() : null,
+        Vectors = { info.Vectors.ToDictionary(vector => vector.Name, ToWire) },
+        Aliases = { info.Aliases },
         PointCount = (ulong)info.PointCount,
         PendingCount = (ulong)info.PendingCount,
         MemoryBytes = (ulong)info.MemoryBytes,
@@ -35,9 +41,13 @@ internal static class CollectionConversion
     };
 
     public static CollectionInfo ToModel(this V1.Collection collection) => new(
-        collection.Name, collection.Settings.ToModel(), collection.ActiveIndex.ToModel(), (long)collection.PointCount,
+        collection.Name, collection.Settings.ToModel(), collection.ActiveIndex?.ToModel() ?? new(), (long)collection.PointCount,
         (long)collection.PendingCount, (long)collection.MemoryBytes, collection.LiveRecall?.ToModel(),
-        [.. collection.RecallCorrections.Select(ToModel)]);
+        [.. collection.RecallCorrections.Select(ToModel)])
+    {
+        Vectors = [.. collection.Vectors.OrderBy(vector => vector.Key, StringComparer.Ordinal).Select(ToModel)],
+        Aliases = collection.Aliases,
+    };
 
     public static V1.CollectionSettings ToWire(this CollectionSettings settings)
     {
@@ -48,14 +58,23 @@ internal static class CollectionConversion
             Dimension = settings.Dimension,
             Tokenizer = settings.Tokenizer?.ToWire(),
             Index = settings.Index?.ToWire(),
+            Stemming = (V1.Stemming)settings.Stemming,
+            Vectors = { settings.Vectors.ToDictionary(vector => vector.Key, vector => ToWire(vector.Value)) },
         };
         if (settings.Shards is { } shards) wire.Shards = shards;
         if (settings.Replicas is { } replicas) wire.Replicas = replicas;
         return wire;
     }
 
-    public static IndexSettings ToModel(this V1.UpdateIndexRequest request) => request.Index?.ToModel()
-        ?? throw EngineException.InvalidField("index", "index is missing; give an empty one to let the server choose.");
+    public static AliasChange[] ToModel(this IEnumerable<V1.AliasChange> changes) =>
+        [.. changes.Select(change => new AliasChange(change.Alias, change.Collection))];
+
+    public static V1.AliasChange ToWire(this AliasChange change) =>
+        new() { Alias = change.Alias, Collection = change.Collection };
+
+    public static IndexUpdate ToModel(this V1.UpdateIndexRequest request) => request.Index is { } index
+        ? new(index.ToModel(), request.Vector)
+        : throw EngineException.InvalidField("index", "index is missing; give an empty one to let the server choose.");
 
     public static IndexSettings ToModel(this V1.IndexSettings index) => new()
     {
@@ -80,9 +99,37 @@ internal static class CollectionConversion
         return wire;
     }
 
+    private static VectorSettings ToModel(this V1.VectorSettings vector) => new((Metric)vector.Metric, vector.Dimension)
+    {
+        DataKind = (DataKind)vector.DataKind,
+        Tokenizer = vector.Tokenizer.ToModel(),
+        Index = vector.Index?.ToModel(),
+        Stemming = (Stemming)vector.Stemming,
+    };
+
+    private static V1.VectorSettings ToWire(VectorSettings vector) => new()
+    {
+        Metric = (V1.Metric)vector.Metric,
+        DataKind = (V1.DataKind)vector.DataKind,
+        Dimension = vector.Dimension,
+        Tokenizer = vector.Tokenizer?.ToWire(),
+        Index = vector.Index?.ToWire(),
+        Stemming = (V1.Stemming)vector.Stemming,
+    };
+
+    private static VectorInfo ToModel(KeyValuePair<string, V1.VectorState> vector) =>
+        new(vector.Key, vector.Value.ActiveIndex.ToModel(), (long)vector.Value.PointCount, (long)vector.Value.PendingCount);
+
+    private static V1.VectorState ToWire(VectorInfo vector) => new()
+    {
+        ActiveIndex = vector.ActiveIndex.ToWire(),
+        PointCount = (ulong)vector.PointCount,
+        PendingCount = (ulong)vector.PendingCount,
+    };
+
     /// <summary>Gives the kinds of request an order that does not change from call to call.</summary>
-    private static (uint K, double Recall, bool IsFiltered) KindOf(V1.RecallCorrection correction) =>
-        (correction.K, correction.LiveRecall.Requested, correction.Filtered);
+    private static (string Vector, uint K, double Recall, bool IsFiltered) KindOf(V1.RecallCorrection correction) =>
+        (correction.Vector, correction.K, correction.LiveRecall.Requested, correction.Filtered);
 
     private static LiveRecall ToModel(this V1.LiveRecall recall) =>
         new(recall.Measured, recall.Requested, (int)recall.SampleCount);
@@ -91,7 +138,7 @@ internal static class CollectionConversion
     {
         var recall = correction.LiveRecall.ToModel();
         int? k = correction.HasK ? (int)correction.K : null;
-        var kind = new RequestKind(Accuracy.Expected(recall.Requested), k, correction.Filtered);
+        var kind = new RequestKind(Accuracy.Expected(recall.Requested), k, correction.Filtered, correction.Vector);
         return new(kind, Accuracy.Expected(correction.Effort), recall, IsUrgent: false);
     }
 
@@ -105,6 +152,7 @@ internal static class CollectionConversion
             Filtered = correction.Kind.IsFiltered,
             LiveRecall = correction.Recall.ToWire(),
             Effort = correction.Effort.Recall,
+            Vector = correction.Kind.Vector,
         };
         if (correction.Kind.K is { } k) wire.K = (uint)k;
         return wire;

@@ -68,10 +68,13 @@ internal static class ErrorConversion
         };
     }
 
+    /// <summary>Null if this release does not know it.</summary>
+    public static ErrorReason? ParseReason(string name) => ReasonsByName.TryGetValue(name, out var known) ? known : null;
+
     // A node of another release may give no reason, or one that this node does not know.
     private static ErrorReason ReasonOf(RpcException refusal) => refusal.StatusCode switch
     {
-        _ when ReasonsByName.TryGetValue(refusal.Reason() ?? "", out var known) => known,
+        _ when ParseReason(refusal.Reason() ?? "") is { } known => known,
         StatusCode.InvalidArgument => ErrorReason.InvalidField,
         StatusCode.FailedPrecondition => ErrorReason.UnsupportedByMetric,
         StatusCode.ResourceExhausted => ErrorReason.OutOfMemory,

@@ -8,11 +8,11 @@ namespace AnnServer.Wire;
 internal static class InspectionConversion
 {
     public static InspectRequest ToModel(this InspectIndexRequest request) =>
-        new(request.HasK ? request.K : null, request.Accuracy.ToModel());
+        new(request.HasK ? request.K : null, request.Accuracy.ToModel(), request.Vector);
 
     public static InspectIndexRequest ToWire(this InspectRequest request)
     {
-        var wire = new InspectIndexRequest { Accuracy = request.Accuracy?.ToWire() };
+        var wire = new InspectIndexRequest { Accuracy = request.Accuracy?.ToWire(), Vector = request.Vector };
         if (request.K is { } k) wire.K = k;
         return wire;
     }

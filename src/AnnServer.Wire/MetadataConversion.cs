@@ -1,12 +1,13 @@
 using AnnServer.Engine.Model;
-using FilterCase = AnnServer.V1.Filter.KindOneofCase;
+using Google.Protobuf.Collections;
+using Field = AnnServer.Engine.Model.Field;
 using ValueCase = AnnServer.V1.Value.KindOneofCase;
 
 namespace AnnServer.Wire;
 
 /// <summary>
-/// Values and filters. The parser's limit on nesting bounds the recursion. What is left unset passes through, for the engine to
-/// refuse with the place where it stood.
+/// The parser's limit on nesting bounds the recursion. What is left unset passes through, for the engine to refuse with the place
+/// where it stood.
 /// </summary>
 internal static class MetadataConversion
 {
@@ -14,9 +15,12 @@ internal static class MetadataConversion
     {
         ValueCase.Text => Value.Of(value.Text),
         ValueCase.Integer => Value.Of(value.Integer),
+        ValueCase.Unsigned => Value.OfUnsigned(value.Unsigned),
         ValueCase.Number => Value.Of(value.Number),
         ValueCase.Flag => Value.Of(value.Flag),
         ValueCase.List => Value.Of(value.List.Values.Select(ToModel).ToArray()),
+        ValueCase.Object => Value.OfObject(value.Object.Fields.ToModel()),
+        ValueCase.Null => Value.Null,
         _ => default,
     };
 
@@ -24,43 +28,27 @@ internal static class MetadataConversion
     {
         ValueKind.Text => new V1.Value { Text = value.Text },
         ValueKind.Integer => new V1.Value { Integer = value.Integer },
+        ValueKind.Unsigned => new V1.Value { Unsigned = value.Unsigned },
         ValueKind.Number => new V1.Value { Number = value.Number },
         ValueKind.Flag => new V1.Value { Flag = value.Flag },
         ValueKind.List => new V1.Value { List = new V1.ValueList { Values = { value.List.Select(ToWire) } } },
+        ValueKind.Object => new V1.Value { Object = ToObject(value.Fields) },
+        ValueKind.Null => new V1.Value { Null = new() },
         _ => new V1.Value(),
     };
 
-    public static Filter ToModel(this V1.Filter filter) => filter.KindCase switch
-    {
-        FilterCase.All => new Filter.All([.. filter.All.Filters.Select(ToModel)]),
-        FilterCase.Any => new Filter.Any([.. filter.Any.Filters.Select(ToModel)]),
-        FilterCase.Negate => new Filter.Negate(filter.Negate.ToModel()),
-        FilterCase.Match => new Filter.Match(filter.Match.Key, [.. filter.Match.Values.Select(ToModel)]),
-        FilterCase.Between => filter.Between.ToModel(),
-        FilterCase.Exists => new Filter.Exists(filter.Exists),
-        _ => new Filter.Empty(),
-    };
+    public static Field[] ToModel(this MapField<string, V1.Value> fields) =>
+        fields.Count == 0 ? [] : [.. fields.Select(entry => new Field(entry.Key, entry.Value.ToModel()))];
 
-    public static V1.Filter ToWire(this Filter filter) => filter switch
+    public static void AddAll(this MapField<string, V1.Value> map, IReadOnlyList<Field> fields)
     {
-        Filter.All all => new() { All = new() { Filters = { all.Filters.Select(ToWire) } } },
-        Filter.Any any => new() { Any = new() { Filters = { any.Filters.Select(ToWire) } } },
-        Filter.Negate negate => new() { Negate = negate.Filter.ToWire() },
-        Filter.Match match => new() { Match = new() { Key = match.Key, Values = { match.Values.Select(ToWire) } } },
-        Filter.Between range => new() { Between = range.ToWire() },
-        Filter.Exists exists => new() { Exists = exists.Key },
-        _ => new(),
-    };
+        for (var i = 0; i < fields.Count; i++) map.Add(fields[i].Key, fields[i].Value.ToWire());
+    }
 
-    private static V1.Between ToWire(this Filter.Between range) => new()
+    private static V1.ValueObject ToObject(IReadOnlyList<Field> fields)
     {
-        Key = range.Key,
-        Gt = range.Gt?.ToWire(),
-        Gte = range.Gte?.ToWire(),
-        Lt = range.Lt?.ToWire(),
-        Lte = range.Lte?.ToWire(),
-    };
-
-    private static Filter.Between ToModel(this V1.Between range) =>
-        new(range.Key, range.Gt?.ToModel(), range.Gte?.ToModel(), range.Lt?.ToModel(), range.Lte?.ToModel());
+        var wire = new V1.ValueObject();
+        wire.Fields.AddAll(fields);
+        return wire;
+    }
 }

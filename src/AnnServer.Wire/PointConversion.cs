@@ -1,4 +1,3 @@
-using AnnServer.Engine;
 using AnnServer.Engine.Model;
 using Google.Protobuf.Collections;
 
@@ -13,20 +12,19 @@ internal static class PointConversion
         return converted;
     }
 
-    public static Point ToModel(this V1.Point point)
+    public static Point ToModel(this V1.Point point) => new(point.Id, point.Data.ToModel(), point.Metadata.ToModel())
     {
-        Field[] metadata = point.Metadata.Count == 0
-            ? []
-            : [.. point.Metadata.Select(entry => new Field(entry.Key, entry.Value.ToModel()))];
-        return new Point(point.Id, point.Data.ToModel(), metadata);
-    }
-
-    public static Mutation ToModel(this V1.DeleteRequest request) => request.SelectorCase switch
-    {
-        V1.DeleteRequest.SelectorOneofCase.Ids => new Mutation.DeleteIds(request.Ids.Ids),
-        V1.DeleteRequest.SelectorOneofCase.Filter => new Mutation.DeleteMatches(request.Filter.ToModel()),
-        _ => throw EngineException.InvalidField("ids", "The request has no selector; set ids or filter."),
+        Vectors = point.Vectors.ToModel(),
+        ExpiresAt = point.ExpiresAt is "" ? null : point.ExpiresAt,
     };
+
+    public static NamedData[] ToModel(this MapField<string, V1.Data> vectors) =>
+        vectors.Count == 0 ? [] : [.. vectors.Select(entry => new NamedData(entry.Key, entry.Value.ToModel()))];
+
+    public static void AddAll(this MapField<string, V1.Data> map, IReadOnlyList<NamedData> vectors)
+    {
+        for (var i = 0; i < vectors.Count; i++) map.Add(vectors[i].Name, vectors[i].Data?.ToWire() ?? new());
+    }
 
     public static V1.GetResponse ToWire(this IReadOnlyList<Point> points) => new() { Points = { points.Select(ToWire) } };
 
@@ -35,8 +33,9 @@ internal static class PointConversion
 
     public static V1.Point ToWire(this Point point)
     {
-        var wire = new V1.Point { Id = point.Id, Data = point.Data?.ToWire() };
-        for (var i = 0; i < point.Metadata.Count; i++) wire.Metadata.Add(point.Metadata[i].Key, point.Metadata[i].Value.ToWire());
+        var wire = new V1.Point { Id = point.Id, Data = point.Data?.ToWire(), ExpiresAt = point.ExpiresAt ?? "" };
+        wire.Metadata.AddAll(point.Metadata);
+        wire.Vectors.AddAll(point.Vectors);
         return wire;
     }
 }

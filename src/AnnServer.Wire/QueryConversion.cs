@@ -13,7 +13,8 @@ internal static class QueryConversion
         K = request.HasK ? request.K : null,
         Accuracy = request.Accuracy.ToModel(),
         Filter = request.Filter?.ToModel(),
-        Include = request.Include.ToModel(),
+        Include = request.Select.ToModel(request.Include),
+        Vector = request.Vector,
     };
 
     public static V1.SearchRequest ToWire(this SearchRequest request)
@@ -23,7 +24,9 @@ internal static class QueryConversion
             Queries = { request.Queries.Select(ToWire) },
             Accuracy = request.Accuracy?.ToWire(),
             Filter = request.Filter?.ToWire(),
-            Include = { request.Include.ToWire() },
+            Include = { request.Include.ToInclude() },
+            Select = request.Include.ToSelect(),
+            Vector = request.Vector,
         };
         if (request.K is { } k) wire.K = k;
         return wire;
@@ -34,7 +37,8 @@ internal static class QueryConversion
         Approximation = request.HasApproximation ? request.Approximation : null,
         FailureProbability = request.HasFailureProbability ? request.FailureProbability : null,
         Filter = request.Filter?.ToModel(),
-        Include = request.Include.ToModel(),
+        Include = request.Select.ToModel(request.Include),
+        Vector = request.Vector,
     };
 
     public static V1.FindNearRequest ToWire(this NearRequest request)
@@ -44,7 +48,9 @@ internal static class QueryConversion
             Query = request.Query.ToWire(),
             Radius = request.Radius,
             Filter = request.Filter?.ToWire(),
-            Include = { request.Include.ToWire() },
+            Include = { request.Include.ToInclude() },
+            Select = request.Include.ToSelect(),
+            Vector = request.Vector,
         };
         if (request.Approximation is { } approximation) wire.Approximation = approximation;
         if (request.FailureProbability is { } failure) wire.FailureProbability = failure;
@@ -56,7 +62,8 @@ internal static class QueryConversion
         {
             Accuracy = request.Accuracy.ToModel(),
             Filter = request.Filter?.ToModel(),
-            Include = request.Include.ToModel(),
+            Include = request.Select.ToModel(request.Include),
+            Vector = request.Vector,
         };
 
     public static V1.FindWithinRequest ToWire(this WithinRequest request) => new()
@@ -65,14 +72,25 @@ internal static class QueryConversion
         Radius = request.Radius,
         Accuracy = request.Accuracy?.ToWire(),
         Filter = request.Filter?.ToWire(),
-        Include = { request.Include.ToWire() },
+        Include = { request.Include.ToInclude() },
+        Select = request.Include.ToSelect(),
+        Vector = request.Vector,
     };
 
-    public static PairsRequest ToModel(this V1.FindPairsRequest request) =>
-        new(request.Radius) { Accuracy = request.Accuracy.ToModel(), Filter = request.Filter?.ToModel() };
+    public static PairsRequest ToModel(this V1.FindPairsRequest request) => new(request.Radius)
+    {
+        Accuracy = request.Accuracy.ToModel(),
+        Filter = request.Filter?.ToModel(),
+        Vector = request.Vector,
+    };
 
-    public static V1.FindPairsRequest ToWire(this PairsRequest request) =>
-        new() { Radius = request.Radius, Accuracy = request.Accuracy?.ToWire(), Filter = request.Filter?.ToWire() };
+    public static V1.FindPairsRequest ToWire(this PairsRequest request) => new()
+    {
+        Radius = request.Radius,
+        Accuracy = request.Accuracy?.ToWire(),
+        Filter = request.Filter?.ToWire(),
+        Vector = request.Vector,
+    };
 
     public static Accuracy? ToModel(this V1.Accuracy? accuracy) => accuracy?.KindCase switch
     {
@@ -105,26 +123,4 @@ internal static class QueryConversion
     /// </summary>
     private static V1.Query ToWire(this Query query) =>
         query.Data is { } data ? new() { Data = data.ToWire() } : new() { Id = query.Id };
-
-    private static Parts ToModel(this RepeatedField<V1.Part> include)
-    {
-        var parts = Parts.None;
-        for (var i = 0; i < include.Count; i++)
-        {
-            parts |= include[i] switch
-            {
-                V1.Part.Data => Parts.Data,
-                V1.Part.Metadata => Parts.Metadata,
-                var other => throw EngineException.InvalidField(
-                    $"include[{i}]", $"include[{i}] is {(int)other}; it must be PART_DATA or PART_METADATA."),
-            };
-        }
-        return parts;
-    }
-
-    private static IEnumerable<V1.Part> ToWire(this Parts parts)
-    {
-        if (parts.HasFlag(Parts.Data)) yield return V1.Part.Data;
-        if (parts.HasFlag(Parts.Metadata)) yield return V1.Part.Metadata;
-    }
 }

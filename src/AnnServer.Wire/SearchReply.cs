@@ -52,7 +52,7 @@ internal sealed class SearchReply : Reply
     {
         foreach (ref readonly var hit in result.Hits.AsSpan())
         {
-            if (hit.Point.Data is not null || hit.Point.Metadata.Count > 0) return true;
+            if (!hit.Point.HasOnlyId) return true;
         }
         return false;
     }

@@ -9,7 +9,7 @@ namespace AnnServer.Cluster.Tests;
 
 public sealed class CatalogueTests
 {
-    private readonly SharedCatalogue _catalogue = new(new() { Format = SharedCatalogue.Format });
+    private readonly SharedCatalogue _catalogue = new(new() { Format = SharedCatalogue.LatestFormat });
     private readonly List<LogRecord> _log = [];
 
     [Fact]

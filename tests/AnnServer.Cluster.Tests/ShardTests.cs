@@ -107,7 +107,8 @@ public sealed class ShardTests : IDisposable
         string[] ids = [.. Enumerable.Range(0, 4).Select(_ => $"{_random.Next(12)}")];
         if (_random.Next(4) == 0)
         {
-            Assert.Equal(ids.Count(after.Remove), await shard.ApplyAsync(new Mutation.DeleteIds(ids), mark, Token));
+            var outcome = await shard.ApplyAsync(new Mutation.Delete(new Selector(ids)), mark, Token);
+            Assert.Equal([ids.Count(after.Remove)], outcome.Counts);
             return;
         }
         foreach (var id in ids) after[id] = position;

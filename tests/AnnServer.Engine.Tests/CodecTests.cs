@@ -70,7 +70,7 @@ public sealed class CodecTests
     private static byte[] Encode(Field[] fields)
     {
         var encoded = new byte[MetadataWriter.SizeOf(fields)];
-        MetadataWriter.Write(fields, encoded);
+        MetadataWriter.Write(fields, expiresAt: null, encoded);
         return encoded;
     }
 }

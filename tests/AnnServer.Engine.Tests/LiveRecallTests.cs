@@ -68,7 +68,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
         using (var snapshot = collection.State.Acquire())
         {
             var origin = MemoryMarshal.AsBytes(new float[Dimension].AsSpan()).ToArray();
-            query = new AuditedSearch(new(snapshot, new(origin), null, default, Usual.Asked), [new(0, 1), new(2, 3)]);
+            query = new AuditedSearch(new(snapshot.Of(0), new(origin), null, default, Usual.Asked), [new(0, 1), new(2, 3)]);
         }
 
         await collection.UpsertAsync([At("d", 0.1f), At("e", 0.2f)], Token);
@@ -77,7 +77,7 @@ public sealed class LiveRecallTests : IAsyncDisposable
         await _database!.DeleteCollectionAsync(Name, Token);
 
         using (query) Assert.Equal(0.5, query.Measure(Usual.Asked, Token)?.Delivered);
-        Assert.False(query.Query.Snapshot.Index.TryRetain());
+        Assert.False(query.Query.Column.Index.TryRetain());
     }
 
     [Fact]

@@ -40,7 +40,7 @@ public sealed class StoredFuzzTests
             {
                 var entry = CatalogueEntry.Decode(1, bytes);
                 Assert.Equal(entry, CatalogueEntry.Decode(1, entry.Encode()));
-                new PointIndex(entry.PointSpace, entry.IndexOptions).Dispose();
+                foreach (var vector in entry.Vectors) new PointIndex(vector.Space, entry.IndexOptionsOf(vector)).Dispose();
             }
             catch (EngineException)
             {
@@ -65,15 +65,14 @@ public sealed class StoredFuzzTests
             {
                 var id = Encoding.ASCII.GetBytes($"{trial % 500}");
                 var bytes = Mutate(stored, random);
-                if (!StoredPoint.IsWellFormed(state.Entry, id, bytes))
+                if (!PointRecord.TryParse(state.Entry, id, bytes, out var record))
                 {
                     refused++;
                     continue;
                 }
-                var record = new PointRecord(bytes, state.Entry.PointSpace.PointBytes);
-                var prepared = state.Entry.Codec.Prepare(record.Data);
-                generation.Put(id, new(prepared ?? record.Data), prepared is null ? [] : record.Data, record.Metadata);
-                Assert.Equal(record.Data, state.Entry.Codec.Encode(state.Entry.Codec.Decode(record.Data)).Stored);
+                var codec = record.Vector!.Codec;
+                generation.Put(id, record.Metadata, hasMetadataRecord: false, [generation.Columns[0].AddStored(record.Data)]);
+                Assert.Equal(record.Data, codec.Encode(codec.Decode(record.Data)).Stored);
                 Assert.InRange(
                     MetadataWriter.SizeOf(MetadataReader.Decode(record.Metadata.ToArray())), 0, record.Metadata.Length);
             }

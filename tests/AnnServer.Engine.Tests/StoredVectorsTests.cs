@@ -1,3 +1,4 @@
+using AnnServer.Engine.Tests.Support;
 using static AnnServer.Engine.Tests.Support.TestDatabase;
 
 namespace AnnServer.Engine.Tests;
@@ -9,7 +10,7 @@ public sealed class StoredVectorsTests
     {
         await using var db = await CreateAsync(dimension: 1, vectorsOnDisk: true);
         await db.Points.UpsertAsync([Point("replaced", [1]), Point("deleted", [2]), Point("kept", [3])], Token);
-        var archive = db.Points.State.Current.Archive!;
+        var archive = db.Points.State.Current.Columns[0].Archive!;
         var vector = new float[1];
         float?[] ReadRows() => [.. Enumerable.Range(0, 4).Select(row => archive.TryRead(row, vector) ? vector[0] : (float?)null)];
 
@@ -34,7 +35,7 @@ public sealed class StoredVectorsTests
         await db.Points.DeleteAsync(["2"], Token);
 
         List<(int, float)> visited = [];
-        db.Points.State.Current.Archive!.ReadAll(count, (row, vector) => visited.Add((row, vector[0])), Token);
+        db.Points.State.Current.Columns[0].Archive!.ReadAll(count, (row, vector) => visited.Add((row, vector[0])), Token);
 
         Assert.Equal(Enumerable.Range(3, count - 3).Select(row => (row, (float)row)), visited.Order());
     }

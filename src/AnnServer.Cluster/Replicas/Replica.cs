@@ -10,7 +10,7 @@ namespace AnnServer.Cluster.Replicas;
 /// <param name="stored">What the node had of it before, if anything.</param>
 internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? stored)
 {
-    private const int RememberedDeletes = 1 << 14;
+    private const int RememberedOutcomes = 1 << 14;
 
     /// <summary>With more to apply than this, a read is sent elsewhere at once.</summary>
     private const int MaxBacklogToWaitFor = 512;
@@ -19,8 +19,8 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
 
     private readonly Watermark _applied = new();
     private readonly Watermark _changes = new();
-    private readonly ConcurrentDictionary<long, long> _removed = [];
-    private readonly Queue<long> _deletes = [];
+    private readonly ConcurrentDictionary<long, WriteOutcome> _outcomes = [];
+    private readonly Queue<long> _remembered = [];
     private volatile Shard? _shard = stored;
     private volatile bool _isOpen;
     private volatile bool _isFilling;
@@ -46,8 +46,8 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
 
     public void NoteChange(long position) => _changes.Raise(position);
 
-    /// <summary>Null unless it applied a delete at that position lately.</summary>
-    public long? RemovedAt(long position) => _removed.TryGetValue(position, out var count) ? count : null;
+    /// <summary>Null unless it lately applied a write at that position, other than a plain upsert.</summary>
+    public WriteOutcome? OutcomeAt(long position) => _outcomes.GetValueOrDefault(position);
 
     /// <summary>Waits a little for the changes up to a position, which this node's catalogue must have reached.</summary>
     public async ValueTask<bool> ReachAsync(long position, CancellationToken cancellation) =>
@@ -128,11 +128,11 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
         try
         {
             var record = await context.Log.ReadAsync(position, stop);
-            if (_isNewHere && record.Write?.Operation == Write.Types.Operation.Upsert) await WaitForRoomAsync(stop);
+            if (_isNewHere && record.Write is { Operation: not Write.Types.Operation.Delete }) await WaitForRoomAsync(stop);
             var change = await _shard!.PrepareAsync(position, record, collection, context.Pieces, stop);
-            var removed = 0L;
-            await Timeline.ChangeAsync(position, async () => removed = await change());
-            if (record.Write?.Operation == Write.Types.Operation.Delete) RememberDelete(position, removed);
+            WriteOutcome? outcome = null;
+            await Timeline.ChangeAsync(position, async () => outcome = await change());
+            if (record.Write is { Operation: not Write.Types.Operation.Upsert }) Remember(position, outcome!);
             _applied.Raise(position);
         }
         catch (TrimmedException trimmed)
@@ -164,10 +164,10 @@ internal sealed class Replica(ShardKey key, ReplicaContext context, Shard? store
         bool IsServedElsewhere() => context.Leases.Roster.ServersOf(key).Any(server => server.Name != context.Node);
     }
 
-    private void RememberDelete(long position, long removed)
+    private void Remember(long position, WriteOutcome outcome)
     {
-        if (_deletes.Count == RememberedDeletes) _removed.TryRemove(_deletes.Dequeue(), out _);
-        _deletes.Enqueue(position);
-        _removed[position] = removed;
+        if (_remembered.Count == RememberedOutcomes) _outcomes.TryRemove(_remembered.Dequeue(), out _);
+        _remembered.Enqueue(position);
+        _outcomes[position] = outcome;
     }
 }

@@ -20,6 +20,11 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
 
     public Replica? Find(ShardKey shard) => _running.GetValueOrDefault(shard)?.Replica;
 
+    /// <summary>The shards with a point whose time has come.</summary>
+    public IEnumerable<ShardKey> ExpiringBy(DateTimeOffset now) => _running
+        .Where(running => Ask(running.Value.Replica, shard => shard.NextExpiry)?.IsReachedBy(now) == true)
+        .Select(running => running.Key);
+
     /// <summary>Takes on what an earlier run stored. The catalogue must have caught up with the log.</summary>
     public void Recover()
     {
@@ -76,7 +81,7 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
         {
             if (context.Catalogue.Find(shard.Collection)?.Collection is not { } collection || replica.Backlog is not { } backlog)
                 continue;
-            var held = Describe(replica);
+            var held = Ask(replica, stored => stored.Describe());
             lease.MemoryBytes += held?.MemoryBytes ?? 0;
             lease.Position = Math.Min(lease.Position, backlog.IsOutOfReach ? replica.Applied : backlog.Next - 1 ?? long.MaxValue);
             lease.Replicas.Add(new ReplicaReport
@@ -98,16 +103,17 @@ internal sealed class ReplicaSet(ReplicaContext context, Chores chores) : IAsync
         await Task.WhenAll([.. _ending.Values, .. _running.Values.Select(running => EndAsync(running, isDiscarded: false))]);
     }
 
-    private static Engine.Model.CollectionInfo? Describe(Replica replica)
+    /// <summary>Gives the default if the node stores nothing of the shard.</summary>
+    private static T? Ask<T>(Replica replica, Func<Engine.Sharding.Shard, T?> question)
     {
         try
         {
-            return replica.Shard?.Describe();
+            return replica.Shard is { } shard ? question(shard) : default;
         }
         catch (EngineException)
         {
             // Discarded just now.
-            return null;
+            return default;
         }
     }
 

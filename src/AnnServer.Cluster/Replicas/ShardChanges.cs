@@ -5,6 +5,7 @@ using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Sharding;
 using AnnServer.Wire;
+using AnnServer.Wire.Messages;
 
 namespace AnnServer.Cluster.Replicas;
 
@@ -19,9 +20,9 @@ internal static class ShardChanges
         return store.CreateAsync(collection.Entry, mark, cancellation);
     }
 
-    /// <summary>What a record has for this shard, ready to apply. The function returns how many points it removed.</summary>
+    /// <summary>What a record has for this shard, ready to apply.</summary>
     /// <exception cref="TrimmedException"/>
-    public static async Task<Func<Task<long>>> PrepareAsync(
+    public static async Task<Func<Task<WriteOutcome>>> PrepareAsync(
         this Shard shard, long position, LogRecord record, SharedCollection collection, PieceStore pieces,
         CancellationToken cancellation)
     {
@@ -30,19 +31,21 @@ internal static class ShardChanges
 
         var own = write.Pieces.First(piece => !piece.HasShard || piece.Shard == mark.Index);
         var bytes = await pieces.FetchAsync(own, cancellation);
-        var mutation = write.Operation switch
+        Mutation mutation = write.Operation switch
         {
-            Write.Types.Operation.Upsert => new Mutation.Upsert(PointRun.Decode(collection.Entry, bytes.Span)),
+            Write.Types.Operation.Upsert =>
+                new Mutation.Upsert(PointRun.Decode(collection.Entry, bytes.Span)) { MayLackData = true },
+            Write.Types.Operation.Changes => ShardWrite.Parser.ParseFrom(bytes.Span).ToModel(),
             Write.Types.Operation.Delete => V1.DeleteRequest.Parser.ParseFrom(bytes.Span).ToModel(),
             _ => throw ClusterErrors.LaterRelease($"Record {position} of the log"),
         };
         return () => shard.ApplyAsync(mutation, mark, cancellation);
 
         // It takes the present settings and not the record's, so that a replica which catches up skips those in between.
-        async Task<long> ConfigureAsync()
+        async Task<WriteOutcome> ConfigureAsync()
         {
             await shard.ConfigureAsync(collection.Entry, mark, cancellation);
-            return 0;
+            return new([]);
         }
     }
 

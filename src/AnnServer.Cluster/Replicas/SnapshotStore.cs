@@ -33,11 +33,13 @@ internal sealed class SnapshotStore(INatsObjStore objects, MessageStream stream,
     }
 
     /// <summary>Takes over the instant.</summary>
-    public async Task<Snapshot> PutAsync(ShardKey shard, long position, SnapshotReader reader, CancellationToken cancellation)
+    /// <param name="format">Of the backup. Every node of the cluster must be able to read it.</param>
+    public async Task<Snapshot> PutAsync(
+        ShardKey shard, long position, SnapshotReader reader, int format, CancellationToken cancellation)
     {
         using var backup = new BackupWriter([reader]);
         await using var file = NewFile();
-        foreach (var piece in backup.Write(cancellation)) await file.WriteAsync(piece, cancellation);
+        foreach (var piece in backup.Write(cancellation, format)) await file.WriteAsync(piece, cancellation);
         backup.Dispose();
 
         var snapshot = new Snapshot { Position = position, Id = RandomId.Next(), Size = file.Length };

@@ -39,7 +39,9 @@ internal sealed class Snapshotter(ReplicaContext context, ReplicaSet replicas, P
         {
             return;
         }
-        var snapshot = await context.Snapshots.PutAsync(shard, position, reader, stop);
+
+        // Each format of the cluster goes with the backup format of the same number.
+        var snapshot = await context.Snapshots.PutAsync(shard, position, reader, Catalogue.Format, stop);
         var taken = new SnapshotTaken { Collection = shard.Collection, Shard = shard.Index, Snapshot = snapshot };
         await proposer.CommitAsync(Prepare, key: null, stop);
 

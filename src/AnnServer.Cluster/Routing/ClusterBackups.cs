@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using AnnServer.Engine.Api;
 using AnnServer.Engine.Backup;
 using AnnServer.Engine.Model;
 
@@ -9,9 +10,9 @@ internal sealed class ClusterBackups(Router router, ClusterWriter writer, Collec
 {
     /// <param name="names">Empty for all.</param>
     public async IAsyncEnumerable<ReadOnlyMemory<byte>> WriteAsync(
-        IReadOnlyList<string> names, [EnumeratorCancellation] CancellationToken cancellation)
+        IReadOnlyList<CollectionRef> names, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        var chosen = names.Count == 0 ? null : names.Distinct().Order(StringComparer.Ordinal);
+        CollectionRef[]? chosen = names.Count == 0 ? null : [.. names.OrderBy(name => name.Name, StringComparer.Ordinal)];
         await using var held = await HeldShards.TakeAsync(router, chosen, _ => Task.CompletedTask, cancellation);
         var contents = held.Collections.Zip(
             held.Shares, (collection, shares) => new BackedUpCollection(collection.Entry, shares.Sum(share => share.PointCount)));
@@ -44,13 +45,16 @@ internal sealed class ClusterBackups(Router router, ClusterWriter writer, Collec
             await plan.FillAsync(reader, (place, points) =>
             {
                 var version = editor.Require(numbers[place], plan.Entries[place].Name);
-                return writer.ApplyAsync(version.Collection, new Mutation.Upsert(points), key: null, cancellation);
+                var upsert = new Mutation.Upsert(points) { MayLackData = true };
+                return writer.ApplyAsync(version.Collection, upsert, key: null, cancellation);
             });
             foreach (var (number, entry) in numbers.Zip(plan.Entries))
                 restored.Add(await editor.DescribeAsync(number, entry.Name, cancellation));
             plan.CheckCounts(restored.Select(collection => collection.PointCount));
             await editor.RevealAsync(numbers, cancellation);
-            return restored;
+
+            // Only now is it known which of their aliases were free.
+            return [.. restored.Zip(numbers, (info, number) => info with { Aliases = editor.AliasesOf(number) })];
         }
         finally
         {

@@ -1,166 +1,120 @@
-using System.Buffers;
-using System.IO.Hashing;
-using System.Text;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.State;
 using AnnServer.Engine.Api.Reads;
 using AnnServer.Engine.Model;
-using AnnServer.Engine.Persistence;
-using AnnServer.Engine.Rows;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
-using AnnServer.Wire;
-using Google.Protobuf;
 using Operation = AnnServer.Cluster.Messages.Write.Types.Operation;
 
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>
 /// Validates a write, divides it among the shards, and commits it as one record. It then waits for the replicas, so that writers
-/// cannot outrun them.
+/// cannot outrun them. What is in the log must be applied, so all checks come first.
 /// </summary>
-/// <remarks>A <c>key</c> is the caller's idempotency key, or null.</remarks>
-internal sealed class ClusterWriter(Router router, Proposer proposer, PieceStore pieces, SharedCatalogue catalogue, Limits limits)
+internal sealed class ClusterWriter(
+    Router router, Proposer proposer, FormatGate format, PieceStore pieces, SharedCatalogue catalogue, Limits limits)
 {
-    /// <summary>Returns how many points it removed.</summary>
-    public Task<long> ApplyAsync(SharedCollection collection, Mutation mutation, string? key, CancellationToken cancellation) =>
-        mutation switch
-        {
-            Mutation.Upsert upsert => UpsertAsync(collection, upsert.Points, key, cancellation),
-            Mutation.DeleteIds delete => DeleteAsync(collection, Divide(collection, delete.Ids), key, cancellation),
-            Mutation.DeleteMatches delete => DeleteAsync(collection, ForAllShards(delete.Filter), key, cancellation),
-            _ => throw new ArgumentOutOfRangeException(nameof(mutation)),
-        };
-
-    // The order of a map on the wire can differ between two attempts at one write.
-    private static Point WithSortedMetadata(Point point) => point.Metadata.Count < 2
-        ? point
-        : point with { Metadata = [.. point.Metadata.OrderBy(field => field.Key, StringComparer.Ordinal)] };
-
-    private static Payload[] Divide(
-        SharedCollection collection, PointRules rules, IReadOnlyList<Point> points, CancellationToken cancellation)
+    /// <summary>Returns how many points each of the mutation's steps wrote, deleted or patched.</summary>
+    /// <param name="key">The caller's idempotency key, or null.</param>
+    public async Task<long[]> ApplyAsync(
+        SharedCollection collection, Mutation mutation, string? key, CancellationToken cancellation)
     {
-        rules.CheckCount(points.Count, "points");
-        var arena = new ByteArena();
-        var runs = new ArrayBufferWriter<byte>?[collection.Shards];
-        for (var i = 0; i < points.Count; i++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            var (id, data, metadata) = rules.Encode(points[i], i, arena);
-            PointRun.Write(runs[collection.ShardOf(id)] ??= new(), id, data.Stored, metadata);
-        }
-        return [.. from run in runs.Index() where run.Item is not null select new Payload(run.Index, run.Item.WrittenMemory)];
-    }
+        mutation = (key is null ? mutation : KeyOrder.Sort(mutation)) with { MaxMetadataBytes = limits.MaxMetadataBytes };
+        var steps = new MutationRules(collection.Entry, limits, cancellation).Encode(mutation);
+        var record = WriteRecord.Of(collection, mutation, steps);
+        if (record.Payloads.Length == 0) return new long[steps.Length];
+        if (!format.IsOpen && record.IsBeyondFirstRelease(mutation)) await format.OpenAsync(cancellation);
+        if (!mutation.OnlyDeletes) await CheckAsync(record, mutation, cancellation);
 
-    private static IEnumerable<int> ShardsOf(SharedCollection collection, Payload[] payloads) =>
-        payloads.SelectMany(payload => payload.Shard is { } one ? [one] : collection.AllShards);
-
-    // With its content in the key, a different write that reuses a key is not lost.
-    private static string? Scope(string? key, SharedCollection collection, Operation operation, Payload[] payloads)
-    {
-        if (key is null) return null;
-        var hash = new XxHash128();
-        hash.Append(Encoding.UTF8.GetBytes($"{collection.Number} {(int)operation} {key.Length} {key}"));
-        foreach (var payload in payloads) hash.Append(payload.Bytes.Span);
-        return Convert.ToHexStringLower(hash.GetCurrentHash());
-    }
-
-    private async Task<long> UpsertAsync(
-        SharedCollection collection, IReadOnlyList<Point> points, string? key, CancellationToken cancellation)
-    {
-        var rules = new PointRules(collection.Entry, limits);
-        var payloads = Divide(collection, rules, key is null ? points : [.. points.Select(WithSortedMetadata)], cancellation);
-        if (payloads.Length == 0) return 0;
-        CheckRoom(collection, payloads);
-        if (collection.Entry.Settings.Index?.Tables is { } tables) await CheckTableEntriesAsync(tables);
-        var committed = await CommitAsync(collection, Operation.Upsert, payloads, key, cancellation);
+        var committed = await CommitAsync(record, key, cancellation);
+        var isPlainUpsert = record.Operation == Operation.Upsert;
+        var survey = new Survey { IsForWrite = true, HoldsWriter = !mutation.OnlyDeletes };
+        List<ShardReport> reports = [];
         try
         {
-            await AwaitReplicasAsync(committed, payloads, _ => true, cancellation);
+            reports = await router.RetryAsync(SurveyAsync, cancellation);
         }
-        catch (EngineException)
+        catch (EngineException) when (isPlainUpsert)
         {
             // The write is in the log, so every later read waits for it.
         }
-        return 0;
-
-        Task CheckTableEntriesAsync(uint tables) => router.RetryAsync(async () =>
-        {
-            var now = catalogue.Find(collection.Number) ?? throw EngineException.NoSuchCollection(collection.Name);
-            var stored = (await router.DescribeAsync(now, cancellation)).PointCount;
-            if ((stored + points.Count) * tables <= limits.MaxTableEntries) return true;
-            string[] ids = [.. points.Select(point => point.Id).Distinct()];
-            var replaced = await new RoutedShards(router, now, limits).GatherAsync(GetRead.Instance, ids, cancellation);
-            rules.CheckTableEntries(stored, ids.Length - replaced.Count, tables);
-            return true;
-        }, cancellation);
-    }
-
-    private async Task<long> DeleteAsync(
-        SharedCollection collection, Payload[] payloads, string? key, CancellationToken cancellation)
-    {
-        if (payloads.Length == 0) return 0;
-        var committed = await CommitAsync(collection, Operation.Delete, payloads, key, cancellation);
-        try
-        {
-            var reports = await AwaitReplicasAsync(committed, payloads, report => report.HasRemoved, cancellation);
-            return reports.DistinctBy(report => report.Shard).Sum(report => report.Removed);
-        }
         catch (EngineException failure) when (failure.IsUnavailable())
         {
-            throw ClusterErrors.Unavailable($"The delete took effect, but its count is not known. {failure.Message}", failure);
+            var news = mutation is Mutation.Delete
+                ? "The delete took effect, but its count"
+                : "The write is in the log, but its outcome";
+            throw ClusterErrors.Unavailable($"{news} is not known. {failure.Message}", failure);
+        }
+        return isPlainUpsert ? [((Mutation.Upsert)mutation).Points.Count] : WriteOutcomes.Sum(reports, steps.Length);
+
+        Task<List<ShardReport>> SurveyAsync()
+        {
+            Now(collection);
+            return router.SurveyAsync(
+                committed, record.Shards, survey, report => isPlainUpsert || WriteOutcomes.HasOutcome(report), cancellation);
         }
     }
 
-    private Payload[] ForAllShards(Filter filter)
+    /// <summary>Whether what is stored can make a shard refuse it: through the key's filter, or by a point that grows.</summary>
+    private static bool MayBeRefused(Mutation mutation) => mutation.Visible is not null
+        || mutation.Steps.Any(
+            step => step is Mutation.Patch and not { SetMetadata.Count: 0, SetVectors.Count: 0, ExpiresAt: null or "" });
+
+    private async Task CheckAsync(WriteRecord record, Mutation mutation, CancellationToken cancellation)
     {
-        FilterRules.CheckForDelete(filter, limits);
-        return [new(Shard: null, new V1.DeleteRequest { Filter = filter.ToWire() }.ToByteArray())];
+        var collection = record.Collection;
+        CheckRoom(record);
+        if (collection.Entry.Settings.MostFixedTables is { } tables)
+            await router.RetryAsync(() => CheckTableEntriesAsync(Now(collection), mutation, tables, cancellation), cancellation);
+
+        // One shard by itself refuses a write whole, and needs no trial.
+        if (record.Shards.Length > 1 && MayBeRefused(mutation)) await router.RetryAsync(TryAsync, cancellation);
+
+        Task<bool> TryAsync() =>
+            new RoutedShards(router, Now(collection), limits).GatherAsync(TrialRead.Instance, mutation, cancellation);
     }
 
-    private Payload[] Divide(SharedCollection collection, IReadOnlyList<string> ids)
-    {
-        new PointRules(collection.Entry, limits).CheckIds(ids);
-        return [.. ids.GroupBy(collection.ShardOf)
-            .Select(some => new Payload(some.Key, new V1.DeleteRequest { Ids = new() { Ids = { some } } }.ToByteArray()))];
-    }
-
-    // What is in the log must be applied, so this is the last chance to refuse.
-    private void CheckRoom(SharedCollection collection, Payload[] payloads)
+    private void CheckRoom(WriteRecord record)
     {
         var roster = router.Roster;
-        var holders = ShardsOf(collection, payloads).SelectMany(shard => roster.ServersOf(new(collection.Number, shard)));
+        var holders = record.Shards.SelectMany(shard => roster.ServersOf(new(record.Collection.Number, shard)));
         if (holders.FirstOrDefault(node => node.Lease.IsFull) is not { } full) return;
         throw new EngineException(ErrorReason.ClusterFull,
             $"Node {full.Name} is short of memory or disk. Delete data or add a node; deletes are still accepted.");
     }
 
-    private async Task<CollectionVersion> CommitAsync(
-        SharedCollection collection, Operation operation, Payload[] payloads, string? key, CancellationToken cancellation)
+    private async Task<bool> CheckTableEntriesAsync(
+        CollectionVersion now, Mutation mutation, uint tables, CancellationToken cancellation)
     {
+        var points = mutation.Steps.OfType<Mutation.Upsert>().SelectMany(upsert => upsert.Points);
+        var stored = (await router.DescribeAsync(now, cancellation)).PointCount;
+        if ((stored + points.Count()) * tables <= limits.MaxTableEntries) return true;
+        string[] ids = [.. points.Select(point => point.Id).Distinct()];
+        var replaced = await GetRead.ByIdAsync(ids, Parts.All, new RoutedShards(router, now, limits), cancellation);
+        new PointRules(now.Collection.Entry, limits).CheckTableEntries(stored, ids.Length - replaced.Count, tables);
+        return true;
+    }
+
+    private async Task<CollectionVersion> CommitAsync(WriteRecord record, string? key, CancellationToken cancellation)
+    {
+        var collection = record.Collection;
         using var span = Signals.StartChildSpan("commit")?.SetTag(Signals.CollectionKey, collection.Name);
-        return new(collection,
-            await proposer.CommitAsync(collection, PrepareAsync, Scope(key, collection, operation, payloads), cancellation));
+        var scopedKey = key is null ? null : record.Scope(key);
+        return new(collection, await proposer.CommitAsync(collection, PrepareAsync, scopedKey, cancellation));
 
         async Task<LogRecord> PrepareAsync() => new()
         {
             Write = new()
             {
                 Collection = collection.Number,
-                Operation = operation,
-                Pieces = { await pieces.StageAsync(payloads, cancellation) },
+                Operation = record.Operation,
+                Pieces = { await pieces.StageAsync(record.Payloads, cancellation) },
             },
         };
     }
 
-    private Task<List<ShardReport>> AwaitReplicasAsync(
-        CollectionVersion write, Payload[] payloads, Func<ShardReport, bool> counts, CancellationToken cancellation)
-    {
-        int[] shards = [.. ShardsOf(write.Collection, payloads)];
-        return router.RetryAsync(SurveyAsync, cancellation);
-
-        Task<List<ShardReport>> SurveyAsync() => catalogue.Find(write.Collection.Number) is null
-            ? throw EngineException.NoSuchCollection(write.Collection.Name)
-            : router.SurveyAsync(write, shards, new() { IsForWrite = true }, counts, cancellation);
-    }
+    /// <exception cref="EngineException">It has been dropped.</exception>
+    private CollectionVersion Now(SharedCollection collection) =>
+        catalogue.Find(collection.Number) ?? throw EngineException.NoSuchCollection(collection.Name);
 }

@@ -4,12 +4,14 @@ using AnnServer.Cluster.State;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Validation;
+using AnnServer.Wire;
 using Google.Protobuf;
 
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>Creates, changes and drops collections.</summary>
-internal sealed class CollectionEditor(Router router, Proposer proposer, SharedCatalogue catalogue, Limits limits)
+internal sealed class CollectionEditor(
+    Router router, Proposer proposer, FormatGate format, SharedCatalogue catalogue, Limits limits)
 {
     // Three shards let a cluster that is still starting, or that grows to three nodes, spread evenly.
     private const int LeastDefaultShards = 3;
@@ -32,26 +34,40 @@ internal sealed class CollectionEditor(Router router, Proposer proposer, SharedC
     /// <summary>Returns its number.</summary>
     /// <param name="entry">Known to be sound.</param>
     /// <param name="restorer">From <see cref="BeginRestore"/>, to keep the collection hidden; or 0.</param>
-    public Task<long> CreateAsync(CatalogueEntry entry, ulong restorer, CancellationToken cancellation)
+    public async Task<long> CreateAsync(CatalogueEntry entry, ulong restorer, CancellationToken cancellation)
     {
+        if (EntryFormat.IsBeyondFirstRelease(entry)) await format.OpenAsync(cancellation);
         var shards =
             (int?)entry.Settings.Shards ?? Math.Clamp(router.Roster.Members.Count, LeastDefaultShards, SettingsRules.MaxShards);
         var draft = new SharedCollection(Number: 0, entry, shards, (int?)entry.Settings.Replicas ?? DefaultReplicas, restorer);
-        return proposer.CommitAsync(new() { Create = draft.ToDefinition() }, cancellation);
+        return await proposer.CommitAsync(new() { Create = draft.ToDefinition() }, cancellation);
     }
 
     public Task RevealAsync(IEnumerable<long> collections, CancellationToken cancellation) =>
         proposer.CommitAsync(new() { Reveal = new() { Collections = { collections } } }, cancellation);
 
-    public async Task ConfigureAsync(SharedCollection collection, IndexSettings index, CancellationToken cancellation)
+    public async Task ConfigureAsync(SharedCollection collection, IndexUpdate update, CancellationToken cancellation)
     {
-        IndexRules.Check(index, collection.Entry.PointSpace, "index");
+        IndexRules.Check(update, collection.Entry);
+        var index = update.Index;
         var described = index.Tables is null ? null : await DescribeAsync(collection.Number, collection.Name, cancellation);
         IndexRules.CheckEntries(index, described?.PointCount ?? 0, limits);
-        var entry = ByteString.CopyFrom(collection.Entry.WithIndex(index).Encode());
-        await CommitAsync(
-            collection, new() { Configure = new() { Collection = collection.Number, Entry = entry } }, cancellation);
+        var entry = collection.Entry.WithIndex(update);
+        if (EntryFormat.IsBeyondFirstRelease(entry)) await format.OpenAsync(cancellation);
+        var configure =
+            new Configure { Collection = collection.Number, Entry = ByteString.CopyFrom(entry.Encode()), Vector = update.Vector };
+        await CommitAsync(collection, new() { Configure = configure }, cancellation);
     }
+
+    public async Task UpdateAliasesAsync(IReadOnlyList<AliasChange> changes, CancellationToken cancellation)
+    {
+        AliasRules.Check(changes, limits);
+        await format.OpenAsync(cancellation);
+        await proposer.CommitAsync(
+            new() { Aliases = new() { Changes = { changes.Select(change => change.ToWire()) } } }, cancellation);
+    }
+
+    public IReadOnlyList<string> AliasesOf(long collection) => catalogue.Find(collection)?.Collection.Entry.Aliases ?? [];
 
     public Task DropAsync(SharedCollection collection, CancellationToken cancellation) =>
         CommitAsync(collection, new() { Drop = new() { Collection = collection.Number } }, cancellation);

@@ -23,7 +23,17 @@ internal static class Descriptions
             Total(shard => shard.PendingCount),
             Total(shard => shard.MemoryBytes),
             PooledAudits.Pool([.. replicas.Select(replica => replica.LiveRecall).OfType<LiveRecall>()]),
-            PooledAudits.Merge(replicas.SelectMany(replica => replica.Corrections)));
+            PooledAudits.Merge(replicas.SelectMany(replica => replica.Corrections)))
+        {
+            Vectors = [.. largest.Vectors.Select(MergeVector)],
+            Aliases = collection.Entry.Aliases,
+        };
+
+        VectorInfo MergeVector(VectorInfo vector, int place) => vector with
+        {
+            PointCount = Total(shard => shard.Vectors[place].PointCount),
+            PendingCount = Total(shard => shard.Vectors[place].PendingCount),
+        };
 
         long Total(Func<CollectionInfo, long> figure) => shards.Sum(copies => copies.Max(figure));
     }

@@ -1,4 +1,5 @@
 using AnnServer.Cluster.State;
+using AnnServer.Engine.Api;
 
 namespace AnnServer.Cluster.Routing;
 
@@ -21,6 +22,7 @@ internal sealed class HeldShards : IAsyncDisposable
         Shares = new List<Share>[versions.Length];
     }
 
+    /// <summary>Each once, however many of its names were given.</summary>
     public SharedCollection[] Collections { get; }
 
     /// <summary>For each of <see cref="Collections"/>.</summary>
@@ -29,11 +31,13 @@ internal sealed class HeldShards : IAsyncDisposable
     /// <param name="names">Null for all.</param>
     /// <param name="check">Refuses a bad request before anything is held.</param>
     public static Task<HeldShards> TakeAsync(
-        Router router, IEnumerable<string>? names, Func<CollectionVersion[], Task> check, CancellationToken cancellation) =>
+        Router router, IReadOnlyList<CollectionRef>? names, Func<CollectionVersion[], Task> check,
+        CancellationToken cancellation) =>
         router.RetryAsync(async () =>
         {
             var versions = await router.ResolveAllAsync(names, cancellation);
             await check(versions);
+            versions = [.. versions.DistinctBy(version => version.Collection.Number)];
             var held = new HeldShards(versions);
             try
             {

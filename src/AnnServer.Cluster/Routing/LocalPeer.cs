@@ -125,7 +125,7 @@ internal sealed class LocalPeer(Follower follower, SharedCatalogue catalogue, Re
         }
         var copy = peers[join.OtherNode].ScanAsync(
             new() { Target = join.Other, Copy = new() { Filter = join.Request.Filter } }, cancellation);
-        return await own.CopyBesideAsync(copy.Select(reply => reply.Run.Memory));
+        return await own.CopyBesideAsync(CollectionOf(join.Other).Entry, copy.Select(reply => reply.Run.Memory));
     }
 
     private async Task<ShardReport?> ReportAsync(Target target, int index, Survey survey, CancellationToken cancellation)
@@ -137,9 +137,9 @@ internal sealed class LocalPeer(Follower follower, SharedCatalogue catalogue, Re
             return reader is null ? null : new() { Shard = index, Description = reader.Describe().ToWire() };
         }
         if (!await replica.ReachAsync(target.Position, cancellation) || replica.Shard is not { } shard) return null;
-        if (replica.RemovedAt(target.Position) is { } removed) return new() { Shard = index, Removed = removed };
-        await shard.WaitForRoomAsync(cancellation);
-        return new() { Shard = index };
+        var outcome = replica.OutcomeAt(target.Position);
+        if (outcome is null || survey.HoldsWriter) await shard.WaitForRoomAsync(cancellation);
+        return WriteOutcomes.ToReport(index, outcome);
     }
 
     private SharedCollection CollectionOf(Target target) =>

@@ -1,21 +1,24 @@
 using AnnServer.Cluster.Replicas;
+using AnnServer.Engine.Model;
 using AnnServer.Engine.Reading;
+using AnnServer.Wire;
 
 namespace AnnServer.Cluster.Routing;
 
 /// <summary>The shards of a target on this node, each as it was at the target's position.</summary>
-internal sealed class OpenShards : IDisposable
+internal sealed class OpenShards(Filter? visible) : IDisposable
 {
     private readonly List<(Replica Replica, SnapshotReader Reader)> _opened = [];
     private readonly List<IDisposable> _holds = [];
 
-    public IEnumerable<SnapshotReader> Readers => _opened.Select(opened => opened.Reader);
+    /// <summary>They show only what the target's caller may see.</summary>
+    public IEnumerable<SnapshotReader> Readers => _opened.Select(opened => opened.Reader.Showing(visible));
 
     /// <summary>The catalogue must have reached the position.</summary>
     /// <exception cref="EngineException">UNAVAILABLE, unless all can be read.</exception>
     public static async Task<OpenShards> OpenAsync(ReplicaSet replicas, Target target, CancellationToken cancellation)
     {
-        var shards = new OpenShards();
+        var shards = new OpenShards(target.Visible?.ToModel());
         try
         {
             foreach (var index in target.Shards)
@@ -41,6 +44,6 @@ internal sealed class OpenShards : IDisposable
     public void Dispose()
     {
         foreach (var hold in _holds) hold.Dispose();
-        foreach (var reader in Readers) reader.Dispose();
+        foreach (var (_, reader) in _opened) reader.Dispose();
     }
 }

@@ -31,7 +31,7 @@ internal sealed class Peers(string self, IReadOnlyList<ReadCodec> codecs) : IDis
             peer.Dispose();
         }
         foreach (var member in roster.Members.Where(member => member.Name != self && !_remote.ContainsKey(member.Name)))
-            _remote[member.Name] = new(member.Name, member.Lease.Contact, codecs);
+            _remote[member.Name] = new(member.Lease, codecs);
     }
 
     public void Dispose() => Follow(new([]));

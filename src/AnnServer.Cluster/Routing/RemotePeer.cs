@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
+using AnnServer.Cluster.Membership;
 using AnnServer.Engine.Api;
 using AnnServer.Lsh.Memory;
 using AnnServer.Wire;
@@ -24,14 +25,17 @@ internal sealed class RemotePeer : IPeer, IDisposable
     private static readonly TimeSpan PingTimeout = TimeSpan.FromSeconds(3);
 
     private readonly string _name;
+    private readonly bool _isFirstRelease;
     private readonly IReadOnlyList<ReadCodec> _codecs;
     private readonly GrpcChannel _channel;
     private readonly PeerService.PeerServiceClient _client;
     private int _calls;
 
-    public RemotePeer(string name, Contact contact, IReadOnlyList<ReadCodec> codecs)
+    public RemotePeer(Lease lease, IReadOnlyList<ReadCodec> codecs)
     {
-        _name = name;
+        var contact = lease.Contact;
+        _name = lease.Name;
+        _isFirstRelease = lease.Format <= FirstRelease.Format;
         _codecs = codecs;
         Contact = contact;
         var handler = new SocketsHttpHandler
@@ -72,6 +76,7 @@ internal sealed class RemotePeer : IPeer, IDisposable
         var codec = (ReadCodec<TRequest, TResult>)CodecOf(read);
         var wire = codec.Request.Pack(request);
         var call = new ReadCall { Target = target, ExcludedIds = { wire.ExcludedIds } }.With(wire.Message);
+        CheckIsUnderstood(call);
         var reply = await SendAsync(call, cancellation);
         Allowance.Current?.Take((long)ReplyGrowth * reply.CalculateSize());
         return codec.Result.ToModel(Open(reply, codec.Result.Type));
@@ -91,6 +96,7 @@ internal sealed class RemotePeer : IPeer, IDisposable
 
     public async IAsyncEnumerable<ScanReply> ScanAsync(ScanCall call, [EnumeratorCancellation] CancellationToken cancellation)
     {
+        CheckIsUnderstood(call);
         AsyncServerStreamingCall<ScanReply>? scan = null;
         try
         {
@@ -116,6 +122,11 @@ internal sealed class RemotePeer : IPeer, IDisposable
     }
 
     public void Dispose() => _channel.Dispose();
+
+    private void CheckIsUnderstood(IMessage call)
+    {
+        if (_isFirstRelease && !FirstRelease.Understands(call)) throw FirstRelease.Refusal(_name);
+    }
 
     private ReadCodec CodecOf(object read) => _codecs.FirstOrDefault(codec => codec.Read == read)
         ?? throw new InvalidOperationException($"{read.GetType().Name} has no codec, so it cannot be sent to another node.");
@@ -152,7 +163,8 @@ internal sealed class RemotePeer : IPeer, IDisposable
         // The request itself was refused, and its sender should see that as it is.
         RpcException
         {
-            StatusCode: StatusCode.InvalidArgument or StatusCode.FailedPrecondition or StatusCode.ResourceExhausted,
+            StatusCode: StatusCode.InvalidArgument or StatusCode.FailedPrecondition or StatusCode.ResourceExhausted
+                or StatusCode.PermissionDenied,
         } refusal => refusal.ToModel(),
         _ when cancellation.IsCancellationRequested => new OperationCanceledException(cancellation),
         RpcException { Status: { StatusCode: StatusCode.Unavailable, DebugException: null } status } =>

@@ -2,6 +2,7 @@ using AnnServer.Cluster.Background;
 using AnnServer.Cluster.Log;
 using AnnServer.Cluster.Membership;
 using AnnServer.Cluster.State;
+using AnnServer.Engine.Api;
 using AnnServer.Engine.Model;
 
 namespace AnnServer.Cluster.Routing;
@@ -22,17 +23,18 @@ internal sealed class Router(
         Retry.WhileUnavailableAsync(attempt, clock, cancellation);
 
     /// <summary>The named collections, or all, after every write that has been acknowledged anywhere.</summary>
-    public async Task<CollectionVersion[]> ResolveAllAsync(IEnumerable<string>? names, CancellationToken cancellation)
+    public async Task<CollectionVersion[]> ResolveAllAsync(IReadOnlyList<CollectionRef>? names, CancellationToken cancellation)
     {
         await follower.ReachAsync(await end.FindAsync(cancellation), ClusterErrors.Patience, cancellation);
-        return catalogue.Resolve(names);
+        var versions = catalogue.Resolve(names?.Select(name => name.Name));
+        return names is null ? versions : [.. versions.Zip(names, (version, name) => version.For(name))];
     }
 
-    public async Task<CollectionVersion> ResolveAsync(string name, CancellationToken cancellation) =>
+    public async Task<CollectionVersion> ResolveAsync(CollectionRef name, CancellationToken cancellation) =>
         (await ResolveAllAsync([name], cancellation))[0];
 
     /// <summary>Runs a read of one collection, again and at a later position if some shard could not be had.</summary>
-    public Task<T> ReadAsync<T>(string name, Func<CollectionVersion, Task<T>> read, CancellationToken cancellation) =>
+    public Task<T> ReadAsync<T>(CollectionRef name, Func<CollectionVersion, Task<T>> read, CancellationToken cancellation) =>
         RetryAsync(() => ReadOnceAsync(name, read, cancellation), cancellation);
 
     /// <summary>Asks one node for each shard, and for those that fail another, until none is left to try.</summary>
@@ -110,14 +112,18 @@ internal sealed class Router(
     /// <summary>
     /// A collection that has been quiet is read while JetStream is being asked, and the answer counts if it is quiet still.
     /// </summary>
-    private async Task<T> ReadOnceAsync<T>(string name, Func<CollectionVersion, Task<T>> read, CancellationToken cancellation)
+    private async Task<T> ReadOnceAsync<T>(
+        CollectionRef name, Func<CollectionVersion, Task<T>> read, CancellationToken cancellation)
     {
         var resolving = ResolveAsync(name, cancellation);
-        if (catalogue.Find(name) is not { } guess || guess.Position > end.LastBarrier) return await read(await resolving);
-        var reading = read(guess);
+        if (catalogue.Find(name.Name) is not { } guess || guess.Position > end.LastBarrier) return await read(await resolving);
+        var reading = read(guess with { Visible = name.Visible });
         await ((Task)reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         var version = await resolving;
-        return await (version.Position == guess.Position ? reading : read(version));
+        
+        // Aliases move without a change to any shard, so the position alone would not show that.
+        var isSame = version.Position == guess.Position && version.Collection == guess.Collection;
+        return await (isSame ? reading : read(version));
     }
 
     // Nodes that are late or loading are left alone while there are others.

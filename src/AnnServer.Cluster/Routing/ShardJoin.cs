@@ -74,8 +74,9 @@ internal static class ShardJoin
 
     private static Share Narrow(Share share, int shard)
     {
-        var whole = share.Group.Target;
-        var target = new Target { Collection = whole.Collection, Position = whole.Position, Shards = { shard } };
+        var target = share.Group.Target.Clone();
+        target.Shards.Clear();
+        target.Shards.Add(shard);
         return share with { Group = share.Group with { Target = target } };
     }
 

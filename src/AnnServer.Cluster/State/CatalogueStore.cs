@@ -1,3 +1,4 @@
+using AnnServer.Cluster.Membership;
 using AnnServer.Cluster.Nats;
 
 namespace AnnServer.Cluster.State;
@@ -14,7 +15,7 @@ internal sealed class CatalogueStore(Bucket<StoredCatalogue> bucket)
     public Task<StoredCatalogue> ReadOrCreateAsync(CancellationToken cancellation) => NatsLink.RetryAsync(async attempt =>
     {
         if (await bucket.FindAsync(Key, attempt) is var (found, _)) return Checked(found);
-        var empty = new StoredCatalogue { Format = SharedCatalogue.Format, ClusterId = Guid.NewGuid().ToString("N") };
+        var empty = new StoredCatalogue { Format = FirstRelease.Format, ClusterId = Guid.NewGuid().ToString("N") };
         await bucket.ReplaceAsync(Key, empty, revision: 0, attempt);
         return empty;
     }, cancellation);
@@ -34,5 +35,7 @@ internal sealed class CatalogueStore(Bucket<StoredCatalogue> bucket)
     }, cancellation);
 
     private static StoredCatalogue Checked(StoredCatalogue stored) =>
-        stored.Format == SharedCatalogue.Format ? stored : throw ClusterErrors.LaterRelease("The cluster's catalogue");
+        stored.Format is >= FirstRelease.Format and <= SharedCatalogue.LatestFormat
+            ? stored
+            : throw ClusterErrors.LaterRelease("The cluster's catalogue");
 }

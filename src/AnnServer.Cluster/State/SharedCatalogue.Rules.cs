@@ -1,3 +1,6 @@
+using System.Text;
+using AnnServer.Engine.Validation;
+using AnnServer.Wire;
 using Change = AnnServer.Cluster.Messages.LogRecord.ChangeOneofCase;
 
 namespace AnnServer.Cluster.State;
@@ -5,12 +8,14 @@ namespace AnnServer.Cluster.State;
 /// <summary>What each record does. These rules are part of the stored format, and depend on nothing but the log.</summary>
 internal sealed partial class SharedCatalogue
 {
-    public const int Format = 1;
+    public const int LatestFormat = 2;
 
     // The catalogue is stored in one message, and read back in base64. An entry's share has room for any index settings.
     private const int MaxStoredBytes = 750 << 10;
     private const int StoredCollectionBytes = 128;
     private const int StoredShardBytes = 48;
+    private const int StoredVectorBytes = 64;
+    private const int StoredAliasBytes = 3;
 
     // A record takes a request to replay, however small it is.
     private const int LeastRecordBytes = 4 << 10;
@@ -24,6 +29,8 @@ internal sealed partial class SharedCatalogue
         {
             _collections.Clear();
             _byName.Clear();
+            _aliases = _aliases.Clear();
+            Format = start.Format;
             foreach (var stored in start.Collections)
             {
                 Add(new(
@@ -58,7 +65,11 @@ internal sealed partial class SharedCatalogue
     }
 
     private static int StoredBytesOf(SharedCollection collection) =>
-        StoredCollectionBytes + collection.Name.Length + StoredShardBytes * collection.Shards;
+        StoredCollectionBytes + collection.Name.Length + StoredShardBytes * collection.Shards
+        + collection.Entry.Settings.Vectors.Keys.Sum(name => StoredVectorBytes + Encoding.UTF8.GetByteCount(name))
+        + StoredBytesOf(collection.Entry.Aliases);
+
+    private static int StoredBytesOf(IEnumerable<string> aliases) => aliases.Sum(alias => StoredAliasBytes + alias.Length);
 
     private bool Admit(long position, LogRecord record)
     {
@@ -78,8 +89,9 @@ internal sealed partial class SharedCatalogue
                     piece => piece.HasShard ? [piece.Shard] : written.Collection.AllShards));
             case Change.Configure:
                 var configured = Require(record.Configure.Collection);
-                var index = SharedCollection.Decode(record.Configure.Entry).Settings.Index ?? new();
-                configured.Collection = configured.Collection with { Entry = configured.Collection.Entry.WithIndex(index) };
+                var vector = record.Configure.Vector;
+                var index = SharedCollection.Decode(record.Configure.Entry).Settings.Of(vector).Index ?? new();
+                configured.Store(configured.Collection.Entry.WithIndex(new(index, vector)));
                 return Note(configured, position, configured.Collection.AllShards);
             case Change.Create:
                 Create(SharedCollection.From(position, record.Create));
@@ -92,6 +104,12 @@ internal sealed partial class SharedCatalogue
                 break;
             case Change.SnapshotTaken:
                 HistoryOf(new(record.SnapshotTaken.Collection, record.SnapshotTaken.Shard))?.Add(record.SnapshotTaken.Snapshot);
+                break;
+            case Change.Aliases:
+                UpdateAliases(record.Aliases.Changes.ToModel());
+                break;
+            case Change.Upgrade when record.Upgrade.Format <= LatestFormat:
+                Format = Math.Max(Format, record.Upgrade.Format);
                 break;
             case Change.Checkpoint:
                 EndEpoch(position, record.Checkpoint);
@@ -117,31 +135,47 @@ internal sealed partial class SharedCatalogue
     private void CheckIsFree(string name)
     {
         if (_byName.ContainsKey(name)) throw EngineException.NameTaken(name);
+        if (_aliases.ContainsKey(name)) throw AliasRules.NameTaken(name);
     }
 
     private void Add(Tracked tracked)
     {
         _collections[tracked.Collection.Number] = tracked;
-        if (tracked.Collection.Restorer == 0) _byName[tracked.Collection.Name] = tracked;
+        if (tracked.Collection is not { Restorer: 0, Entry: var entry }) return;
+        _byName[entry.Name] = tracked;
+        _aliases = _aliases.SetItems(entry.Aliases.Select(alias => KeyValuePair.Create(alias, entry.Name)));
     }
 
     private void Create(SharedCollection collection)
     {
         CheckIsFree(collection.Name);
-        if (_collections.Values.Sum(tracked => StoredBytesOf(tracked.Collection)) + StoredBytesOf(collection) > MaxStoredBytes)
-        {
-            throw new EngineException(ErrorReason.ClusterFull,
-                $"The cluster's catalogue is full, with {_collections.Count} collections. Drop some, or ask for fewer shards.");
-        }
+        CheckRoomFor(StoredBytesOf(collection));
         Add(new(collection, [.. collection.AllShards.Select(_ => new ShardHistory(collection.Number, snapshot: null))]));
+    }
+
+    private void CheckRoomFor(int addedBytes)
+    {
+        if (_collections.Values.Sum(tracked => StoredBytesOf(tracked.Collection)) + addedBytes <= MaxStoredBytes) return;
+        throw new EngineException(ErrorReason.ClusterFull,
+            $"The cluster's catalogue is full, with {_collections.Count} collections. Drop some, or ask for fewer shards.");
+    }
+
+    private void UpdateAliases(Engine.Model.AliasChange[] changes)
+    {
+        var (aliases, changed) = AliasRules.Apply(changes, _aliases, name => _byName.GetValueOrDefault(name)?.Collection.Entry);
+        CheckRoomFor(StoredBytesOf(aliases.Keys) - StoredBytesOf(_aliases.Keys));
+        foreach (var entry in changed) _byName[entry.Name].Store(entry);
+        _aliases = aliases;
     }
 
     private void Reveal(Tracked[] restored)
     {
         foreach (var tracked in restored) CheckIsFree(tracked.Collection.Name);
-        foreach (var tracked in restored)
+        var entries =
+            AliasRules.KeepFree([.. restored.Select(tracked => tracked.Collection.Entry)], name => Named(name) is not null);
+        foreach (var (tracked, entry) in restored.Zip(entries))
         {
-            tracked.Collection = tracked.Collection with { Restorer = 0 };
+            tracked.Collection = tracked.Collection with { Restorer = 0, Entry = entry };
             Add(tracked);
         }
     }
@@ -149,8 +183,10 @@ internal sealed partial class SharedCatalogue
     private void Drop(SharedCollection collection, bool onlyIfHidden)
     {
         if (collection.Restorer == 0 && onlyIfHidden) return;
-        if (collection.Restorer == 0) _byName.Remove(collection.Name);
         _collections.Remove(collection.Number);
+        if (collection.Restorer != 0) return;
+        _byName.Remove(collection.Name);
+        _aliases = _aliases.RemoveRange(collection.Entry.Aliases);
     }
 
     private void EndEpoch(long position, Checkpoint checkpoint)

@@ -1,10 +1,26 @@
+using System.Collections.Immutable;
+using AnnServer.Engine.Api;
+using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
+using AnnServer.Wire;
+
 namespace AnnServer.Cluster.State;
 
 /// <summary>A collection, and the position at which to read it: that of its last change.</summary>
 internal sealed record CollectionVersion(SharedCollection Collection, long Position)
 {
+    /// <inheritdoc cref="CollectionRef.Visible"/>
+    public Filter? Visible { get; init; }
+
+    /// <summary>As the caller who named it may see it.</summary>
+    public CollectionVersion For(CollectionRef name)
+    {
+        name.CheckAllows(Collection.Name);
+        return this with { Visible = name.Visible };
+    }
+
     public Target On(IEnumerable<int> shards) =>
-        new() { Collection = Collection.Number, Position = Position, Shards = { shards } };
+        new() { Collection = Collection.Number, Position = Position, Shards = { shards }, Visible = Visible?.ToWire() };
 }
 
 /// <summary>
@@ -16,9 +32,15 @@ internal sealed partial class SharedCatalogue
     private readonly Lock _lock = new();
     private readonly Dictionary<long, Tracked> _collections = [];
     private readonly Dictionary<string, Tracked> _byName = new(StringComparer.Ordinal);
+
+    // From each alias to its collection's name.
+    private ImmutableDictionary<string, string> _aliases = ImmutableDictionary<string, string>.Empty;
     private Verdicts _verdicts = new(0);
 
     public SharedCatalogue(StoredCatalogue start) => Restart(start);
+
+    /// <summary>The format that the log has reached. See <see cref="Upgrade"/>.</summary>
+    public int Format { get; private set; }
 
     /// <summary>The last record applied.</summary>
     public long Position { get; private set; }
@@ -55,9 +77,10 @@ internal sealed partial class SharedCatalogue
         }
     }
 
+    /// <summary>By its name or by an alias.</summary>
     public CollectionVersion? Find(string name)
     {
-        lock (_lock) return _byName.GetValueOrDefault(name)?.Now;
+        lock (_lock) return Named(name)?.Now;
     }
 
     /// <summary>The named collections, or all in order of name, at one position of the log.</summary>
@@ -67,7 +90,7 @@ internal sealed partial class SharedCatalogue
         lock (_lock)
         {
             return [.. (names ?? _byName.Keys.Order(StringComparer.Ordinal))
-                .Select(name => _byName.GetValueOrDefault(name)?.Now ?? throw EngineException.NoSuchCollection(name))];
+                .Select(name => Named(name)?.Now ?? throw EngineException.NoSuchCollection(name))];
         }
     }
 
@@ -118,6 +141,8 @@ internal sealed partial class SharedCatalogue
         lock (_lock) return _verdicts.Counted(position);
     }
 
+    private Tracked? Named(string name) => _byName.GetValueOrDefault(_aliases.GetValueOrDefault(name, name));
+
     private ShardHistory? HistoryOf(ShardKey shard) => _collections.GetValueOrDefault(shard.Collection)?.Shards[shard.Index];
 
     private sealed class Tracked(SharedCollection collection, ShardHistory[] shards)
@@ -129,5 +154,7 @@ internal sealed partial class SharedCatalogue
         public long LastChange { get; set; } = shards.Max(shard => shard.LastChange);
 
         public CollectionVersion Now => new(Collection, LastChange);
+
+        public void Store(CatalogueEntry entry) => Collection = Collection with { Entry = entry };
     }
 }

@@ -26,6 +26,6 @@ internal sealed class Verdicts(long unknownUpTo)
     {
         if (position <= unknownUpTo) throw Unknown();
         if (!_rejected.TryGetValue(position, out var refusal)) return true;
-        return refusal is null ? false : throw new EngineException(refusal.Reason, refusal.Message);
+        return refusal is null ? false : throw new EngineException(refusal.Reason, refusal.Message) { Field = refusal.Field };
     }
 }

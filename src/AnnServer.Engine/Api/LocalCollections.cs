@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
 using AnnServer.Engine.Backup;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Reading;
 
 namespace AnnServer.Engine.Api;
 
@@ -12,39 +14,56 @@ internal sealed class LocalCollections(Database database) : ICollections
     public ValueTask<CollectionInfo> CreateAsync(string name, CollectionSettings settings, CancellationToken cancellation) =>
         new(database.CreateCollectionAsync(name, settings, cancellation));
 
-    public ValueTask<CollectionInfo> DescribeAsync(string name, CancellationToken cancellation) =>
-        new(database.GetCollection(name).Describe());
+    public ValueTask<CollectionInfo> DescribeAsync(CollectionRef name, CancellationToken cancellation) =>
+        new(Resolve(name).Describe());
 
     public ValueTask<IReadOnlyList<CollectionInfo>> ListAsync(CancellationToken cancellation) => new(database.ListCollections());
 
-    public ValueTask<CollectionInfo> UpdateIndexAsync(string name, IndexSettings index, CancellationToken cancellation) =>
-        new(database.UpdateIndexAsync(name, index, cancellation));
+    public ValueTask<CollectionInfo> UpdateIndexAsync(CollectionRef name, IndexUpdate update, CancellationToken cancellation) =>
+        new(database.UpdateIndexAsync(OwnNameOf(name), update, cancellation));
 
     public Task DropAsync(string name, CancellationToken cancellation) => database.DeleteCollectionAsync(name, cancellation);
 
-    public ValueTask<long> WriteAsync(string name, Mutation mutation, string? idempotencyKey, CancellationToken cancellation) =>
-        new(database.GetCollection(name).Writer.ApplyAsync(mutation, mark: null, cancellation));
+    public Task UpdateAliasesAsync(IReadOnlyList<AliasChange> changes, CancellationToken cancellation) =>
+        database.UpdateAliasesAsync(changes, cancellation);
+
+    public string? TargetOf(string alias) =>
+        database.FindCollection(alias)?.State.Entry.Name is { } target && target != alias ? target : null;
+
+    public ValueTask<long[]> WriteAsync(
+        CollectionRef name, Mutation mutation, string? idempotencyKey, CancellationToken cancellation) =>
+        new(Resolve(name).Writer.ApplyAsync(mutation with { Visible = name.Visible }, mark: null, cancellation));
 
     public ValueTask<TResult> ReadAsync<TRequest, TResult>(
-        string name, ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation) =>
-        new(read.Run(database.GetCollection(name), request, cancellation));
+        CollectionRef name, ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation) =>
+        new(read.Run(Resolve(name).Showing(name.Visible), request, cancellation));
+
+    public async ValueTask<TResult> ReadAsync<TRequest, TResult>(
+        CollectionRef name, ComposedRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation)
+    {
+        var collection = Resolve(name);
+        using var shard = new SnapshotReader(collection, collection.State.AcquirePinned(cancellation));
+        return await read.RunAsync(request, new LoneShard(shard.Showing(name.Visible)), cancellation);
+    }
 
     public IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(
-        string name, ShardScan<TRequest, TItem> scan, TRequest request, CancellationToken cancellation) =>
-        scan.Run(database.GetCollection(name), request, cancellation).ToAsyncEnumerable();
+        CollectionRef name, ShardScan<TRequest, TItem> scan, TRequest request, CancellationToken cancellation) =>
+        scan.Run(Resolve(name).Showing(name.Visible), request, cancellation).ToAsyncEnumerable();
 
     public IAsyncEnumerable<PairBatch> JoinAsync(
-        string name, string otherName, PairsRequest request, CancellationToken cancellation)
+        CollectionRef name, CollectionRef otherName, PairsRequest request, CancellationToken cancellation)
     {
-        var collection = database.GetCollection(name);
-        var other = otherName == name ? collection : database.GetCollection(otherName);
-        return collection.FindPairs(other, request, cancellation).ToAsyncEnumerable();
+        var collection = Resolve(name);
+        var other = otherName.Name == name.Name ? collection : Resolve(otherName);
+        var reader = collection.Showing(name.Visible);
+        var otherReader = other == collection ? reader : other.Showing(otherName.Visible);
+        return reader.FindPairs(otherReader, request, cancellation).ToAsyncEnumerable();
     }
 
     public async IAsyncEnumerable<ReadOnlyMemory<byte>> BackupAsync(
-        IReadOnlyList<string> names, [EnumeratorCancellation] CancellationToken cancellation)
+        IReadOnlyList<CollectionRef> names, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        using var backup = await database.StartBackupAsync(names, cancellation);
+        using var backup = await database.StartBackupAsync([.. names.Select(OwnNameOf)], cancellation);
         foreach (var piece in backup.Write(cancellation)) yield return piece;
     }
 
@@ -52,4 +71,24 @@ internal sealed class LocalCollections(Database database) : ICollections
         new(database.RestoreAsync(request.Backup, request.Choices, cancellation));
 
     public CollectionInfo DescribeIfLocal(string name) => database.GetCollection(name).Describe();
+
+    private Collection Resolve(CollectionRef name)
+    {
+        var collection = database.GetCollection(name.Name);
+        name.CheckAllows(collection.State.Entry.Name);
+        return collection;
+    }
+
+    private string OwnNameOf(CollectionRef name) => Resolve(name).State.Entry.Name;
+
+    private sealed class LoneShard(CollectionReader shard) : IShards
+    {
+        public CatalogueEntry Entry => shard.State.Entry;
+
+        public Limits Limits => shard.Limits;
+
+        public Task<TResult> GatherAsync<TRequest, TResult>(
+            ShardRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation) =>
+            Task.FromResult(read.Run(shard, request, cancellation));
+    }
 }

@@ -10,22 +10,22 @@ internal readonly record struct AuditOutcome(double Delivered, double AtPresentE
 
 /// <summary>All that it takes to ask a query again, at the instant that it saw. It owns a snapshot of that instant.</summary>
 internal sealed class QueryCopy(
-    CollectionSnapshot snapshot, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
+    ColumnSnapshot column, PointView point, Filter? filter, in QueryScope scope, Accuracy effort)
 {
     private readonly byte[] _point = point.Bytes.ToArray();
     private readonly int? _excludedRow = scope.ExcludedRow;
 
-    public CollectionSnapshot Snapshot { get; } = snapshot.Share();
+    public ColumnSnapshot Column { get; } = column with { Snapshot = column.Snapshot.Share() };
 
     public PointView Point => new(_point);
 
     /// <summary>What the index was asked for.</summary>
     public Accuracy Effort => effort;
 
-    /// <inheritdoc cref="CollectionSnapshot.Restrict"/>
+    /// <inheritdoc cref="ColumnSnapshot.Restrict"/>
     public IDisposable? Restrict(out QueryScope scope, CancellationToken cancellation)
     {
-        var matches = Snapshot.Restrict(filter, out scope, cancellation);
+        var matches = Column.Restrict(filter, out scope, cancellation);
         scope = scope with { ExcludedRow = _excludedRow };
         return matches;
     }
@@ -39,7 +39,7 @@ internal abstract class AuditedQuery(QueryCopy query) : IDisposable
     /// <summary>Null if the query has no true neighbours, and so no recall.</summary>
     public abstract AuditOutcome? Measure(Accuracy presentEffort, CancellationToken cancellation);
 
-    public void Dispose() => query.Snapshot.Dispose();
+    public void Dispose() => query.Column.Snapshot.Dispose();
 }
 
 /// <param name="hits">What the caller was given. A search returns k hits, or every row in scope, and so does the audit.</param>
@@ -55,7 +55,7 @@ internal sealed class AuditedSearch(QueryCopy query, Neighbour[] hits) : Audited
         Neighbour[] Search(Accuracy accuracy)
         {
             var found = new Neighbour[hits.Length];
-            Query.Snapshot.Index.Search(Query.Point, accuracy, scope, found, out _);
+            Query.Column.Index.Search(Query.Point, accuracy, scope, found, out _);
             return found;
         }
 
@@ -75,6 +75,6 @@ internal sealed class AuditedWithin(QueryCopy query, double radius, int hitCount
         if (all == 0) return null;
         return new(hitCount / all, Math.Min(1, (presentEffort == Query.Effort ? hitCount : Count(presentEffort)) / all));
 
-        int Count(Accuracy accuracy) => Query.Snapshot.Index.FindWithin(Query.Point, radius, accuracy, scope, out _).Count;
+        int Count(Accuracy accuracy) => Query.Column.Index.FindWithin(Query.Point, radius, accuracy, scope, out _).Count;
     }
 }

@@ -5,7 +5,8 @@ namespace AnnServer.Engine.Auditing;
 /// <summary>The requests to one collection that share a correction.</summary>
 /// <param name="Asked">As the caller put it.</param>
 /// <param name="K">Null for FindWithin.</param>
-internal readonly record struct RequestKind(Accuracy Asked, int? K, bool IsFiltered)
+/// <param name="Vector">Empty for the unnamed one.</param>
+internal readonly record struct RequestKind(Accuracy Asked, int? K, bool IsFiltered, string Vector = "")
 {
     /// <summary>A guarantee rests on its proof, and an exact search has nothing to correct.</summary>
     public bool IsSteered => !Asked.IsGuaranteed && !Asked.IsExact;

@@ -25,7 +25,8 @@ internal sealed record BackedUpCollection(CatalogueEntry Entry, long PointCount)
 /// </summary>
 internal static class BackupFormat
 {
-    public const int Version = 1;
+    /// <summary>Format 2 adds to format 1 and changes nothing in it, so one reader serves both.</summary>
+    public const int Version = 2;
     public const string SignaturePrefix = "annserver backup format ";
     public const int FrameHeaderBytes = 5;
 

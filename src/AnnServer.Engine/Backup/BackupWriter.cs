@@ -11,9 +11,10 @@ internal sealed class BackupWriter(IReadOnlyList<SnapshotReader> collections) : 
     private bool _isDisposed;
 
     /// <summary>Lazy. Each piece is valid until the next is asked for.</summary>
-    public IEnumerable<ReadOnlyMemory<byte>> Write(CancellationToken cancellation)
+    /// <param name="version">An earlier format, if the collections are known to hold nothing beyond it.</param>
+    public IEnumerable<ReadOnlyMemory<byte>> Write(CancellationToken cancellation, int version = BackupFormat.Version)
     {
-        var frames = new FrameWriter();
+        var frames = new FrameWriter(version);
         foreach (var piece in frames.Start(_contents)) yield return piece;
         foreach (var (place, collection) in collections.Index())
         {

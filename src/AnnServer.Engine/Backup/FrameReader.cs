@@ -36,12 +36,12 @@ internal sealed class FrameReader(IAsyncEnumerable<ReadOnlyMemory<byte>> source,
             || !int.TryParse(line.AsSpan(BackupFormat.SignaturePrefix.Length), CultureInfo.InvariantCulture, out var version))
         {
             throw EngineException.InvalidBackup(
-                $"This is not a backup, or its start is damaged: it should begin with '{BackupFormat.SignaturePrefix}1'.");
+                $"This is not a backup, or its start is damaged: it should begin with '{BackupFormat.SignaturePrefix}'.");
         }
-        if (version != BackupFormat.Version)
+        if (version is < 1 or > BackupFormat.Version)
         {
             throw EngineException.InvalidBackup(
-                $"The backup has format {version}, and this release reads format {BackupFormat.Version}. "
+                $"The backup has format {version}, and this release reads formats 1 to {BackupFormat.Version}. "
                 + "Use the release that wrote it.");
         }
         _checksum = Crc32C.Of(_buffer.AsSpan(0, length));

@@ -6,14 +6,14 @@ using AnnServer.Storage.Files;
 namespace AnnServer.Engine.Backup;
 
 /// <summary>Makes the pieces of one backup, in order. Each piece is valid until the next is made.</summary>
-internal sealed class FrameWriter
+internal sealed class FrameWriter(int version = BackupFormat.Version)
 {
     private readonly ArrayBufferWriter<byte> _frame = new();
     private uint _checksum;
 
     public IEnumerable<ReadOnlyMemory<byte>> Start(IEnumerable<BackedUpCollection> contents)
     {
-        var signature = Encoding.ASCII.GetBytes($"{BackupFormat.SignaturePrefix}{BackupFormat.Version}\n");
+        var signature = Encoding.ASCII.GetBytes($"{BackupFormat.SignaturePrefix}{version}\n");
         _checksum = Crc32C.Of(signature);
         yield return signature;
         var count = new byte[sizeof(long)];

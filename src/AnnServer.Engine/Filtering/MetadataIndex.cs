@@ -1,11 +1,10 @@
 using System.Runtime.CompilerServices;
 using AnnServer.Engine.Metadata;
-using AnnServer.Engine.Rows;
 
 namespace AnnServer.Engine.Filtering;
 
 /// <summary>
-/// A posting for every scalar in every row's metadata. New postings wait in a short unsorted tail, and then join sorted runs that
+/// A posting for every value in every row's metadata. New postings wait in a short unsorted tail, and then join sorted runs that
 /// merge in pairs. Removed rows keep their postings. One thread writes, and any may read what it has published.
 /// </summary>
 internal sealed class MetadataIndex
@@ -15,60 +14,48 @@ internal sealed class MetadataIndex
     // Bounds the pause that a merge of runs adds to a write.
     private const int MaxRunLength = 1 << 18;
 
-    private readonly PagedList<ArraySegment<byte>> _keys = new();
-    private readonly ByteMap _keyNumbers;
+    private readonly KeyNumbers _keys = new();
     private PostingRun[] _runs = [];
     private Term[] _tailTerms = [];
     private int[] _tailRows = [];
     private int _tailCount;
-    private volatile Postings _published;
 
-    public MetadataIndex()
-    {
-        _keyNumbers = new ByteMap(key => _keys[key]);
-        _published = new Postings(_keyNumbers, _runs, default, default, 0);
-    }
-
-    public Postings Published => _published;
-
+    /// <summary>Safe from any thread.</summary>
     public long MemoryBytes =>
-        _keys.MemoryBytes + _keyNumbers.MemoryBytes + _published.Runs.Sum(run => run.MemoryBytes)
-        + _tailTerms.Length * (Unsafe.SizeOf<Term>() + sizeof(int));
+        _keys.MemoryBytes + _runs.Sum(run => run.MemoryBytes) + _tailTerms.Length * (Unsafe.SizeOf<Term>() + sizeof(int));
 
     /// <param name="metadata">Must never change, because the index points into it.</param>
-    public void Add(int row, ArraySegment<byte> metadata)
+    public void Add(int row, ArraySegment<byte> metadata) => AddFields(row, KeyNumbers.Root, metadata);
+
+    /// <summary>All that has been added so far, for any thread to read.</summary>
+    public Postings Publish() => new(_keys, _runs, _tailTerms.AsMemory(0, _tailCount), _tailRows.AsMemory(0, _tailCount));
+
+    private void AddFields(int row, int parent, ArraySegment<byte> fields)
     {
-        for (var reader = new MetadataReader(metadata); reader.HasMore;) AddValue(row, NumberOf(reader.ReadText()), ref reader);
+        for (var reader = new MetadataReader(fields); reader.HasMore;)
+        {
+            var key = _keys.FindOrAdd(parent, reader.ReadKey());
+            AddValue(row, key, reader.ReadValue());
+        }
     }
 
-    public void Publish(int rowCount) =>
-        _published = new Postings(
-            _keyNumbers, _runs, _tailTerms.AsMemory(0, _tailCount), _tailRows.AsMemory(0, _tailCount), rowCount);
-
-    private int NumberOf(ArraySegment<byte> key)
+    private void AddValue(int row, int key, EncodedValue value)
     {
-        var number = _keyNumbers.Probe(key, out var place);
-        if (number == ByteMap.Missing) _keyNumbers.Set(place, number = _keys.Add(key));
-        return number;
+        if (value is { Tag: MetadataTag.List, Content.Count: > 0 })
+        {
+            for (var reader = new MetadataReader(value.Content); reader.HasMore;) AddValue(row, key, reader.ReadValue());
+            return;
+        }
+        AddPosting(row, Term.Of(key, value));
+        if (Term.OfInstant(key, value) is { } instant) AddPosting(row, instant);
+        if (value.Tag == MetadataTag.Object) AddFields(row, key, value.Content);
     }
 
-    private void AddValue(int row, int key, ref MetadataReader reader)
+    private void AddPosting(int row, in Term term)
     {
-        var tag = reader.ReadTag();
-        var elements = tag == MetadataTag.List ? reader.ReadCount() : 0;
-        for (var i = 0; i < elements; i++) AddValue(row, key, ref reader);
-        if (elements > 0) return;
-
         if (_tailCount == _tailTerms.Length) StartTail();
         _tailRows[_tailCount] = row;
-        _tailTerms[_tailCount++] = tag switch
-        {
-            MetadataTag.Text => Term.Of(key, reader.ReadText()),
-            MetadataTag.Integer => Term.Of(key, reader.ReadInteger()),
-            MetadataTag.Number => Term.Of(key, reader.ReadNumber()),
-            MetadataTag.List => Term.First(key, TermClass.EmptyList),
-            _ => Term.Of(key, tag == MetadataTag.True),
-        };
+        _tailTerms[_tailCount++] = term;
     }
 
     private void StartTail()

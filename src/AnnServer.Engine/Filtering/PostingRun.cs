@@ -76,6 +76,9 @@ internal sealed class PostingRun
         foreach (ref readonly var range in ranges) Add(PostingsBefore(range.Low), PostingsBefore(range.High), window);
     }
 
+    /// <summary>The row of each posting in the range, in no order.</summary>
+    public ReadOnlySpan<int> RowsIn(in TermRange range) => _rows.AsSpan(PostingsBefore(range.Low)..PostingsBefore(range.High));
+
     private int PostingsBefore(Term term)
     {
         var index = _terms.AsSpan().BinarySearch(term);

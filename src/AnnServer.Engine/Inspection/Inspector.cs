@@ -23,9 +23,9 @@ internal sealed record CollectionReport(uint Space, CatalogueEntry? Entry)
     public long Missing { get; set; }
 }
 
-/// <summary>The spans are valid only during the call. A lost point has no value.</summary>
-internal delegate void InspectedPoint(
-    CollectionReport collection, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value, Standing standing);
+/// <summary>The spans are valid only during the call. A lost record has no value.</summary>
+internal delegate void InspectedRecord(
+    CollectionReport collection, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, Standing standing);
 
 /// <summary>Reads a stopped server's directory as collections and points. It changes nothing.</summary>
 internal sealed class Inspector : IDisposable
@@ -68,7 +68,7 @@ internal sealed class Inspector : IDisposable
     public uint LastSpace { get; private set; }
 
     /// <summary>Call once.</summary>
-    public void Run(InspectedPoint? visit = null)
+    public void Run(InspectedRecord? visit = null)
     {
         LastSpace = _survey.LastSpace;
         _survey.Visit(Catalogue.Space, AddCollection);
@@ -79,14 +79,14 @@ internal sealed class Inspector : IDisposable
         }
         foreach (var space in _ignored) _collections.Remove(space);
 
-        _survey.VisitAll((space, id, value, standing) =>
+        _survey.VisitAll((space, key, value, standing) =>
         {
             if (ReportOf(space) is not { } report) return;
-            standing = Judge(report, id, value, standing);
+            standing = Judge(report, key, value, standing, out var isFirst);
             report.Lost += standing == Standing.Lost ? 1 : 0;
-            report.Intact += standing == Standing.Lost ? 0 : 1;
+            report.Intact += standing != Standing.Lost && isFirst ? 1 : 0;
             report.MayBeStale += standing == Standing.MayBeStale ? 1 : 0;
-            visit?.Invoke(report, id, standing == Standing.Lost ? [] : value, standing);
+            visit?.Invoke(report, key, standing == Standing.Lost ? [] : value, standing);
         });
         foreach (var (space, count) in _survey.MissingKeys) ReportOf(space)?.Missing = count;
 
@@ -137,10 +137,18 @@ internal sealed class Inspector : IDisposable
         return _collections[space] = new(space, null);
     }
 
-    private Standing Judge(CollectionReport report, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value, Standing standing)
+    /// <param name="isFirst">See <see cref="PointRecord.IsFirst"/>.</param>
+    private Standing Judge(
+        CollectionReport report, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, Standing standing, out bool isFirst)
     {
+        isFirst = false;
         if (report.Entry is null || standing == Standing.Lost) return Standing.Lost;
-        if (StoredPoint.IsWellFormed(report.Entry, id, value)) return standing;
+        if (PointRecord.TryParse(report.Entry, key, value, out var record))
+        {
+            isFirst = record.IsFirst;
+            return standing;
+        }
+        var id = RecordKey.IdOf(key);
         _findings.Add(
             $"Point {UserText.Quote(Encoding.UTF8.GetString(id))} of collection {UserText.Quote(report.Name)} is malformed");
         return Standing.Lost;

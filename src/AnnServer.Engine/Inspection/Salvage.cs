@@ -57,12 +57,12 @@ internal static class Salvage
         using var list = File.Create(listPath);
         var batch = new WriteBatch();
         var bytes = 0;
-        source.Run((collection, id, value, standing) =>
+        source.Run((collection, key, value, standing) =>
         {
-            if (standing != Standing.Current) List(list, collection, id, standing);
+            if (standing != Standing.Current) List(list, collection, RecordKey.IdOf(key), standing);
             if (standing == Standing.Lost) return;
-            batch.Put(collection.Space, id, value);
-            if ((bytes += id.Length + value.Length) >= BatchBytes) Commit();
+            batch.Put(collection.Space, key, value);
+            if ((bytes += key.Length + value.Length) >= BatchBytes) Commit();
         });
         Catalogue.PutCounter(batch, source.LastSpace);
         // A node's shards become collections of their own, which a server can open without the cluster.

@@ -62,44 +62,76 @@ internal sealed class Compaction : IDisposable
         Garbage.Note(garbage);
     }
 
-    /// <summary>
-    /// A row whose vector has left the store is skipped: a write has replaced it, and a later round will see that write.
-    /// </summary>
     private void CatchUp(bool isLast)
     {
         using var view = _state.Acquire();
-        var snapshot = view.Index;
+        if (_rowCount == 0) CopyArchived(view);
+        for (var row = _rowCount; row < view.RowCount; row++)
+        {
+            _cancellation.ThrowIfCancellationRequested();
+            if (!view.IsLive(row) || (_rowCount == 0 && IsArchived(view, row))) continue;
+            if (!TryCopy(view, row, archived: [])) _target.Remove(view.Rows.Id(row));
+        }
         foreach (var row in _liveRows.Rows())
         {
-            if (!snapshot.IsLive(row)) _target.Remove(view.Rows.Id(row));
-        }
-
-        if (_rowCount == 0 && view.Archive is { } archive)
-        {
-            archive.ReadAll(snapshot.RowCount, (row, vector) => Copy(view, row, vector), _cancellation);
-        }
-        else
-        {
-            for (var row = _rowCount; row < snapshot.RowCount; row++)
-            {
-                _cancellation.ThrowIfCancellationRequested();
-                if (snapshot.IsLive(row) && snapshot.Points.TryRead(row, ref _spare, out var point)) Copy(view, row, point);
-            }
+            if (!view.IsLive(row) && view.Find(view.Rows.Id(row)) == RowTable.NoRow) _target.Remove(view.Rows.Id(row));
         }
         _target.Publish(isLoading: _rowCount == 0 && !isLast);
-
         _liveRows.Dispose();
-        _liveRows = view.Select(filter: null, out _, _cancellation);
-        _rowCount = snapshot.RowCount;
-        if (isLast) CheckNothingIsLost(snapshot);
+        _liveRows = view.LiveRows();
+        _rowCount = view.RowCount;
+        if (isLast) CheckNothingIsLost(view);
     }
 
-    private void Copy(CollectionSnapshot view, int row, PointView point) =>
-        _target.Put(view.Rows.Id(row), point, view.Rows.Original(row), view.Rows.Metadata(row));
+    private static bool IsArchived(CollectionSnapshot view, int row) => view.Archive is not null && view.Of(place: 0).IsIn(row);
 
-    private void CheckNothingIsLost(IndexSnapshot source)
+    /// <summary>Vectors on disk are read in the order of the store's files, which is far quicker than by id.</summary>
+    private void CopyArchived(CollectionSnapshot view)
     {
-        using var copy = _target.Acquire();
+        var unnamed = view.Of(place: 0);
+        view.Archive?.ReadAll(unnamed.Index.RowCount, Copy, _cancellation);
+
+        void Copy(int slot, ReadOnlySpan<float> vector)
+        {
+            if (unnamed.Index.IsLive(slot)) TryCopy(view, unnamed.RowOf(slot), vector);
+        }
+    }
+
+    /// <summary>False if its vector has left the store. A write has replaced it, and a later round will see that write.</summary>
+    /// <param name="archived">The row's unnamed vector, if it has been read already.</param>
+    private bool TryCopy(CollectionSnapshot view, int row, ReadOnlySpan<float> archived)
+    {
+        var id = view.Rows.Id(row);
+        var copied = CopiedRowOf(view, id);
+        Span<int> slots = stackalloc int[_target.Columns.Length];
+
+        // Only the first vector can be on disk, so nothing has been added when a read fails.
+        for (var place = 0; place < slots.Length; place++)
+        {
+            var source = view.Of(place);
+            var slot = source.SlotOf(row);
+            if (slot == SlotMap.None || (copied != RowTable.NoRow && source.SlotOf(copied) == slot))
+            {
+                slots[place] = slot == SlotMap.None ? SlotMap.None : Generation.SameSlot;
+                continue;
+            }
+            PointView point = archived;
+            if ((place > 0 || archived.IsEmpty) && !source.Index.Points.TryRead(slot, ref _spare, out point)) return false;
+            slots[place] = _target.Columns[place].AddCopy(point, source.Column, slot);
+        }
+        _target.Put(id, view.Rows.Metadata(row), view.Rows.HasMetadataRecord(row), slots);
+        return true;
+    }
+
+    /// <summary>The id's row that an earlier round copied, whose vectors a patch may have kept. Or none.</summary>
+    private int CopiedRowOf(CollectionSnapshot view, ReadOnlySpan<byte> id) =>
+        _rowCount > 0 && _target.Rows.Find(id) is not RowTable.NoRow and var copy && !_target.Rows.IsRemoved(copy)
+            ? view.Rows.Find(id, _rowCount)
+            : RowTable.NoRow;
+
+    private void CheckNothingIsLost(CollectionSnapshot source)
+    {
+        using var copy = new CollectionSnapshot(source.Entry, _target, _target.Acquire());
         if (copy.LiveCount != source.LiveCount)
         {
             throw new InvalidOperationException(

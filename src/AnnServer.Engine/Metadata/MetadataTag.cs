@@ -18,4 +18,11 @@ internal enum MetadataTag : byte
 
     /// <summary>Then a count, and that many values.</summary>
     List = 6,
+
+    /// <summary>Then its fields, all in one frame.</summary>
+    Object = 7,
+    Null = 8,
+
+    /// <summary>Then 8 bytes, little-endian.</summary>
+    Unsigned = 9,
 }

@@ -11,21 +11,22 @@ internal ref struct MetadataWriter
     private Span<byte> _bytes;
     private int _position;
 
-    public static long SizeOf(IReadOnlyList<Field> fields)
+    public static long SizeOf(IReadOnlyList<Field> fields, string? expiresAt = null)
     {
-        long size = 0;
+        var size = expiresAt is null ? 0 : Varint.FramedSize(MetadataReader.ExpiryKey.Length) + SizeOf(Value.Of(expiresAt));
         for (var i = 0; i < fields.Count; i++) size += SizeOf(fields[i].Key) + SizeOf(fields[i].Value);
         return size;
     }
 
-    public static void Write(IReadOnlyList<Field> fields, Span<byte> destination)
+    public static void Write(IReadOnlyList<Field> fields, string? expiresAt, Span<byte> destination)
     {
         var writer = new MetadataWriter { _bytes = destination };
-        for (var i = 0; i < fields.Count; i++)
+        if (expiresAt is not null)
         {
-            writer.Write(fields[i].Key);
-            writer.Write(fields[i].Value);
+            Varint.WriteFramed(destination, ref writer._position, MetadataReader.ExpiryKey);
+            writer.Write(Value.Of(expiresAt));
         }
+        writer.Write(fields);
     }
 
     private static int SizeOf(string text) => Varint.FramedSize(Encoding.UTF8.GetByteCount(text));
@@ -33,10 +34,20 @@ internal ref struct MetadataWriter
     private static long SizeOf(Value value) => sizeof(MetadataTag) + value.Kind switch
     {
         ValueKind.Text => SizeOf(value.Text),
-        ValueKind.Integer or ValueKind.Number => sizeof(long),
+        ValueKind.Integer or ValueKind.Unsigned or ValueKind.Number => sizeof(long),
+        ValueKind.Object => Varint.FramedSize((int)SizeOf(value.Fields)),
         ValueKind.List => Varint.SizeOf(value.List.Count) + value.List.Sum(SizeOf),
         _ => 0,
     };
+
+    private void Write(IReadOnlyList<Field> fields)
+    {
+        for (var i = 0; i < fields.Count; i++)
+        {
+            Write(fields[i].Key);
+            Write(fields[i].Value);
+        }
+    }
 
     private void Write(Value value)
     {
@@ -49,6 +60,18 @@ internal ref struct MetadataWriter
             case ValueKind.Integer:
                 Write(MetadataTag.Integer);
                 Write(value.Integer);
+                break;
+            case ValueKind.Unsigned:
+                Write(MetadataTag.Unsigned);
+                Write((long)value.Unsigned);
+                break;
+            case ValueKind.Null:
+                Write(MetadataTag.Null);
+                break;
+            case ValueKind.Object:
+                Write(MetadataTag.Object);
+                Varint.Write(_bytes, ref _position, (int)SizeOf(value.Fields));
+                Write(value.Fields);
                 break;
             case ValueKind.Number:
                 Write(MetadataTag.Number);

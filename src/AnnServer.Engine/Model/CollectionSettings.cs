@@ -1,4 +1,4 @@
-using AnnServer.Engine.Auditing;
+using System.Collections.Immutable;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Text;
@@ -58,27 +58,26 @@ internal sealed record IndexSettings
     };
 }
 
+/// <summary>What one vector of a collection holds, and how it is measured and indexed.</summary>
 /// <param name="Dimension">Floats or bits. For sparse vectors, a bound on the indices, or 0 for none.</param>
-internal sealed record CollectionSettings(Metric Metric, uint Dimension)
+internal record VectorSettings(Metric Metric, uint Dimension)
 {
     /// <summary>As requested; see <see cref="Kind"/>.</summary>
     public DataKind DataKind { get; init; }
 
     public Tokenizer? Tokenizer { get; init; }
 
+    public Stemming Stemming { get; init; }
+
     /// <summary>Null when the request had none.</summary>
     public IndexSettings? Index { get; init; }
 
-    /// <summary>As requested. Only a cluster acts on this, or on <see cref="Replicas"/>.</summary>
-    public uint? Shards { get; init; }
-
-    public uint? Replicas { get; init; }
-
-    /// <summary>What the collection holds.</summary>
+    /// <summary>What the vector holds.</summary>
     public DataKind Kind => DataKind != DataKind.Unspecified ? DataKind : Metric switch
     {
         Metric.Hamming => DataKind.Bits,
         Metric.Jaccard => Tokenizer is null ? DataKind.Tokens : DataKind.Text,
+        Metric.Bm25 => DataKind.Text,
         _ => DataKind.Dense,
     };
 
@@ -87,12 +86,42 @@ internal sealed record CollectionSettings(Metric Metric, uint Dimension)
         DataKind.Dense => new(PointKind.Dense, Metric, (int)Dimension),
         DataKind.Bits => new(PointKind.Bits, Metric, (int)Dimension),
         DataKind.Sparse => new(PointKind.Sparse, Metric, 0),
-        _ => new(PointKind.Set, Metric, 0),
+        _ => new(Metric == Metric.Bm25 ? PointKind.Terms : PointKind.Set, Metric, 0),
     };
 }
 
-/// <param name="Settings">As requested.</param>
-/// <param name="ActiveIndex">As in use now.</param>
-internal sealed record CollectionInfo(
-    string Name, CollectionSettings Settings, IndexSettings ActiveIndex, long PointCount, long PendingCount, long MemoryBytes,
-    LiveRecall? LiveRecall, IReadOnlyList<Correction> Corrections);
+/// <summary>What it inherits describes the unnamed vector.</summary>
+internal sealed record CollectionSettings : VectorSettings
+{
+    public CollectionSettings(Metric metric, uint dimension)
+        : base(metric, dimension)
+    {
+    }
+
+    public CollectionSettings(VectorSettings unnamed)
+        : base(unnamed)
+    {
+    }
+
+    public static ImmutableSortedDictionary<string, VectorSettings> NoVectors { get; } =
+        ImmutableSortedDictionary.Create<string, VectorSettings>(StringComparer.Ordinal);
+
+    /// <summary>The named vectors. Stored points refer to them by their place in this order.</summary>
+    public ImmutableSortedDictionary<string, VectorSettings> Vectors { get; init; } = NoVectors;
+
+    /// <summary>As requested. Only a cluster acts on this, or on <see cref="Replicas"/>.</summary>
+    public uint? Shards { get; init; }
+
+    public uint? Replicas { get; init; }
+
+    public bool HasUnnamedVector => Vectors.IsEmpty || Metric != Metric.Unspecified;
+
+    /// <summary>The most tables that the settings fix for any vector. Null if they fix none.</summary>
+    public uint? MostFixedTables => Vectors.Values.Append(this).Max(vector => vector.Index?.Tables);
+
+    /// <param name="vector">Its name, which must be one of the collection's. Empty for the unnamed one.</param>
+    public VectorSettings Of(string vector) => vector is "" ? this : Vectors[vector];
+}
+
+/// <param name="Vector">Empty for the unnamed one.</param>
+internal sealed record IndexUpdate(IndexSettings Index, string Vector = "");

@@ -17,6 +17,8 @@ internal interface IQueryRequest<out TSelf>
 {
     IReadOnlyList<Query> Queries { get; }
 
+    string Vector { get; }
+
     TSelf WithQueries(IReadOnlyList<Query> queries);
 }
 
@@ -29,7 +31,10 @@ internal sealed record SearchRequest(IReadOnlyList<Query> Queries) : IQueryReque
 
     public Filter? Filter { get; init; }
 
-    public Parts Include { get; init; }
+    public PartChoice Include { get; init; }
+
+    /// <summary>Empty for the unnamed one.</summary>
+    public string Vector { get; init; } = "";
 
     public SearchRequest WithQueries(IReadOnlyList<Query> queries) => this with { Queries = queries };
 }
@@ -43,7 +48,10 @@ internal sealed record NearRequest(Query Query, double Radius) : IQueryRequest<N
 
     public Filter? Filter { get; init; }
 
-    public Parts Include { get; init; }
+    public PartChoice Include { get; init; }
+
+    /// <summary>Empty for the unnamed one.</summary>
+    public string Vector { get; init; } = "";
 
     public IReadOnlyList<Query> Queries => [Query];
 
@@ -57,7 +65,10 @@ internal sealed record WithinRequest(Query Query, double Radius) : IQueryRequest
 
     public Filter? Filter { get; init; }
 
-    public Parts Include { get; init; }
+    public PartChoice Include { get; init; }
+
+    /// <summary>Empty for the unnamed one.</summary>
+    public string Vector { get; init; } = "";
 
     public IReadOnlyList<Query> Queries => [Query];
 
@@ -70,10 +81,13 @@ internal sealed record PairsRequest(double Radius)
     public Accuracy? Accuracy { get; init; }
 
     public Filter? Filter { get; init; }
+
+    /// <summary>Empty for the unnamed one.</summary>
+    public string Vector { get; init; } = "";
 }
 
 /// <summary>Null stands for a field that the caller left unset.</summary>
-internal sealed record InspectRequest(uint? K, Accuracy? Accuracy);
+internal sealed record InspectRequest(uint? K, Accuracy? Accuracy, string Vector = "");
 
 internal readonly record struct Hit(Point Point, double Distance);
 

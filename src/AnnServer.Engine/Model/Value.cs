@@ -9,6 +9,9 @@ internal enum ValueKind : byte
     Number,
     Flag,
     List,
+    Object,
+    Null,
+    Unsigned,
 }
 
 /// <summary>A value in metadata or in a filter. Read only the property that <see cref="Kind"/> names.</summary>
@@ -35,6 +38,20 @@ internal readonly struct Value
     public bool Flag => _bits != 0;
 
     public IReadOnlyList<Value> List => (IReadOnlyList<Value>)_reference!;
+
+    public IReadOnlyList<Field> Fields => (IReadOnlyList<Field>)_reference!;
+
+    public ulong Unsigned => (ulong)_bits;
+
+    public static Value Null => new(ValueKind.Null, 0);
+
+    /// <summary>Whether it is a text, a number of any kind, or a flag.</summary>
+    public bool IsScalar =>
+        Kind is ValueKind.Text or ValueKind.Integer or ValueKind.Number or ValueKind.Unsigned or ValueKind.Flag;
+
+    public static Value OfUnsigned(ulong integer) => new(ValueKind.Unsigned, (long)integer);
+
+    public static Value OfObject(IReadOnlyList<Field> fields) => new(ValueKind.Object, 0, fields);
 
     public static Value Of(string text) => new(ValueKind.Text, 0, text);
 

@@ -31,16 +31,22 @@ internal readonly struct EncodedData
 
     public PointView Point => new(_prepared ?? Stored);
 
-    /// <summary>What the index cannot give back: empty if it holds the stored bytes.</summary>
-    public ReadOnlySpan<byte> Original => _prepared is null ? [] : Stored;
+    /// <summary>Whether the index holds another form, from which it cannot give the stored bytes back.</summary>
+    public bool IsPrepared => _prepared is not null;
 }
 
 /// <summary>
 /// The stored forms, all little-endian: floats; packed bits; all the indices and then all the values, in the order given;
 /// each token in UTF-8 behind its length; text in UTF-8.
 /// </summary>
-internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer)
+/// <param name="Keywords">How a text's words are stemmed under BM25. Null under any other metric.</param>
+internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer, Stemming? Keywords = null)
 {
+    /// <summary>Like <see cref="Encode"/>, for data that is searched for and never stored.</summary>
+    public EncodedData EncodeQuery(Data data) => Keywords is { } stemming
+        ? new(default, Lsh.Text.Keywords.ToQuery(Encoding.UTF8.GetBytes(((Data.Text)data).Value), stemming))
+        : Encode(data);
+
     /// <summary>The data must be valid for the collection.</summary>
     public EncodedData Encode(Data data)
     {
@@ -78,6 +84,7 @@ internal sealed record DataCodec(DataKind Kind, Tokenizer Tokenizer)
     {
         DataKind.Sparse => Sorted(stored),
         DataKind.Tokens => ToSet(CollectionsMarshal.AsSpan(MapTokens(stored, TokenHashes.Of))),
+        DataKind.Text when Keywords is { } stemming => Lsh.Text.Keywords.ToTerms(stored, stemming),
         DataKind.Text => ToSet(HashShingles(stored)),
         _ => null,
     };

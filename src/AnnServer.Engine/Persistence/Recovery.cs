@@ -21,7 +21,7 @@ internal static partial class Recovery
         var total = store.KeyCount;
         if (total > 0) Loading(logger, done, total);
         store.VisitAll(Visit, cancellation);
-        foreach (var state in loaded.Values) state?.Current.Publish(isLoading: true);
+        foreach (var state in loaded.Values) state?.Current.FinishLoading();
         return [.. loaded.Where(space => space.Value is null).Select(space => space.Key)];
 
         void Visit(uint space, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
@@ -44,17 +44,17 @@ internal static partial class Recovery
     [LoggerMessage(LogLevel.Information, "Indexing {PointCount} points")]
     public static partial void Indexing(ILogger logger, long pointCount);
 
-    private static void Add(CollectionState state, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value)
+    private static void Add(CollectionState state, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
     {
-        if (!StoredPoint.IsWellFormed(state.Entry, id, value))
+        if (!PointRecord.TryParse(state.Entry, key, value, out var record))
         {
+            var id = RecordKey.IdOf(key);
             throw new EngineException(
                 ErrorReason.DataDamaged,
                 $"Point {UserText.Quote(Encoding.UTF8.GetString(id))} of collection {UserText.Quote(state.Entry.Name)} is "
                 + "malformed. Restore a backup, or copy what is intact with 'annserver salvage'.");
         }
-        var record = new PointRecord(value, state.Entry.PointSpace.PointBytes);
-        state.Current.PutStored(state.Entry.Codec, id, record.Data, record.Metadata);
+        state.Current.Load(record);
     }
 
     [LoggerMessage(LogLevel.Information, "Loading the stored records: {Done} of {Total}")]

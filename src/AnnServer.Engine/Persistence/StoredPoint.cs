@@ -13,17 +13,6 @@ namespace AnnServer.Engine.Persistence;
 /// </summary>
 internal static class StoredPoint
 {
-    public static bool IsWellFormed(CatalogueEntry entry, ReadOnlySpan<byte> id, ReadOnlySpan<byte> value)
-    {
-        if (entry.PointSpace.PointBytes is { } length)
-            return value.Length >= length && IsWellFormed(entry, id, value[..length], value[length..]);
-        return TryTakeFramed(ref value, out var data) && IsWellFormed(entry, id, data, value);
-    }
-
-    public static bool IsWellFormed(
-        CatalogueEntry entry, ReadOnlySpan<byte> id, ReadOnlySpan<byte> data, ReadOnlySpan<byte> metadata) =>
-        !id.IsEmpty && Utf8.IsValid(id) && IsData(entry, data) && IsMetadata(metadata);
-
     /// <summary>Takes a length, and that many bytes, from the start of <paramref name="rest"/>.</summary>
     public static bool TryTakeFramed(scoped ref ReadOnlySpan<byte> rest, out ReadOnlySpan<byte> content)
     {
@@ -50,14 +39,14 @@ internal static class StoredPoint
 
     private static bool TryTakeText(ref ReadOnlySpan<byte> rest) => TryTakeFramed(ref rest, out var text) && Utf8.IsValid(text);
 
-    private static bool IsData(CatalogueEntry entry, ReadOnlySpan<byte> data)
+    public static bool IsData(VectorDefinition vector, ReadOnlySpan<byte> data)
     {
-        switch (entry.Settings.Kind)
+        switch (vector.Codec.Kind)
         {
             case DataKind.Dense:
-                return data.Length == entry.PointSpace.PointBytes && AreFinite(new PointView(data).Floats);
+                return data.Length == vector.Space.PointBytes && AreFinite(new PointView(data).Floats);
             case DataKind.Bits:
-                return data.Length == entry.PointSpace.PointBytes;
+                return data.Length == vector.Space.PointBytes;
             case DataKind.Sparse:
                 return data.Length % 8 == 0 && AreFinite(new PointView(data).Values);
             case DataKind.Tokens:
@@ -68,17 +57,27 @@ internal static class StoredPoint
                 while (!data.IsEmpty);
                 return true;
             default:
-                return !data.IsEmpty && Utf8.IsValid(data);
+                return (!data.IsEmpty || vector.HasTerms) && Utf8.IsValid(data);
         }
     }
 
     private static bool AreFinite(ReadOnlySpan<float> values) => values.IsEmpty || TensorPrimitives.IsFiniteAll(values);
 
-    private static bool IsMetadata(ReadOnlySpan<byte> rest)
+    public static bool IsMetadata(ReadOnlySpan<byte> metadata)
+    {
+        var rest = metadata;
+        var hasExpiry = TryTakeFramed(ref rest, out var key) && key.SequenceEqual(MetadataReader.ExpiryKey);
+        if (!hasExpiry) return AreFields(metadata, depth: 0);
+        if (rest is not [(byte)MetadataTag.Text, ..]) return false;
+        rest = rest[1..];
+        return TryTakeFramed(ref rest, out var expiry) && Instant.Parse(expiry) is not null && AreFields(rest, depth: 0);
+    }
+
+    private static bool AreFields(ReadOnlySpan<byte> rest, int depth)
     {
         while (!rest.IsEmpty)
         {
-            if (!TryTakeText(ref rest) || !TryTakeValue(ref rest, depth: 0)) return false;
+            if (!TryTakeText(ref rest) || !TryTakeValue(ref rest, depth)) return false;
         }
         return true;
     }
@@ -92,15 +91,17 @@ internal static class StoredPoint
         {
             case MetadataTag.Text:
                 return TryTakeText(ref rest);
-            case MetadataTag.Integer or MetadataTag.Number when rest.Length >= sizeof(long):
-                var isSound = tag == MetadataTag.Integer || double.IsFinite(BinaryPrimitives.ReadDoubleLittleEndian(rest));
+            case MetadataTag.Object when depth < Limits.Ceilings.MaxFilterDepth:
+                return TryTakeFramed(ref rest, out var fields) && AreFields(fields, depth + 1);
+            case MetadataTag.Integer or MetadataTag.Unsigned or MetadataTag.Number when rest.Length >= sizeof(long):
+                var isSound = tag != MetadataTag.Number || double.IsFinite(BinaryPrimitives.ReadDoubleLittleEndian(rest));
                 rest = rest[sizeof(long)..];
                 return isSound;
             case MetadataTag.List when depth < Limits.Ceilings.MaxFilterDepth && TryTakeCount(ref rest, out var count):
                 while (count > 0 && TryTakeValue(ref rest, depth + 1)) count--;
                 return count == 0;
             default:
-                return tag is MetadataTag.False or MetadataTag.True;
+                return tag is MetadataTag.False or MetadataTag.True or MetadataTag.Null;
         }
     }
 }

@@ -13,32 +13,32 @@ internal sealed class VectorPins
     private ImmutableArray<Pin> _pins = [];
 
     /// <summary>No write may be under way, because it would not know of the pin.</summary>
-    public IDisposable Add(StoredVectors vectors, int rowCount)
+    public IDisposable Add(StoredVectors vectors, int slotCount)
     {
-        var pin = new Pin(this, vectors, rowCount);
+        var pin = new Pin(this, vectors, slotCount);
         ImmutableInterlocked.Update(ref _pins, pins => pins.Add(pin));
         return pin;
     }
 
     /// <summary>Every write calls this before it commits.</summary>
-    public void Preserve(ArraySegment<byte>[] ids, CancellationToken cancellation)
+    public void Preserve(IEnumerable<ArraySegment<byte>> ids, CancellationToken cancellation)
     {
         var pins = _pins;
         if (pins.IsEmpty) return;
         foreach (var id in ids)
         {
             cancellation.ThrowIfCancellationRequested();
-            // A shard has many pins, and neighbouring ones mostly want the same row.
+            // A shard has many pins, and neighbouring ones mostly want the same slot.
             var last = default(Lookup);
             foreach (var pin in pins) pin.Preserve(id, ref last);
         }
     }
 
-    public bool TryRead(StoredVectors source, int row, Span<float> vector)
+    public bool TryRead(StoredVectors source, int slot, Span<float> vector)
     {
         foreach (var pin in _pins)
         {
-            if (pin.Find(source, row) is not { } preserved) continue;
+            if (pin.Find(source, slot) is not { } preserved) continue;
             preserved.CopyTo(vector);
             return true;
         }
@@ -46,25 +46,25 @@ internal sealed class VectorPins
     }
 
     /// <param name="Vector">Null if the store no longer has it.</param>
-    private readonly record struct Lookup(StoredVectors? Source, int Row, float[]? Vector);
+    private readonly record struct Lookup(StoredVectors? Source, int Slot, float[]? Vector);
 
-    private sealed class Pin(VectorPins owner, StoredVectors vectors, int rowCount) : IDisposable
+    private sealed class Pin(VectorPins owner, StoredVectors vectors, int slotCount) : IDisposable
     {
         private readonly ConcurrentDictionary<int, float[]> _preserved = new();
 
-        public float[]? Find(StoredVectors source, int row) => source == vectors ? _preserved.GetValueOrDefault(row) : null;
+        public float[]? Find(StoredVectors source, int slot) => source == vectors ? _preserved.GetValueOrDefault(slot) : null;
 
         public void Preserve(ReadOnlySpan<byte> id, ref Lookup last)
         {
-            var row = vectors.Rows.Find(id, rowCount);
-            if (row == RowTable.NoRow || _preserved.ContainsKey(row)) return;
-            if (last.Source != vectors || last.Row != row)
+            var slot = vectors.Slots.Find(id, slotCount);
+            if (slot == SlotMap.None || _preserved.ContainsKey(slot)) return;
+            if (last.Source != vectors || last.Slot != slot)
             {
-                // If this fails, the row was dead before the pin, or another write got here first and preserved it.
+                // If this fails, the slot was dead before the pin, or another write got here first and preserved it.
                 var vector = new float[vectors.Dimension];
-                last = new(vectors, row, vectors.TryReadStored(row, vector) ? vector : null);
+                last = new(vectors, slot, vectors.TryReadStored(slot, vector) ? vector : null);
             }
-            if (last.Vector is not null) _preserved.TryAdd(row, last.Vector);
+            if (last.Vector is not null) _preserved.TryAdd(slot, last.Vector);
         }
 
         public void Dispose() => ImmutableInterlocked.Update(ref owner._pins, pins => pins.Remove(this));

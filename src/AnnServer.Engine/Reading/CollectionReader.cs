@@ -6,39 +6,57 @@ using AnnServer.Engine.Validation;
 namespace AnnServer.Engine.Reading;
 
 /// <summary>Every way to read a collection. Safe from any thread. Each read runs on the caller's, and sees one instant.</summary>
-internal abstract class CollectionReader
+internal class CollectionReader
 {
-    private readonly Limits _limits;
     private readonly PointReader _reader;
     private readonly Searcher _searcher;
 
     /// <param name="fixedSnapshot">What every read sees; null for the latest.</param>
-    protected CollectionReader(
-        CollectionState state, Limits limits, CollectionTelemetry telemetry, CollectionSnapshot? fixedSnapshot)
+    /// <param name="visible">See <see cref="CollectionSnapshot.Visible"/>.</param>
+    public CollectionReader(
+        CollectionState state, Limits limits, CollectionTelemetry telemetry, CollectionSnapshot? fixedSnapshot, Filter? visible)
     {
         State = state;
-        _limits = limits;
+        Limits = limits;
         Telemetry = telemetry;
-        _reader = new PointReader(state, limits, fixedSnapshot);
+        _reader = new PointReader(state, limits, fixedSnapshot, visible);
         _searcher = new Searcher(_reader, new PointRules(state.Entry, limits), limits, telemetry);
     }
 
     public CollectionState State { get; }
 
+    public Limits Limits { get; }
+
     public CollectionTelemetry Telemetry { get; }
+
+    public KeywordSearcher Keywords => new(_reader, Limits, Telemetry);
 
     public CollectionInfo Describe()
     {
         using var snapshot = _reader.Acquire();
         var entry = State.Entry;
-        var index = snapshot.Index;
+        VectorInfo[] vectors = [.. entry.Vectors.Select(DescribeVector)];
         return new CollectionInfo(
-            entry.Name, entry.Settings, IndexSettings.Of(index.Active), index.LiveCount, index.PendingCount,
-            snapshot.MemoryBytes, Telemetry.Audits.Recall.Read(), Telemetry.Audits.Corrections);
+            entry.Name, entry.Settings, entry.Unnamed is null ? new() : vectors[0].ActiveIndex, snapshot.LiveCount,
+            vectors.Sum(vector => vector.PendingCount), snapshot.MemoryBytes, Telemetry.Audits.Recall.Read(),
+            Telemetry.Audits.Corrections)
+        {
+            Vectors = entry.Unnamed is null ? vectors : vectors[1..],
+            Aliases = entry.Aliases,
+        };
+
+        VectorInfo DescribeVector(VectorDefinition vector)
+        {
+            var index = snapshot.Of(vector).Index;
+            return new(vector.Name, IndexSettings.Of(index.Active), index.LiveCount, index.PendingCount);
+        }
     }
 
+    /// <inheritdoc cref="PointReader.Run"/>
+    public T Read<T>(Func<CollectionSnapshot, T> read, CancellationToken cancellation) => _reader.Run(read, cancellation);
+
     /// <summary>In the order asked for, without the ids that are not stored.</summary>
-    public IReadOnlyList<Point> Get(IReadOnlyList<string> ids, CancellationToken cancellation) => _reader.Get(ids, cancellation);
+    public IReadOnlyList<Point> Get(GetRequest request, CancellationToken cancellation) => _reader.Get(request, cancellation);
 
     /// <summary>Lazy. The enumerator holds a snapshot until it is disposed, and may move between threads.</summary>
     public IEnumerable<Point> Export(Filter? filter, CancellationToken cancellation) => _reader.Export(filter, cancellation);
@@ -53,8 +71,8 @@ internal abstract class CollectionReader
 
     public NearResult FindNear(NearRequest request, CancellationToken cancellation) => _searcher.FindNear(request, cancellation);
 
-    public IndexReport InspectIndex(uint? k, Lsh.Search.Accuracy? accuracy, CancellationToken cancellation) =>
-        IndexInspector.Inspect(_reader, k, accuracy, _limits, cancellation);
+    public IndexReport InspectIndex(InspectRequest request, CancellationToken cancellation) =>
+        IndexInspector.Inspect(_reader, request, Limits, cancellation);
 
     /// <summary>Ordered by distance, then by id. Lazy, as an export is.</summary>
     public IEnumerable<Hit> FindWithin(WithinRequest request, CancellationToken cancellation) =>
@@ -62,5 +80,5 @@ internal abstract class CollectionReader
 
     /// <summary>Lazy, as an export is. Paired with itself, a collection gives each pair once, the lower id first.</summary>
     public IEnumerable<PairBatch> FindPairs(CollectionReader other, PairsRequest request, CancellationToken cancellation) =>
-        PairFinder.Find(_reader, other == this ? null : other._reader, request, _limits, cancellation);
+        PairFinder.Find(_reader, other == this ? null : other._reader, request, Limits, cancellation);
 }

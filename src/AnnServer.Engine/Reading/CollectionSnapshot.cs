@@ -1,96 +1,132 @@
 using System.Text;
+using AnnServer.Engine.Filtering;
+using AnnServer.Engine.Filtering.Conditions;
 using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Ordering;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Rows;
-using AnnServer.Engine.Telemetry;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Memory;
-using AnnServer.Lsh.Points;
-using AnnServer.Lsh.Rows;
-using AnnServer.Lsh.Search;
 
 namespace AnnServer.Engine.Reading;
 
-/// <summary>
-/// A collection at one instant: an index snapshot, and the rows that it covers. One thread at a time uses it. Dispose it once.
-/// </summary>
-/// <param name="retained">A snapshot of the generation to take over, in place of its latest.</param>
-internal sealed class CollectionSnapshot(Generation generation, DataCodec codec, IndexSnapshot? retained = null) : IDisposable
+/// <summary>A collection at one instant. It takes over the version. One thread at a time uses it. Dispose it once.</summary>
+internal sealed class CollectionSnapshot(CatalogueEntry entry, Generation generation, GenerationVersion version) : IDisposable
 {
-    private static readonly Filter Everything = new Filter.All([]);
-
     private IDisposable? _pin;
     private Scratch<float> _spare;
+    private Condition? _visible;
 
-    public IndexSnapshot Index { get; } = retained ?? generation.Acquire();
+    public CatalogueEntry Entry => entry;
 
     public RowTable Rows => generation.Rows;
 
-    public StoredVectors? Archive => generation.Archive;
+    public RowOrders Orders => generation.Orders;
 
-    public long MemoryBytes =>
-        Index.MemoryBytes + Rows.MemoryBytes + generation.Metadata.MemoryBytes + (Archive?.MemoryBytes ?? 0);
+    public Postings Postings => version.Rows.Postings;
 
-    public void Pin(VectorPins pins) => _pin = pins.Add(Archive!, Index.RowCount);
+    /// <summary>Dead rows included.</summary>
+    public int RowCount => version.Rows.Count;
+
+    public int LiveCount => RowCount - version.Rows.Dead.Count;
+
+    /// <summary>Null unless the unnamed vectors are on disk.</summary>
+    public StoredVectors? Archive => generation.Columns[0].Archive;
+
+    public long MemoryBytes => version.Indexes.Sum(index => index.MemoryBytes) + generation.ManagedBytes;
+
+    /// <summary>
+    /// The filter that the caller's key is bound to. Every read finds its rows through <see cref="Find"/> or
+    /// <see cref="Select"/>, and those two leave out the points that do not pass it.
+    /// </summary>
+    public Filter? Visible { get; private set; }
+
+    /// <summary>Room for one vector that has to be read from disk.</summary>
+    public ref Scratch<float> Spare => ref _spare;
+
+    public void Pin(VectorPins pins) => _pin = pins.Add(Archive!, version.Indexes[0].RowCount);
+
+    /// <summary>Sets <see cref="Visible"/>, and returns this.</summary>
+    public CollectionSnapshot Showing(Filter? visible)
+    {
+        Visible = visible;
+        _visible = visible is null ? null : Compile(visible);
+        return this;
+    }
 
     /// <summary>Another snapshot of the same instant, which may outlast this one. It is not pinned.</summary>
     public CollectionSnapshot Share()
     {
-        Index.Retain();
-        return new CollectionSnapshot(generation, codec, Index);
+        version.Retain();
+        return new CollectionSnapshot(entry, generation, version).Showing(Visible);
     }
+
+    public ColumnSnapshot Of(VectorDefinition vector) => Of(vector.Place);
+
+    /// <param name="place">Among the collection's vectors.</param>
+    public ColumnSnapshot Of(int place) => new(this, generation.Columns[place], version.Indexes[place]);
+
+    public bool IsLive(int row) => row < RowCount && !version.Rows.Dead.Contains(row);
 
     /// <summary>The id's live row, or <see cref="RowTable.NoRow"/>.</summary>
     public int Find(ReadOnlySpan<byte> id)
     {
-        var row = Rows.Find(id, Index.RowCount);
-        return row != RowTable.NoRow && Index.IsLive(row) ? row : RowTable.NoRow;
+        var row = Rows.Find(id, RowCount);
+        return row != RowTable.NoRow && IsLive(row) && (_visible?.Test(SubjectOf(row)) ?? true) ? row : RowTable.NoRow;
     }
 
     /// <summary>The live rows that pass a validated filter, or all of them.</summary>
-    /// <param name="restriction">The same rows for the index, valid until the set is disposed.</param>
-    public RowSet Select(Filter? filter, out RowFilter restriction, CancellationToken cancellation)
+    public Matches Select(Filter? filter, CancellationToken cancellation)
     {
-        var matches = generation.Metadata.Published.Evaluate(filter ?? Everything, Index.RowCount, cancellation);
-        restriction = Index.Restrict(matches.Words);
-        return matches;
+        var condition = filter is null ? _visible : _visible is null ? Compile(filter) : new AllOf([_visible, Compile(filter)]);
+        return condition?.Select(this, cancellation) ?? new Matches(LiveRows());
     }
 
-    /// <summary>The scope of a query under a validated filter. It borrows the set that is returned.</summary>
-    public RowSet? Restrict(Filter? filter, out QueryScope scope, CancellationToken cancellation)
+    public Condition Compile(Filter filter) => new FilterCompiler(entry).Compile(filter);
+
+    public Subject SubjectOf(int row) => new(Rows.Id(row), EncodedValue.Root(Rows.Metadata(row)), generation, row);
+
+    /// <summary>Whether they are visible or not.</summary>
+    public RowSet LiveRows()
     {
-        scope = new QueryScope { TieBreaker = Rows, Cancellation = cancellation };
-        if (filter is null) return null;
-        using var span = Signals.StartChildSpan("filter");
-        var matches = Select(filter, out var restriction, cancellation);
-        span?.SetTag("annserver.filter.matches", restriction.Count);
-        scope = scope with { Filter = restriction };
-        return matches;
+        var rows = new RowSet(RowCount);
+        rows.Invert();
+        KeepLive(rows);
+        return rows;
+    }
+
+    public void KeepLive(RowSet rows)
+    {
+        rows.RemoveFrom(RowCount);
+        version.Rows.Dead.ClearFrom(rows.Words.Span);
     }
 
     /// <exception cref="StaleSnapshotException"/>
-    public Point Read(int row, Parts parts)
+    public Point Read(int row, in PartChoice choice)
     {
-        var data = parts.HasFlag(Parts.Data) ? Stored(row) : [];
         var id = Rows.Id(row);
-        var metadata = parts.HasFlag(Parts.Metadata) ? Rows.Metadata(row) : ArraySegment<byte>.Empty;
-        Allowance.Current?.Take(ReplyCost.Of(id, codec.Kind, data.Length, metadata));
-        return new Point(
-            Encoding.UTF8.GetString(id), parts.HasFlag(Parts.Data) ? codec.Decode(data) : null, MetadataReader.Decode(metadata));
+        var metadata = choice.HasMetadata ? Rows.Metadata(row) : ArraySegment<byte>.Empty;
+        Allowance.Current?.Take(ReplyCost.Of(id, metadata));
+        Data? unnamed = null;
+        List<NamedData>? named = null;
+        for (var place = 0; place < entry.Vectors.Count; place++)
+        {
+            var vector = entry.Vectors[place];
+            if (!choice.HasVector(vector.Name) || Of(place).Read(row) is not { } data) continue;
+            if (vector.IsNamed) (named ??= []).Add(new(vector.Name, data));
+            else unnamed = data;
+        }
+        return new Point(Encoding.UTF8.GetString(id), unnamed, MetadataReader.Decode(metadata, choice.MetadataKeys))
+        {
+            Vectors = (IReadOnlyList<NamedData>?)named ?? [],
+            ExpiresAt = MetadataReader.ExpiryOf(metadata),
+        };
     }
-
-    /// <summary>The row as the index holds it. It lasts until the next read.</summary>
-    /// <exception cref="StaleSnapshotException"/>
-    public PointView Indexed(int row) => Index.Read(row, ref _spare);
-
-    /// <summary>The row's data as it is stored. It lasts until the next read.</summary>
-    /// <exception cref="StaleSnapshotException"/>
-    public ReadOnlySpan<byte> Stored(int row) => Rows.Original(row) is { Count: > 0 } original ? original : Indexed(row).Bytes;
 
     public void Dispose()
     {
         _pin?.Dispose();
-        Index.Dispose();
+        version.Dispose();
     }
 }

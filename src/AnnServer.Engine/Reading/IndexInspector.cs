@@ -1,3 +1,4 @@
+using AnnServer.Engine.Model;
 using AnnServer.Engine.Validation;
 using AnnServer.Lsh.Inspection;
 using AnnServer.Lsh.Search;
@@ -11,12 +12,13 @@ internal static class IndexInspector
 {
     /// <summary>Null stands for a field that the caller left unset.</summary>
     public static IndexReport Inspect(
-        PointReader reader, uint? k, Accuracy? accuracy, Limits limits, CancellationToken cancellation)
+        PointReader reader, InspectRequest request, Limits limits, CancellationToken cancellation)
     {
-        var count = QueryRules.CheckK(k, queries: 0, limits);
-        var asked = QueryRules.CheckAccuracy(accuracy);
+        var vector = QueryRules.CheckVector(reader.Entry, request.Vector);
+        var count = QueryRules.CheckK(request.K, queries: 0, limits);
+        var asked = QueryRules.CheckAccuracy(request.Accuracy);
         return reader.Run(snapshot => new IndexReport(
-            BucketCensus.Take(snapshot.Index, cancellation),
-            FindCurve.Measure(snapshot.Index, count, asked, new() { Cancellation = cancellation })), cancellation);
+            BucketCensus.Take(snapshot.Of(vector).Index, cancellation),
+            FindCurve.Measure(snapshot.Of(vector).Index, count, asked, new() { Cancellation = cancellation })), cancellation);
     }
 }

@@ -8,13 +8,14 @@ namespace AnnServer.Engine.Reading;
 
 /// <summary>Gives each read one snapshot of the collection, from its start to its end.</summary>
 /// <param name="fixedSnapshot">A pinned snapshot for all reads, which must outlast them; null for the latest.</param>
-internal sealed class PointReader(CollectionState state, Limits limits, CollectionSnapshot? fixedSnapshot)
+/// <param name="visible">See <see cref="CollectionSnapshot.Visible"/>.</param>
+internal sealed class PointReader(CollectionState state, Limits limits, CollectionSnapshot? fixedSnapshot, Filter? visible)
 {
     private readonly PointRules _rules = new(state.Entry, limits);
 
-    public CollectionSettings Settings => state.Entry.Settings;
+    public CatalogueEntry Entry => state.Entry;
 
-    public CollectionSnapshot Acquire() => fixedSnapshot?.Share() ?? state.Acquire();
+    public CollectionSnapshot Acquire() => (fixedSnapshot?.Share() ?? state.Acquire()).Showing(visible);
 
     /// <summary>
     /// If a write takes a vector from under <paramref name="read"/>, it runs once more, on a snapshot where that cannot happen.
@@ -28,7 +29,7 @@ internal sealed class PointReader(CollectionState state, Limits limits, Collecti
         }
         catch (StaleSnapshotException) when (fixedSnapshot is null)
         {
-            using var snapshot = state.AcquirePinned(cancellation);
+            using var snapshot = state.AcquirePinned(cancellation).Showing(visible);
             return read(snapshot);
         }
     }, cancellation);
@@ -38,20 +39,21 @@ internal sealed class PointReader(CollectionState state, Limits limits, Collecti
     /// </summary>
     public IEnumerable<T> Stream<T>(Func<CollectionSnapshot, IEnumerable<T>> read, CancellationToken cancellation)
     {
-        using var snapshot = fixedSnapshot?.Share() ?? state.AcquirePinned(cancellation);
+        using var snapshot = (fixedSnapshot?.Share() ?? state.AcquirePinned(cancellation)).Showing(visible);
         using var items = Guard(() => read(snapshot).GetEnumerator(), cancellation);
         for (Func<bool> moveNext = items.MoveNext; Guard(moveNext, cancellation);) yield return items.Current;
     }
 
-    public IReadOnlyList<Point> Get(IReadOnlyList<string> ids, CancellationToken cancellation)
+    public IReadOnlyList<Point> Get(GetRequest request, CancellationToken cancellation)
     {
-        var encoded = _rules.EncodeIds(ids);
+        var encoded = _rules.EncodeIds(request.Ids);
+        _rules.Check(request.Include);
         return Run(ReadPoints, cancellation);
 
         Point[] ReadPoints(CollectionSnapshot snapshot)
         {
             int[] rows = [.. encoded.Select(id => snapshot.Find(id)).Where(row => row != RowTable.NoRow)];
-            var reply = new ReplyBuilder(snapshot, Parts.All, limits);
+            var reply = new ReplyBuilder(snapshot, request.Include, limits);
             reply.Expect(rows.Length);
             var points = new Point[rows.Length];
             for (var i = 0; i < rows.Length; i++)
@@ -70,7 +72,7 @@ internal sealed class PointReader(CollectionState state, Limits limits, Collecti
 
         IEnumerable<Point> ReadMatches(CollectionSnapshot snapshot)
         {
-            using var matches = snapshot.Select(filter, out _, cancellation);
+            using var matches = snapshot.Select(filter, cancellation);
             foreach (var row in matches.Rows()) yield return snapshot.Read(row, Parts.All);
         }
     }

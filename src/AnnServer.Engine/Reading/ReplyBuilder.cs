@@ -8,37 +8,43 @@ using AnnServer.Lsh.Search;
 namespace AnnServer.Engine.Reading;
 
 /// <summary>Reads the points of one reply, and refuses a reply that would be too large before allocating it.</summary>
-internal sealed class ReplyBuilder(CollectionSnapshot snapshot, Parts parts, Limits limits)
+internal sealed class ReplyBuilder(CollectionSnapshot snapshot, PartChoice choice, Limits limits)
 {
     private long _bytes;
 
-    /// <summary>Counts the data, if its size is known before any query runs.</summary>
+    /// <summary>Refuses at once a reply whose data is known to be too large before any query runs.</summary>
     public void Expect(long pointCount)
     {
-        if (parts.HasFlag(Parts.Data)) Spend(pointCount * (snapshot.Index.Space.PointBytes ?? 0));
+        var isSizeKnown = snapshot.Entry.Settings.Vectors.IsEmpty && choice.HasVector("");
+        var bytes = isSizeKnown ? pointCount * (snapshot.Entry.Unnamed!.Space.PointBytes ?? 0) : 0;
+        CheckSize(bytes, limits);
+
         // Each point is paid for as it is read. This only refuses early what would be refused then.
-        Allowance.Borrow(pointCount * ReplyCost.PerPoint + _bytes * ReplyCost.PerByte).Dispose();
+        Allowance.Borrow(pointCount * ReplyCost.PerPoint + bytes * ReplyCost.PerByte).Dispose();
     }
 
     public Point Read(int row)
     {
-        Spend(snapshot.Rows.Id(row).Count + (parts.HasFlag(Parts.Metadata) ? snapshot.Rows.Metadata(row).Count : 0));
-        if (parts.HasFlag(Parts.Data) && snapshot.Index.Space.PointBytes is null) Spend(snapshot.Stored(row).Length);
-        return snapshot.Read(row, parts);
+        var point = snapshot.Read(row, choice);
+        Spend(SizeOf(point));
+        return point;
     }
 
-    public Hit[] Read(ReadOnlySpan<Neighbour> neighbours)
+    /// <param name="neighbours">Slots of that column.</param>
+    public Hit[] Read(ColumnSnapshot column, ReadOnlySpan<Neighbour> neighbours)
     {
-        if (parts == Parts.None) return ReadIds(neighbours);
+        if (choice.Parts == Parts.None) return ReadIds(column, neighbours);
         var hits = new Hit[neighbours.Length];
-        for (var i = 0; i < hits.Length; i++) hits[i] = new Hit(Read(neighbours[i].Row), neighbours[i].Distance);
+        for (var i = 0; i < hits.Length; i++) hits[i] = new Hit(Read(column.RowOf(neighbours[i].Row)), neighbours[i].Distance);
         return hits;
     }
 
     /// <summary>Holds a reply that was merged from several shards to the limit that each of its parts has met.</summary>
-    public static void CheckSize(IEnumerable<Point> points, Limits limits) => CheckSize(
-        points.Sum(point => Encoding.UTF8.GetByteCount(point.Id) + MetadataWriter.SizeOf(point.Metadata) + SizeOf(point.Data)),
-        limits);
+    public static void CheckSize(IEnumerable<Point> points, Limits limits) => CheckSize(points.Sum(SizeOf), limits);
+
+    private static long SizeOf(Point point) =>
+        Encoding.UTF8.GetByteCount(point.Id) + MetadataWriter.SizeOf(point.Metadata, point.ExpiresAt)
+        + SizeOf(point.Data) + point.Vectors.Sum(vector => SizeOf(vector.Data));
 
     private static long SizeOf(Data? data) => data switch
     {
@@ -61,16 +67,15 @@ internal sealed class ReplyBuilder(CollectionSnapshot snapshot, Parts parts, Lim
         + "Ask for fewer points, or fewer parts of them.");
 
     /// <summary>Pays for all the hits at once. That first loop is short, so its cache misses overlap.</summary>
-    private Hit[] ReadIds(ReadOnlySpan<Neighbour> neighbours)
+    private Hit[] ReadIds(ColumnSnapshot column, ReadOnlySpan<Neighbour> neighbours)
     {
-        var rows = snapshot.Rows;
         var before = _bytes;
-        foreach (var neighbour in neighbours) Spend(rows.Id(neighbour.Row).Count);
+        foreach (var neighbour in neighbours) Spend(column.IdOf(neighbour.Row).Count);
         Allowance.Current?.Take(neighbours.Length * ReplyCost.PerPoint + (_bytes - before) * ReplyCost.PerByte);
 
         var hits = new Hit[neighbours.Length];
         for (var i = 0; i < hits.Length; i++)
-            hits[i] = new Hit(new Point(Encoding.UTF8.GetString(rows.Id(neighbours[i].Row)), null, []), neighbours[i].Distance);
+            hits[i] = new(new Point(Encoding.UTF8.GetString(column.IdOf(neighbours[i].Row)), null, []), neighbours[i].Distance);
         return hits;
     }
 

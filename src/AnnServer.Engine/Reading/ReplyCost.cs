@@ -13,7 +13,10 @@ internal static class ReplyCost
     private const long PerItem = 200;
     private const long PerTokenByte = 24;
 
-    public static long Of(ArraySegment<byte> id, DataKind kind, int dataBytes, ArraySegment<byte> metadata) =>
-        PerPoint + PerByte * (id.Count + metadata.Count) + PerItem * MetadataReader.CountItems(metadata)
-        + (kind == DataKind.Tokens ? PerTokenByte : PerByte) * dataBytes;
+    /// <summary>Without its vectors.</summary>
+    public static long Of(ArraySegment<byte> id, ArraySegment<byte> metadata) =>
+        PerPoint + PerByte * (id.Count + metadata.Count) + PerItem * EncodedValue.Root(metadata).CountItems();
+
+    /// <summary>Of one vector.</summary>
+    public static long Of(DataKind kind, int storedBytes) => (kind == DataKind.Tokens ? PerTokenByte : PerByte) * storedBytes;
 }

@@ -19,6 +19,29 @@ internal sealed class RowSet : IDisposable
 
     public Memory<ulong> Words { get; private set; }
 
+    public int Count()
+    {
+        var count = 0;
+        foreach (var word in Words.Span) count += BitOperations.PopCount(word);
+        return count;
+    }
+
+    public bool Contains(int row) => (Words.Span[row >> 6] >> row & 1) != 0;
+
+    public void Add(int row) => Words.Span[row >> 6] |= 1ul << row;
+
+    public void Remove(int row) => Words.Span[row >> 6] &= ~(1ul << row);
+
+    public RowSet Copy()
+    {
+        var copy = new RowSet(64 * Words.Length);
+        Words.CopyTo(copy.Words);
+        return copy;
+    }
+
+    /// <summary>Removes the rows of a set that this one contains whole.</summary>
+    public void RemoveSubset(RowSet subset) => TensorPrimitives.Xor<ulong>(Words.Span, subset.Words.Span, Words.Span);
+
     public void Invert() => TensorPrimitives.OnesComplement<ulong>(Words.Span, Words.Span);
 
     public void IntersectWith(RowSet other) => TensorPrimitives.BitwiseAnd<ulong>(Words.Span, other.Words.Span, Words.Span);

@@ -1,11 +1,10 @@
 namespace AnnServer.Engine.Rows;
 
 /// <summary>
-/// Each row's id, encoded metadata and, where the index holds another form, original data. Rows are only ever appended, and each
-/// links to the previous row of its id, so a row count is all it takes to read the table as it once was. One thread writes, and
-/// any may read without a lock.
+/// Each row's id and encoded metadata. Rows are only ever appended, and each links to the previous row of its id, so a row count
+/// is all it takes to read the table as it once was. One thread writes, and any may read without a lock.
 /// </summary>
-internal sealed class RowTable : IComparer<int>
+internal sealed class RowTable
 {
     public const int NoRow = ByteMap.Missing;
 
@@ -30,16 +29,24 @@ internal sealed class RowTable : IComparer<int>
         return Varint.ReadFramed(_records[place.Page], ref position);
     }
 
-    public ArraySegment<byte> Metadata(int row) => After(Id(row));
-
-    /// <summary>Empty if the index holds the data as it is stored.</summary>
-    public ArraySegment<byte> Original(int row) => After(Metadata(row));
+    public ArraySegment<byte> Metadata(int row)
+    {
+        var id = Id(row);
+        var position = id.Offset + id.Count;
+        return Varint.ReadFramed(id.Array!, ref position);
+    }
 
     /// <summary>As the writer sees it, which may be ahead of every snapshot.</summary>
     public bool IsRemoved(int row) => _rows[row].IsRemoved;
 
+    /// <summary>Whether the store keeps the row's metadata in a record of its own.</summary>
+    public bool HasMetadataRecord(int row) => _rows[row].HasMetadataRecord;
+
+    /// <summary>The row that the same id had before this one, or <see cref="NoRow"/>.</summary>
+    public int Previous(int row) => _rows[row].Previous;
+
     /// <summary>The id's newest row below <paramref name="rowCount"/>, removed or not, or <see cref="NoRow"/>.</summary>
-    public int Find(ReadOnlySpan<byte> id, int rowCount)
+    public int Find(ReadOnlySpan<byte> id, int rowCount = MaxRows)
     {
         var row = _newestRows.Find(id);
         while (row >= rowCount) row = _rows[row].Previous;
@@ -47,32 +54,29 @@ internal sealed class RowTable : IComparer<int>
     }
 
     /// <param name="replaced">The id's row that this removes, or <see cref="NoRow"/>.</param>
-    public int Append(ReadOnlySpan<byte> id, ReadOnlySpan<byte> metadata, ReadOnlySpan<byte> original, out int replaced)
+    public int Append(ReadOnlySpan<byte> id, ReadOnlySpan<byte> metadata, bool hasMetadataRecord, out int replaced)
     {
-        var size = Varint.FramedSize(id.Length) + Varint.FramedSize(metadata.Length) + Varint.FramedSize(original.Length);
-        var record = _records.Allocate(size, out var page);
-        var position = 0;
-        Varint.WriteFramed(record, ref position, id);
-        Varint.WriteFramed(record, ref position, metadata);
-        Varint.WriteFramed(record, ref position, original);
-
         var previous = _newestRows.Probe(id, out var place);
-        var row = _rows.Add(new Row { Page = page, Offset = (ushort)record.Offset, Previous = previous });
+        var row = _rows.Add(Store(id, metadata, hasMetadataRecord, previous));
         _newestRows.Set(place, row);
         replaced = MarkRemoved(previous);
         return row;
     }
 
+    /// <summary>Only while the table is being loaded, and nobody reads it.</summary>
+    public void Rewrite(int row, ReadOnlySpan<byte> metadata, bool hasMetadataRecord) =>
+        _rows[row] = Store(Id(row), metadata, hasMetadataRecord, Previous(row));
+
     /// <summary>Returns the row that this removes, or <see cref="NoRow"/>.</summary>
     public int Remove(ReadOnlySpan<byte> id) => MarkRemoved(_newestRows.Find(id));
 
-    /// <summary>Orders rows by the bytes of their ids.</summary>
-    public int Compare(int x, int y) => Id(x).AsSpan().SequenceCompareTo(Id(y));
-
-    private static ArraySegment<byte> After(ArraySegment<byte> field)
+    private Row Store(ReadOnlySpan<byte> id, ReadOnlySpan<byte> metadata, bool hasMetadataRecord, int previous)
     {
-        var position = field.Offset + field.Count;
-        return Varint.ReadFramed(field.Array!, ref position);
+        var record = _records.Allocate(Varint.FramedSize(id.Length) + Varint.FramedSize(metadata.Length), out var page);
+        var position = 0;
+        Varint.WriteFramed(record, ref position, id);
+        Varint.WriteFramed(record, ref position, metadata);
+        return new() { Page = page, Offset = (ushort)record.Offset, Previous = previous, HasMetadataRecord = hasMetadataRecord };
     }
 
     private int MarkRemoved(int row)
@@ -88,5 +92,6 @@ internal sealed class RowTable : IComparer<int>
         public int Previous;
         public ushort Offset;
         public bool IsRemoved;
+        public bool HasMetadataRecord;
     }
 }

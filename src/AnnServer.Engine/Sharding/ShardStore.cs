@@ -15,5 +15,5 @@ internal sealed class ShardStore(Database database)
     public IReadOnlyList<Shard> Recover() => [.. database.Collections.Select(collection => new Shard(database, collection))];
 
     public async Task<Shard> CreateAsync(CatalogueEntry entry, ShardMark mark, CancellationToken cancellation) =>
-        new(database, await database.AddAsync(entry with { Shard = mark }, cancellation));
+        new(database, await database.AddAsync(entry.AsShard(mark), cancellation));
 }

@@ -5,27 +5,30 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Checks one filter, and names the path to the part that it refuses.</summary>
 internal sealed class FilterRules
 {
-    private readonly List<Location> _path = [new("filter")];
+    private readonly List<Location> _path;
     private readonly Limits _limits;
-    private readonly bool _deletes;
+    private readonly bool _changesPoints;
     private long _values;
     private int _conditions;
+    private int _elementDepth;
 
-    private FilterRules(Limits limits, bool deletes)
+    private FilterRules(Limits limits, bool changesPoints, string field)
     {
+        _path = [new(field)];
         _limits = limits;
-        _deletes = deletes;
+        _changesPoints = changesPoints;
     }
 
-    public static void Check(Filter? filter, Limits limits)
+    public static void Check(Filter? filter, Limits limits, string field = "filter")
     {
-        if (filter is not null) new FilterRules(limits, deletes: false).Visit(filter);
+        if (filter is not null) new FilterRules(limits, changesPoints: false, field).Visit(filter);
     }
 
     /// <summary>
-    /// Also refuses an empty list of filters, which is more often a caller's bug than a wish to delete everything.
+    /// Also refuses an empty list of filters, which is more often a caller's bug than a wish to change every point.
     /// </summary>
-    public static void CheckForDelete(Filter filter, Limits limits) => new FilterRules(limits, deletes: true).Visit(filter);
+    public static void CheckForChange(Filter filter, Limits limits, string field) =>
+        new FilterRules(limits, changesPoints: true, field).Visit(filter);
 
     private void Visit(Filter filter)
     {
@@ -48,11 +51,19 @@ internal sealed class FilterRules
             case Filter.Between between:
                 CheckBetween(between);
                 break;
-            case Filter.Exists exists:
-                CheckCondition(exists.Key, values: 0);
+            case Filter.Element element:
+                CheckCondition(element.Key, values: 0);
+                _elementDepth++;
+                Visit(new Location("element.filter"), element.Filter);
+                _elementDepth--;
                 break;
+            case Filter.Ids or Filter.HasVector or Filter.ExpiresBy when _elementDepth > 0:
+                throw Refuse("ids, has_vector and expires_by are about whole points, and cannot stand in an element's filter");
             default:
-                throw Refuse("the filter is empty; set one of all, any, negate, match, between or exists");
+                var (key, values, problem) = ConditionRules.Inspect(filter);
+                if (problem is not null) throw Refuse(problem);
+                CheckCondition(key, values);
+                break;
         }
     }
 
@@ -60,7 +71,7 @@ internal sealed class FilterRules
     {
         if (filters.Count == 0)
         {
-            if (_deletes) throw Refuse($"{field} is empty; a delete needs at least one filter in it");
+            if (_changesPoints) throw Refuse($"{field} is empty; a delete or a patch needs at least one filter in it");
             CheckCondition(key: "", values: 0);
         }
         for (var i = 0; i < filters.Count; i++) Visit(new Location(field, i), filters[i]);
@@ -92,7 +103,7 @@ internal sealed class FilterRules
         foreach (var (name, bound) in bounds)
         {
             if (bound is not { } value) continue;
-            var problem = value.Kind is ValueKind.Flag or ValueKind.List or ValueKind.None
+            var problem = value.Kind == ValueKind.Flag || !value.IsScalar
                 ? "must be text, an integer or a number"
                 : ValueRules.ScalarProblem(value);
             if (problem is not null) throw Refuse($"between.{name} for key {UserText.Quote(between.Key)} {problem}");

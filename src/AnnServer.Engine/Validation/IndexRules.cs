@@ -1,4 +1,5 @@
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Persistence;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Points;
 using AnnServer.Lsh.Segments;
@@ -14,6 +15,9 @@ internal static class IndexRules
         throw new Location("index.tables").Refuse(
             $"{index.Tables} times {points} points is past the limit of {limits.MaxTableEntries} entries");
     }
+
+    public static void Check(IndexUpdate update, CatalogueEntry entry) =>
+        Check(update.Index, QueryRules.FindVector(entry, update.Vector, new("vector")).Space, "index");
 
     public static void Check(IndexSettings index, PointSpace space, string field)
     {
@@ -31,6 +35,12 @@ internal static class IndexRules
                 "HASH_FAMILY_VORONOI is one table of one learned hash; leave it unset, or name another family");
         }
 
+        var isInverted = index.Family == FamilyKind.Inverted || space.Kind == PointKind.Terms;
+        if (isInverted && (index.Tables > 1 || index.HashesPerTable > 1))
+        {
+            throw new Location(index.Tables > 1 ? $"{field}.tables" : $"{field}.hashes_per_table").Refuse(
+                "HASH_FAMILY_INVERTED has no tables of hashes; leave it unset");
+        }
         if (index.BucketWidth is { } width) CheckWidth(width, family, new($"{field}.bucket_width"));
         if (index.ProjectedDimension is { } projected) CheckProjected(projected, family, new($"{field}.projected_dimension"));
         if (index.LiftedDimension is { } lifted)

@@ -1,3 +1,4 @@
+using AnnServer.Engine.Persistence;
 using AnnServer.Lsh;
 using AnnServer.Lsh.Search;
 
@@ -12,8 +13,7 @@ internal static class QueryRules
 
     public static int CheckK(uint? given, int queries, Limits limits)
     {
-        var k = given ?? Math.Min(DefaultK, (uint)limits.MaxK);
-        SettingsRules.CheckCount("k", k, limits.MaxK);
+        long k = CheckLimit(given, limits, "k");
         if (queries > limits.MaxQueriesPerRequest)
         {
             throw new Location("queries").Refuse(
@@ -31,11 +31,53 @@ internal static class QueryRules
     public static EngineException NoSuchId(Location query, string id) =>
         query.At("id").Refuse($"no point has the id {UserText.Quote(id)}", ErrorReason.PointNotFound);
 
-    public static Accuracy CheckAccuracy(Accuracy? given)
+    public static EngineException LacksVector(Location query, string id) =>
+        query.At("id").Refuse($"the point {UserText.Quote(id)} lacks this vector", ErrorReason.PointNotFound);
+
+    /// <summary>A count of things to return, with its default.</summary>
+    public static int CheckLimit(uint? given, Limits limits, string field = "limit")
+    {
+        var limit = given ?? Math.Min(DefaultK, (uint)limits.MaxK);
+        SettingsRules.CheckCount(field, limit, limits.MaxK);
+        return (int)limit;
+    }
+
+    /// <summary>A key by which points are ordered, counted or grouped.</summary>
+    public static void CheckKey(string key, string field)
+    {
+        var problem = key is "" ? "is empty; name a key of the metadata" : ValueRules.TextProblem(key);
+        if (problem is not null) throw new Location(field).Refuse($"the key {problem}");
+    }
+
+    /// <param name="name">Empty for the unnamed vector.</param>
+    public static VectorDefinition FindVector(CatalogueEntry entry, string name, in Location location)
+    {
+        if (entry.FindVector(name) is { } found) return found;
+        var missing = name is "" ? "unnamed vector" : $"vector {UserText.Quote(name)}";
+        var present = entry.Vectors.Select(vector => vector.IsNamed ? UserText.Quote(vector.Name) : "the unnamed one");
+        throw location.Refuse($"the collection has no {missing}; it has {string.Join(", ", present)}");
+    }
+
+    /// <summary>The vector that a request names, for a search by distance.</summary>
+    public static VectorDefinition CheckVector(CatalogueEntry entry, string name)
+    {
+        var vector = FindVector(entry, name, new("vector"));
+        CheckHasDistances(vector.Space.Metric);
+        return vector;
+    }
+
+    public static void CheckHasDistances(Metric metric)
+    {
+        if (metric == Metric.Bm25)
+            throw new EngineException(ErrorReason.UnsupportedByMetric, "Text under METRIC_BM25 is searched only by Query.");
+    }
+
+    /// <param name="prefix">What stands before the accuracy's field in the request.</param>
+    public static Accuracy CheckAccuracy(Accuracy? given, string prefix = "")
     {
         var accuracy = given ?? Accuracy.Expected(DefaultRecall);
         var field = accuracy.IsGuaranteed ? "accuracy.guaranteed_recall" : "accuracy.expected_recall";
-        Require(accuracy.Recall is > 0 and <= 1, field, accuracy.Recall, "above 0 and at most 1");
+        Require(accuracy.Recall is > 0 and <= 1, prefix + field, accuracy.Recall, "above 0 and at most 1");
         return accuracy;
     }
 

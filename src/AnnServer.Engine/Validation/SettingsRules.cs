@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text.Json;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh;
+using AnnServer.Lsh.Text;
 
 namespace AnnServer.Engine.Validation;
 
@@ -11,15 +12,20 @@ internal static class SettingsRules
     public const int MaxShards = 1_024;
     public const int MaxReplicas = 16;
 
+    /// <summary>A stored record names its vector in one byte.</summary>
+    public const int MaxNamedVectors = 255;
+
+    private const int MaxVectorNameLength = 128;
+
     private static readonly SearchValues<char> NameCharacters =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-.");
 
-    public static void CheckName(string name, Limits limits)
+    public static void CheckName(string name, Limits limits, string field = "name")
     {
         if (name.Length == 0 || name.Length > limits.MaxCollectionNameLength
             || !char.IsAsciiLetterOrDigit(name[0]) || name.AsSpan().ContainsAnyExcept(NameCharacters))
         {
-            throw new Location("name").Refuse(
+            throw new Location(field).Refuse(
                 $"{UserText.Quote(name)} is not a collection name; use 1 to {limits.MaxCollectionNameLength} "
                 + "ASCII letters, digits, '_', '-' and '.', starting with a letter or digit");
         }
@@ -29,6 +35,25 @@ internal static class SettingsRules
     /// <param name="limits">The server's.</param>
     /// <param name="path">What stands before the names of their fields in the request.</param>
     public static void Check(CollectionSettings settings, Limits limits, string path = "settings.")
+    {
+        if (settings.HasUnnamedVector) CheckVector(settings, limits, path);
+        else if (settings is not { Dimension: 0, DataKind: DataKind.Unspecified, Tokenizer: null, Index: null, Stemming: 0 })
+            throw new Location(path + "metric").Refuse("the unnamed vector has settings but no metric; set it, or none of them");
+        CheckCount(path + "shards", settings.Shards, MaxShards);
+        CheckCount(path + "replicas", settings.Replicas, MaxReplicas);
+        if (settings.Vectors.Count > MaxNamedVectors)
+            throw new Location(path + "vectors").Refuse($"there are {settings.Vectors.Count}; the limit is {MaxNamedVectors}");
+        foreach (var (name, vector) in settings.Vectors)
+        {
+            var field = $"{path}vectors[{UserText.Quote(name)}]";
+            if (name.Length is 0 or > MaxVectorNameLength || !UserText.IsWellFormed(name))
+                throw new Location(field).Refuse(
+                    $"a vector's name must be 1 to {MaxVectorNameLength} characters of valid Unicode");
+            CheckVector(vector, limits, field + ".");
+        }
+    }
+
+    public static void CheckVector(VectorSettings settings, Limits limits, string path)
     {
         if (KindsOf(settings.Metric) is not [_, ..] kinds)
             throw Unsupported(path + "metric", "METRIC", settings.Metric, Enum.GetValues<Metric>()[1..]);
@@ -42,15 +67,17 @@ internal static class SettingsRules
 
         if (settings.Tokenizer is { } tokenizer)
         {
-            if (settings.Kind != DataKind.Text)
+            if (settings.Kind != DataKind.Text || settings.Metric != Metric.Jaccard)
             {
                 throw new Location(
                     path + "tokenizer").Refuse("only DATA_KIND_TEXT, under METRIC_JACCARD, has one; leave it unset");
             }
             DataRules.Check(tokenizer, path + "tokenizer");
         }
-        CheckCount(path + "shards", settings.Shards, MaxShards);
-        CheckCount(path + "replicas", settings.Replicas, MaxReplicas);
+        if (!Enum.IsDefined(settings.Stemming))
+            throw Unsupported(path + "stemming", "STEMMING", settings.Stemming, [Stemming.English]);
+        if (settings.Stemming != Stemming.None && settings.Metric != Metric.Bm25)
+            throw new Location(path + "stemming").Refuse("only METRIC_BM25 stems words; leave it unset");
         if (settings.Index is { } index) IndexRules.Check(index, settings.PointSpace, path + "index");
     }
 
@@ -61,6 +88,7 @@ internal static class SettingsRules
         Metric.Manhattan => [DataKind.Dense],
         Metric.Hamming => [DataKind.Bits],
         Metric.Jaccard => [DataKind.Tokens, DataKind.Text],
+        Metric.Bm25 => [DataKind.Text],
         _ => [],
     };
 

@@ -1,13 +1,11 @@
-using System.Diagnostics;
 using AnnServer.Engine.Merging;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
+using AnnServer.Engine.Reading;
 using AnnServer.Engine.Rows;
 using AnnServer.Engine.Sharding;
 using AnnServer.Engine.Telemetry;
 using AnnServer.Engine.Validation;
-using AnnServer.Lsh.Memory;
-using AnnServer.Storage;
 
 namespace AnnServer.Engine.Writing;
 
@@ -17,113 +15,152 @@ namespace AnnServer.Engine.Writing;
 /// </summary>
 internal sealed class PointWriter(CollectionState state, Maintenance maintenance, Limits limits, CollectionTelemetry telemetry)
 {
-    // Beside its id: a place in a list that doubles as it grows, and an operation in the batch.
-    private const long DeletionBytes = 48;
-
     private readonly PointRules _rules = new(state.Entry, limits);
+    private readonly List<PendingWrite> _waiting = [];
 
-    /// <summary>Returns how many points it removed.</summary>
-    public Task<long> ApplyAsync(Mutation mutation, ShardMark? mark, CancellationToken cancellation) => mutation switch
-    {
-        Mutation.Upsert upsert => UpsertAsync(upsert.Points, mark, cancellation),
-        Mutation.DeleteIds delete => DeleteAsync(delete.Ids, mark, cancellation),
-        Mutation.DeleteMatches delete => DeleteAsync(delete.Filter, mark, cancellation),
-        _ => throw new UnreachableException(),
-    };
+    /// <summary>Raised on the store's committer, once a write is visible.</summary>
+    public event Action? Written;
 
-    private async Task<long> UpsertAsync(IReadOnlyList<Point> points, ShardMark? mark, CancellationToken cancellation)
+    /// <summary>Returns how many points each of the mutation's steps wrote, deleted or patched.</summary>
+    public async Task<long[]> ApplyAsync(Mutation mutation, ShardMark? mark, CancellationToken cancellation)
     {
-        _rules.CheckCount(points.Count, "points");
-        var arena = new ByteArena();
-        var ids = new ArraySegment<byte>[points.Count];
-        var metadata = new ArraySegment<byte>[points.Count];
-        var data = new EncodedData[points.Count];
-        using var batch = new WriteBatch();
-        for (var i = 0; i < ids.Length; i++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            (ids[i], data[i], metadata[i]) = _rules.Encode(points[i], i, arena);
-            PointRecord.Put(batch, state.Entry, ids[i], data[i].Stored, metadata[i]);
-        }
+        var steps = new MutationRules(state.Entry, limits, cancellation).Encode(mutation);
 
         // Reads wait for a write that is in a cluster's log, so there it is the acknowledgement that is held back.
-        if (mark is null) await maintenance.WaitForRoomAsync(cancellation);
+        if (mark is null && !mutation.OnlyDeletes) await maintenance.WaitForRoomAsync(cancellation);
+        if (BlindDrafts(mutation, steps) is { } drafts) return [await WriteBlindAsync(mutation, drafts, mark, cancellation)];
+
+        // A full disk refuses a batch that puts anything, so deletes go by themselves. A mark belongs to one write.
+        var write = new PendingWrite(mutation, steps, cancellation);
+        await (mark is null && !mutation.OnlyDeletes
+            ? WriteTogetherAsync(write, NameOf(mutation), cancellation)
+            : WriteAloneAsync(write, NameOf(mutation), mark, cancellation));
+        return await write.Outcome;
+    }
+
+    private static string NameOf(Mutation mutation) => mutation switch
+    {
+        Mutation.Upsert => "Upsert",
+        Mutation.Delete => "Delete",
+        _ => "Write",
+    };
+
+    /// <summary>Null unless the write does the same whatever is stored, and so need not wait for the writes before it.</summary>
+    private PointDraft[]? BlindDrafts(Mutation mutation, WriteStep[] steps) => steps switch
+    {
+        _ when mutation.Visible is not null || !state.Entry.Settings.Vectors.IsEmpty => null,
+        [WriteStep.Upsert { Request.HasCondition: false } upsert]
+            when Array.TrueForAll(upsert.Points, point => point.Vectors[0].IsPresent) => upsert.Points,
+        [WriteStep.Delete { Points: { Ids: { } ids, Filter: null } }] => Array.ConvertAll(ids, PointDraft.Deletion),
+        _ => null,
+    };
+
+    private async Task<long> WriteBlindAsync(
+        Mutation mutation, PointDraft[] drafts, ShardMark? mark, CancellationToken cancellation)
+    {
         using var pass = await state.Gate.EnterSharedAsync(cancellation);
-        CheckCapacity(ids);
-        await CommitAsync("Upsert", batch, ids, Put, mark, cancellation);
-        return 0;
 
-        void Put(Generation generation, int i) => generation.Put(ids[i], data[i].Point, data[i].Original, metadata[i]);
-    }
+        // Only a write that holds the gate alone makes a metadata record, so this snapshot shows them all.
+        using var stored = state.Current.HasMetadataRecords ? state.Acquire() : null;
 
-    private async Task<long> DeleteAsync(IReadOnlyList<string> ids, ShardMark? mark, CancellationToken cancellation)
-    {
-        var encoded = _rules.EncodeIds(ids);
-        using var pass = await state.Gate.EnterSharedAsync(cancellation);
-        return await RemoveAsync(encoded, mark, cancellation);
-    }
-
-    private async Task<long> DeleteAsync(Filter filter, ShardMark? mark, CancellationToken cancellation)
-    {
-        FilterRules.CheckForDelete(filter, limits);
-        using var pass = await state.Gate.EnterAloneAsync(cancellation);
-        return await RemoveAsync(IdsMatching(filter, cancellation), mark, cancellation);
-    }
-
-    private ArraySegment<byte>[] IdsMatching(Filter filter, CancellationToken cancellation)
-    {
-        using var snapshot = state.Acquire();
-        using var matches = snapshot.Select(filter, out _, cancellation);
-        Allowance.Current?.Take(matches.Rows().Sum(row => DeletionBytes + snapshot.Rows.Id(row).Count));
-        return [.. matches.Rows().Select(snapshot.Rows.Id)];
-    }
-
-    private async Task<long> RemoveAsync(ArraySegment<byte>[] ids, ShardMark? mark, CancellationToken cancellation)
-    {
-        using var batch = new WriteBatch();
-        foreach (var id in ids) batch.Delete(state.Entry.Space, id);
         // Counted in log order, so two deletes of one point never both count it.
-        long removed = 0;
-        await CommitAsync("Delete", batch, ids, Remove, mark, cancellation);
-        return removed;
-
-        void Remove(Generation generation, int i) => removed += generation.Remove(ids[i]) ? 1 : 0;
+        var removed = await CommitAsync(NameOf(mutation), drafts, stored, mark, cancellation);
+        return mutation.OnlyDeletes ? removed : drafts.Length;
     }
 
-    /// <summary>The caller holds the gate.</summary>
-    private Task CommitAsync(
-        string operation, WriteBatch batch, ArraySegment<byte>[] ids, Action<Generation, int> apply, ShardMark? mark,
-        CancellationToken cancellation)
+    private async Task WriteAloneAsync(PendingWrite write, string operation, ShardMark? mark, CancellationToken cancellation)
     {
-        var generation = state.Current;
-        if (mark is not null) Catalogue.Note(batch, state.Entry with { Shard = mark });
-        else if (ids.Length == 0) return Task.CompletedTask;
+        using var pass = await state.Gate.EnterAloneAsync(cancellation);
+        await ResolveAsync([write], operation, mark, cancellation);
+    }
+
+    /// <summary>Whoever gets the gate commits all the writes that are waiting for it, so they share one flush.</summary>
+    private async Task WriteTogetherAsync(PendingWrite write, string operation, CancellationToken cancellation)
+    {
+        lock (_waiting) _waiting.Add(write);
         try
         {
-            state.Pins?.Preserve(ids, cancellation);
+            using var pass = await state.Gate.EnterAloneAsync(cancellation);
+            if (!write.Outcome.IsCompleted) await ResolveAsync(TakeWaiting(), operation, mark: null, CancellationToken.None);
+        }
+        catch (OperationCanceledException cancelled)
+        {
+            // If another writer has taken it, that one decides the outcome.
+            lock (_waiting)
+            {
+                if (_waiting.Remove(write)) write.Fail(cancelled);
+            }
+        }
+    }
+
+    private PendingWrite[] TakeWaiting()
+    {
+        lock (_waiting)
+        {
+            PendingWrite[] taken = [.. _waiting];
+            _waiting.Clear();
+            return taken;
+        }
+    }
+
+    /// <summary>Gives each write its outcome. The caller holds the gate alone.</summary>
+    private async Task ResolveAsync(PendingWrite[] writes, string operation, ShardMark? mark, CancellationToken cancellation)
+    {
+        try
+        {
+            using var stored = state.Acquire();
+            var transaction = new Transaction(stored, limits);
+            foreach (var write in writes) write.StageIn(transaction);
+            if (Array.TrueForAll(writes, write => write.Outcome.IsCompleted)) return;
+            await CommitAsync(operation, [.. transaction.Drafts], stored, mark, cancellation);
+            foreach (var write in writes) write.Succeed();
+        }
+        catch (Exception failure)
+        {
+            foreach (var write in writes) write.Fail(failure);
+        }
+    }
+
+    /// <summary>Returns how many points it removed. The caller holds the gate.</summary>
+    private async Task<long> CommitAsync(
+        string operation, PointDraft[] drafts, CollectionSnapshot? stored, ShardMark? mark, CancellationToken cancellation)
+    {
+        var generation = state.Current;
+        if (drafts.Length == 0 && mark is null) return 0;
+        CheckCapacity(drafts);
+        using var batch = new DraftBatch(state.Entry, drafts, stored, cancellation);
+        if (mark is not null) Catalogue.Note(batch.Records, state.Entry with { Shard = mark });
+        try
+        {
+            state.Pins?.Preserve(batch.ReplacedIds, cancellation);
         }
         catch (Exception failure) when (StoreErrors.Translate(failure) is { } translated)
         {
             throw translated;
         }
         cancellation.ThrowIfCancellationRequested();
-        return telemetry.ObserveCommitAsync(operation, ids.Length, () => state.Store.CommitOrRefuseAsync(batch, () =>
+
+        var removed = 0L;
+        await telemetry.ObserveCommitAsync(operation, drafts.Length, () => state.Store.CommitOrRefuseAsync(batch.Records, () =>
         {
-            for (var i = 0; i < ids.Length; i++) apply(generation, i);
-            generation.Publish();
+            removed = batch.ApplyTo(generation);
             maintenance.NoteWrite();
+            Written?.Invoke();
         }));
+        return removed;
     }
 
     /// <summary>Upserts that are in flight together may overshoot by their own size.</summary>
-    private void CheckCapacity(ArraySegment<byte>[] ids)
+    private void CheckCapacity(PointDraft[] drafts)
     {
-        var rowBound = (long)state.Current.Rows.Count + ids.Length;
+        var written = drafts.Where(draft => !draft.IsDeleted);
+        var rowBound = (long)state.Current.Rows.Count + written.Count();
         if (rowBound > RowTable.MaxRows)
             throw _rules.Full($"a collection holds at most {RowTable.MaxRows} points, counting those lately replaced or deleted");
-        if (state.Entry.Settings.Index?.Tables is not { } tables || rowBound * tables <= limits.MaxTableEntries) return;
+        if (state.Entry.Settings.MostFixedTables is not { } tables || rowBound * tables <= limits.MaxTableEntries) return;
 
         using var snapshot = state.Acquire();
-        _rules.CheckTableEntries(snapshot.Index.LiveCount, added: ids.Count(id => snapshot.Find(id) == RowTable.NoRow), tables);
+        _rules.CheckTableEntries(
+            snapshot.LiveCount, added: written.Count(draft => snapshot.Find(draft.Id) == RowTable.NoRow), tables);
     }
 }

@@ -9,10 +9,14 @@ internal sealed class DataDirectory : IDisposable
 {
     public const string FormatName = "format";
 
-    private const int FormatVersion = 1;
+    /// <summary>Format 2 adds kinds of record that format 1's release would take for damage. Its files are the same.</summary>
+    private const int FormatVersion = 2;
     private const string FormatPrefix = "annserver store format ";
     private const string UnfinishedFormatName = "format.new";
+    private const string NextFormatName = "format.next";
     private const string LockName = "lock";
+
+    private static readonly byte[] FormatLine = Encoding.ASCII.GetBytes($"{FormatPrefix}{FormatVersion}\n");
 
     private readonly FileStream? _lock;
 
@@ -76,6 +80,18 @@ internal sealed class DataDirectory : IDisposable
     {
         if (ReadVersion(Require(PathOf(FormatName))) is null)
             throw new DataDamagedException(PathOf(FormatName), $"it should read '{FormatPrefix}{FormatVersion}'");
+    }
+
+    /// <summary>Marks a store of an earlier format as one of this format, before anything is written that it lacks.</summary>
+    /// <exception cref="DiskFullException"/>
+    public void Upgrade()
+    {
+        if (ReadVersion(PathOf(FormatName)) == FormatVersion)
+            return;
+        if (!Reserve.TrySpend(FormatLine.Length, floor: 0, () => Disk.WriteFile(PathOf(NextFormatName), FormatLine)))
+            throw new DiskFullException(Root, $"has no room to be marked as format {FormatVersion}");
+        Disk.Rename(PathOf(NextFormatName), PathOf(FormatName));
+        Disk.SyncDirectory(Root);
     }
 
     public string PathOf(string name) => Path.Combine(Root, name);
@@ -193,17 +209,18 @@ internal sealed class DataDirectory : IDisposable
                 path, $"should read '{FormatPrefix}{FormatVersion}'. It is damaged, or belongs to another program");
         }
 
-        if (version != FormatVersion)
+        if (version is < 1 or > FormatVersion)
         {
             throw new WrongFormatException(
-                path, $"names format {version}, and this release reads format {FormatVersion}. Use the release that wrote it");
+                path,
+                $"names format {version}, and this release reads formats 1 to {FormatVersion}. Use the release that wrote it");
         }
     }
 
     // The format file gets its name last, so that a creation cut short is started again, and a store that has lost files is not.
     private void Create(Action<DataDirectory> create)
     {
-        Disk.WriteFile(PathOf(UnfinishedFormatName), Encoding.ASCII.GetBytes($"{FormatPrefix}{FormatVersion}\n"));
+        Disk.WriteFile(PathOf(UnfinishedFormatName), FormatLine);
         Disk.SyncDirectory(Root);
         create(this);
         Disk.SyncDirectory(Root);

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using AnnServer.Engine.Model;
 
 namespace AnnServer.Access;
 
@@ -14,7 +15,8 @@ internal enum Role
 /// <summary>What one key may do. The key itself is not kept, so it cannot reach a log.</summary>
 /// <param name="Digest">The key's SHA-256.</param>
 /// <param name="Collections">Null for all.</param>
-internal sealed record ApiKey(byte[] Digest, Role Role, IReadOnlySet<string>? Collections)
+/// <param name="Filter">The key reads and writes only the points that pass this. Null for all.</param>
+internal sealed record ApiKey(byte[] Digest, Role Role, IReadOnlySet<string>? Collections, Filter? Filter = null)
 {
     private const int MinLength = 16;
     private const int MaxLength = 512;

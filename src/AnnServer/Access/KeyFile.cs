@@ -1,8 +1,11 @@
 using System.Security.Cryptography;
 using System.Text.Json;
 using AnnServer.Engine;
+using AnnServer.Engine.Model;
 using AnnServer.Engine.Validation;
+using AnnServer.Gateway;
 using AnnServer.Settings;
+using AnnServer.Wire;
 
 namespace AnnServer.Access;
 
@@ -13,7 +16,9 @@ internal static class KeyFile
 {
     private const string Example = """{ "keys": [{ "key": "...", "role": "read" }] }""";
 
-    private static readonly string[] Fields = ["name", "key", "sha256", "role", "collections"];
+    private const string FilterExample = """{ "match": { "key": "tenant", "values": [{ "text": "acme" }] } }""";
+
+    private static readonly string[] Fields = ["name", "key", "sha256", "role", "collections", "filter"];
 
     /// <exception cref="FormatException"/>
     public static ApiKey[] Parse(byte[] content)
@@ -60,11 +65,29 @@ internal static class KeyFile
             _ => throw new FormatException($"{place}.role must be read, write or admin."),
         };
         var collections = fields.TryGetValue("collections", out var names) ? ParseNames(names, place) : null;
-        return new ApiKey(ParseDigest(Text("key"), Text("sha256"), place), role, collections);
+        var filter = fields.TryGetValue("filter", out var json) ? ParseFilter(json, place) : null;
+        if (filter is not null && role == Role.Admin)
+            throw new FormatException($"{place} has a filter, so its role must be read or write. An admin can drop any point.");
+        return new ApiKey(ParseDigest(Text("key"), Text("sha256"), place), role, collections, filter);
 
         string? Text(string name) => !fields.TryGetValue(name, out var value) ? null
             : value.ValueKind == JsonValueKind.String ? value.GetString()
             : throw new FormatException($"{place}.{name} must be a string.");
+    }
+
+    private static Filter ParseFilter(JsonElement json, string place)
+    {
+        try
+        {
+            // The file may have comments and trailing commas, which protobuf's parser does not take.
+            var filter = V1.Filter.Parser.ParseJson(JsonSerializer.Serialize(json)).ToModel();
+            FilterRules.CheckForChange(filter, new Limits(), "filter");
+            return filter;
+        }
+        catch (Exception error) when (error is EngineException || JsonDiagnosis.IsRefusal(error))
+        {
+            throw new FormatException($"{place}.filter must be a filter as the API takes it in JSON, such as {FilterExample}.");
+        }
     }
 
     private static byte[] ParseDigest(string? key, string? hex, string place)

@@ -22,15 +22,32 @@ internal readonly record struct Headroom(long Bytes, bool IsSettling)
         return new(Math.Max(0, unbuilt + rebuilds - built), unbuilt > 0 || built > rebuilds / 16);
     }
 
-    /// <summary>What one point adds to the tables, once it is merged.</summary>
-    public static long TableBytes(CollectionInfo collection, uint? tables = null)
+    /// <summary>What one point with all its vectors adds to the tables, once it is merged.</summary>
+    public static long TableBytes(CollectionInfo collection) =>
+        VectorsOf(collection).Sum(vector => TableBytes(collection, vector, tables: null));
+
+    /// <summary>What one vector would add to so many tables. It is 0 if the collection has none of that name.</summary>
+    public static long TableBytes(CollectionInfo collection, string name, uint? tables) =>
+        VectorsOf(collection).Where(vector => vector.Name == name).Sum(vector => TableBytes(collection, vector, tables));
+
+    private static long TableBytes(CollectionInfo collection, VectorInfo vector, uint? tables)
     {
-        var space = collection.Settings.PointSpace;
-        var fixedTables = tables ?? collection.Settings.Index?.Tables;
-        var family = collection.Settings.Index?.Family ?? (fixedTables is null ? collection.ActiveIndex.Family : null);
+        var settings = collection.Settings.Of(vector.Name);
+        var space = settings.PointSpace;
+        var fixedTables = tables ?? settings.Index?.Tables;
+        var family = settings.Index?.Family ?? (fixedTables is null ? vector.ActiveIndex.Family : null);
         var kind = IndexKinds.Of(space, family);
-        return (long)(fixedTables ?? collection.ActiveIndex.Tables ?? 0) * kind.TableBytesPerPoint(space);
+        return (long)(fixedTables ?? vector.ActiveIndex.Tables ?? 0) * kind.TableBytesPerPoint(space);
     }
 
-    private static long UnbuiltBytes(CollectionInfo collection) => collection.PendingCount * TableBytes(collection);
+    private static long UnbuiltBytes(CollectionInfo collection) =>
+        VectorsOf(collection).Sum(vector => vector.PendingCount * TableBytes(collection, vector, tables: null));
+
+    /// <summary>With the unnamed one, if there is one.</summary>
+    private static IEnumerable<VectorInfo> VectorsOf(CollectionInfo collection)
+    {
+        if (!collection.Settings.HasUnnamedVector) return collection.Vectors;
+        var pending = collection.PendingCount - collection.Vectors.Sum(vector => vector.PendingCount);
+        return collection.Vectors.Prepend(new("", collection.ActiveIndex, collection.PointCount, pending));
+    }
 }

@@ -58,7 +58,7 @@ internal static class DemoTour
 
     private static bool Holds(Collection collection, Point[] sample, CancellationToken cancellation)
     {
-        var stored = collection.Get([.. sample.Select(point => point.Id)], cancellation);
+        var stored = collection.Get(new([.. sample.Select(point => point.Id)]), cancellation);
         return stored.Count == sample.Length && stored.Zip(sample).All(pair =>
             Pixels(pair.First).SequenceEqual(Pixels(pair.Second)) && Label(pair.First) == Label(pair.Second));
     }

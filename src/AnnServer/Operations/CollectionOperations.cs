@@ -21,38 +21,52 @@ internal static class CollectionOperations
     public static UnaryOperation<Nothing, IReadOnlyList<CollectionInfo>> List { get; } =
         new(Role.Read, Scope.None, _ => Lane.SmallReads, ListAsync);
 
-    public static UnaryOperation<IndexSettings, CollectionInfo> UpdateIndex { get; } =
+    public static UnaryOperation<IndexUpdate, CollectionInfo> UpdateIndex { get; } =
         new(Role.Admin, Scope.Named, _ => Lane.Writes, UpdateIndexAsync) { Cost = CostOfTables };
 
-    public static UnaryOperation<InspectRequest, IndexReport> InspectIndex { get; } = InspectRead.Instance.AsOperation();
+    public static UnaryOperation<InspectRequest, IndexReport> InspectIndex { get; } =
+        InspectRead.Instance.AsOperation() with { ShowsEveryPoint = true };
+
+    /// <summary>An alias decides what other keys reach, so the key must cover all collections.</summary>
+    public static UnaryOperation<IReadOnlyList<AliasChange>, Nothing> UpdateAliases { get; } =
+        new(Role.Admin, Scope.All, _ => Lane.Writes, UpdateAliasesAsync);
 
     public static UnaryOperation<Nothing, Nothing> Drop { get; } = new(Role.Admin, Scope.Named, _ => Lane.Writes, DropAsync);
 
     public static StreamOperation<Nothing, ReadOnlyMemory<byte>> Backup { get; } =
-        new(Role.Read, Scope.Named, Lane.Streams, (call, _) => call.Collections.BackupAsync(call.Names, call.Cancellation));
+        new(Role.Read, Scope.Named, Lane.Streams, BackupAsync) { ShowsEveryPoint = true };
 
     /// <summary>The backup itself names the collections, so the key must cover all.</summary>
     public static UploadOperation<RestoreRequest, IReadOnlyList<CollectionInfo>> Restore { get; } =
         new(Role.Admin, Scope.All, RestoreAsync) { AddsData = true };
 
     private static ValueTask<CollectionInfo> CreateAsync(OperationCall call, CollectionSettings settings) =>
-        call.Collections.CreateAsync(call.Name, settings, call.Cancellation);
+        call.Collections.CreateAsync(call.Names[0], settings, call.Cancellation);
 
-    private static ValueTask<CollectionInfo> DescribeAsync(OperationCall call, Nothing request) =>
-        call.Collections.DescribeAsync(call.Name, call.Cancellation);
+    private static async ValueTask<CollectionInfo> DescribeAsync(OperationCall call, Nothing request) =>
+        call.AsSeen(await call.Collections.DescribeAsync(call.Collection, call.Cancellation));
 
     private static async ValueTask<IReadOnlyList<CollectionInfo>> ListAsync(OperationCall call, Nothing request)
     {
         var all = await call.Collections.ListAsync(call.Cancellation);
-        return [.. all.Where(collection => call.MaySee(collection.Name))];
+        return [.. all.Where(call.MaySee).Select(call.AsSeen)];
     }
 
-    private static ValueTask<CollectionInfo> UpdateIndexAsync(OperationCall call, IndexSettings index) =>
-        call.Collections.UpdateIndexAsync(call.Name, index, call.Cancellation);
+    private static ValueTask<CollectionInfo> UpdateIndexAsync(OperationCall call, IndexUpdate update) =>
+        call.Collections.UpdateIndexAsync(call.Collection, update, call.Cancellation);
+
+    private static async ValueTask<Nothing> UpdateAliasesAsync(OperationCall call, IReadOnlyList<AliasChange> changes)
+    {
+        await call.Collections.UpdateAliasesAsync(changes, call.Cancellation);
+        return default;
+    }
+
+    private static IAsyncEnumerable<ReadOnlyMemory<byte>> BackupAsync(OperationCall call, Nothing request) =>
+        call.Collections.BackupAsync([.. call.Names.Select(call.Refer)], call.Cancellation);
 
     private static async ValueTask<Nothing> DropAsync(OperationCall call, Nothing request)
     {
-        await call.Collections.DropAsync(call.Name, call.Cancellation);
+        await call.Collections.DropAsync(call.Names[0], call.Cancellation);
         return default;
     }
 
@@ -60,7 +74,8 @@ internal static class CollectionOperations
         call.Collections.RestoreAsync(request, call.Cancellation);
 
     // The engine refuses more tables than the most, with an error that says so.
-    private static long CostOfTables(IndexSettings index, CollectionInfo[] collections) => index.Tables <= IndexOptions.MaxTables
-        ? collections[0].PointCount * Headroom.TableBytes(collections[0], index.Tables)
-        : 0;
+    private static long CostOfTables(IndexUpdate update, CollectionInfo[] collections) =>
+        update.Index.Tables <= IndexOptions.MaxTables
+            ? collections[0].PointCount * Headroom.TableBytes(collections[0], update.Vector, update.Index.Tables)
+            : 0;
 }

@@ -20,6 +20,9 @@ internal abstract record Operation(Role Role, Scope Scope)
 {
     /// <summary>It adds to what is stored, so it must leave memory free for merges and for other calls.</summary>
     public bool AddsData { get; init; }
+
+    /// <summary>It tells of all a collection's points, so a key that is bound to a filter may not run it.</summary>
+    public bool ShowsEveryPoint { get; init; }
 }
 
 /// <inheritdoc/>

@@ -1,7 +1,9 @@
+using AnnServer.Access;
 using AnnServer.Client.Internal;
 using AnnServer.Engine;
 using AnnServer.Engine.Api;
 using AnnServer.Engine.Features;
+using AnnServer.Engine.Model;
 using AnnServer.Hosting;
 
 namespace AnnServer.Operations;
@@ -16,9 +18,18 @@ internal readonly record struct OperationCall(
 {
     public ICollections Collections => Backend.Readiness.Collections!;
 
-    public string Name => Names[0];
+    /// <summary>As it was when the call started. Null where no key is asked for.</summary>
+    public ApiKey? Key { get; init; }
+
+    /// <summary>The first collection that the request names.</summary>
+    public CollectionRef Collection => Refer(Names[0]);
 
     public string? IdempotencyKeyHeader => Record.Http.Request.Headers[IdempotencyKey.Header] is [.., { } key] ? key : null;
 
-    public bool MaySee(string collection) => Record.Caller?.Key.Collections?.Contains(collection) ?? true;
+    public CollectionRef Refer(string name) => new(name) { Visible = Key?.Filter, Allowed = Key?.Collections };
+
+    public bool MaySee(CollectionInfo collection) =>
+        Key?.Collections is not { } allowed || allowed.Contains(collection.Name) || allowed.Overlaps(collection.Aliases);
+
+    public CollectionInfo AsSeen(CollectionInfo collection) => Key?.Filter is null ? collection : collection.WithoutFigures();
 }

@@ -1,6 +1,8 @@
+using AnnServer.Access;
 using AnnServer.Admission;
 using AnnServer.Engine;
 using AnnServer.Engine.Model;
+using AnnServer.Wire;
 
 namespace AnnServer.Operations;
 
@@ -19,8 +21,7 @@ internal sealed class OperationRunner(AdmissionControl admission, Backend backen
     {
         if (names is [var first, ..]) record.Collection = first;
         var call = new OperationCall(backend, record, names, cancellation);
-        CheckKey(call);
-        return call;
+        return call with { Key = CheckKey(call) };
     }
 
     /// <param name="reply">Converts the result. That can be much of the work, so it runs in the lane.</param>
@@ -85,11 +86,18 @@ internal sealed class OperationRunner(AdmissionControl admission, Backend backen
         }
     }
 
-    private static void CheckKey(OperationCall call)
+    private static ApiKey? CheckKey(OperationCall call)
     {
+        if (call.Record.Caller is not { } caller) return null;
         var operation = call.Record.Operation!;
         var touchesAll = operation.Scope == Scope.All || (operation.Scope == Scope.Named && call.Names.Count == 0);
-        call.Record.Caller?.Demand(operation.Role, touchesAll ? null : call.Names);
+        var key = caller.Demand(operation.Role, touchesAll ? null : call.Names, alias => call.Collections.TargetOf(alias));
+        if (key.Filter is not null && operation.ShowsEveryPoint) throw Caller.NeedsEveryPoint();
+
+        // A stream has chosen its points by the filter that its key had at the start.
+        if (call.Key is { } first && first != key && !Equals(first.Filter?.ToWire(), key.Filter?.ToWire()))
+            throw new EngineException(ErrorReason.PointNotAllowed, "This key's filter changed during the call.");
+        return key;
     }
 
     // In a cluster a collection is spread over the nodes, and each reserves for its own part.

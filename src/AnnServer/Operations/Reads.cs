@@ -11,11 +11,18 @@ internal static class Reads
         Role.Read,
         Scope.Named,
         request => read.IsQuick(request) ? Lane.SmallReads : Lane.Batches,
-        (call, request) => call.Collections.ReadAsync(call.Name, read, request, call.Cancellation));
+        (call, request) => call.Collections.ReadAsync(call.Collection, read, request, call.Cancellation));
+
+    public static UnaryOperation<TRequest, TResult> AsOperation<TRequest, TResult>(this ComposedRead<TRequest, TResult> read) =>
+        new(
+        Role.Read,
+        Scope.Named,
+        request => read.IsQuick(request) ? Lane.SmallReads : Lane.Batches,
+        (call, request) => call.Collections.ReadAsync(call.Collection, read, request, call.Cancellation));
 
     public static StreamOperation<TRequest, TItem> AsOperation<TRequest, TItem>(this ShardScan<TRequest, TItem> scan) => new(
         Role.Read,
         Scope.Named,
         Lane.Streams,
-        (call, request) => call.Collections.StreamAsync(call.Name, scan, request, call.Cancellation));
+        (call, request) => call.Collections.StreamAsync(call.Collection, scan, request, call.Cancellation));
 }

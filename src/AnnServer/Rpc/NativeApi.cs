@@ -14,7 +14,7 @@ internal static class NativeApi
     public static IReadOnlyList<ServiceDescriptor> Services { get; } =
     [
         V1.CollectionService.Descriptor, V1.PointService.Descriptor, V1.SearchService.Descriptor, V1.FeatureService.Descriptor,
-        V1.BackupService.Descriptor, V1.ServerService.Descriptor, V1.ClusterService.Descriptor,
+        V1.BackupService.Descriptor, V1.ServerService.Descriptor, V1.ClusterService.Descriptor, V1.QueryService.Descriptor,
     ];
 
     public static IReadOnlyList<NativeRpc> Rpcs { get; } = [.. OnCollections(), .. OnPoints(), .. OnTheServer()];
@@ -31,6 +31,8 @@ internal static class NativeApi
             _ => default, _ => new V1.DeleteCollectionResponse()),
         Unary(CollectionOperations.UpdateIndex, (V1.UpdateIndexRequest request) => [request.Name],
             request => request.ToModel(), updated => new V1.UpdateIndexResponse { Collection = updated.ToWire() }),
+        Unary(CollectionOperations.UpdateAliases, (V1.UpdateAliasesRequest _) => [],
+            request => request.Changes.ToModel(), _ => new V1.UpdateAliasesResponse()),
         Unary(CollectionOperations.InspectIndex, (V1.InspectIndexRequest request) => [request.Collection],
             request => request.ToModel(), report => report.ToWire()),
         Streaming(CollectionOperations.Backup, (V1.BackupRequest request) => request.Collections,
@@ -41,12 +43,22 @@ internal static class NativeApi
 
     private static NativeRpc[] OnPoints() =>
     [
-        Unary(PointOperations.Upsert, (V1.UpsertRequest request) => [request.Collection],
+        Unary(PointOperations.Write, (V1.UpsertRequest request) => [request.Collection],
             request => new Mutation.Upsert(request.Points.ToModel()), _ => new V1.UpsertResponse()),
         Unary(PointOperations.Delete, (V1.DeleteRequest request) => [request.Collection],
-            request => request.ToModel(), removed => new V1.DeleteResponse { DeletedCount = (ulong)removed }),
+            request => request.ToModel(), counts => new V1.DeleteResponse { DeletedCount = (ulong)counts[0] }),
+        Unary(PointOperations.Write, (V1.WriteRequest request) => [request.Collection],
+            request => request.ToModel(), counts => new V1.WriteResponse { Counts = { counts.Select(count => (ulong)count) } }),
         Unary(PointOperations.Get, (V1.GetRequest request) => [request.Collection],
-            request => request.Ids, points => points.ToWire()),
+            request => request.ToModel(), points => points.ToWire()),
+        Unary(PointOperations.Count, (V1.CountRequest request) => [request.Collection],
+            request => request.Filter?.ToModel(), count => new V1.CountResponse { Count = (ulong)count }),
+        Unary(PointOperations.Facet, (V1.FacetRequest request) => [request.Collection],
+            request => request.ToModel(), facets => facets.ToWire()),
+        Unary(PointOperations.Scroll, (V1.ScrollRequest request) => [request.Collection],
+            request => request.ToModel(), page => page.ToWire()),
+        Unary(PointOperations.Query, (V1.QueryRequest request) => [request.Collection],
+            request => request.ToModel(), result => result.ToWire()),
         Streaming(PointOperations.Export, (V1.ExportRequest request) => [request.Collection],
             request => request.Filter?.ToModel(), points => points.ToWire()),
         Unary(PointOperations.Search, (V1.SearchRequest request) => [request.Collection],

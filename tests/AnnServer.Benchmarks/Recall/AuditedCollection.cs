@@ -50,9 +50,10 @@ internal sealed class AuditedCollection : IAsyncDisposable
         }
     }
 
-    public Task DeleteTopicsAsync(CancellationToken cancellation) => Points.DeleteAsync(
-        [.. Enumerable.Range(0, _set.Points.Length).Where(row => HardSet.IsDeleted(_set.Points[row])).Select(row => $"{row}")],
-        cancellation);
+    public Task DeleteTopicsAsync(CancellationToken cancellation) => Points.Writer.ApplyAsync(
+        new Mutation.Delete(new Selector(
+            [.. Enumerable.Range(0, _set.Points.Length).Where(row => HardSet.IsDeleted(_set.Points[row])).Select(row => $"{row}")])),
+        mark: null, cancellation);
 
     /// <summary>The recall that the index is now asked for.</summary>
     public double Effort(HardCase hard, double asked) => Points.Telemetry.Audits.EffortFor(KindOf(hard, asked)).Recall;

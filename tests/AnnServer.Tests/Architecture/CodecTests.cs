@@ -44,6 +44,10 @@ public sealed class CodecTests
         var message = Fill(codec.Type, Depth);
         // The call's target names the collection.
         codec.Type.FindFieldByName("collection")?.Accessor.Clear(message);
+
+        // A search may set only one of these, and the second is the one that says more.
+        if (codec.Type.FindFieldByName("select") is not null) codec.Type.FindFieldByName("include")?.Accessor.Clear(message);
+        if (message is Wire.Messages.ShardWrite write) write.MayLackData = write.Changes[0].Upsert is not null;
         Assert.Equal(message, codec.ToWire(codec.ToModel(message)));
     }
 
@@ -80,6 +84,7 @@ public sealed class CodecTests
             FieldType.Double => number / 1000.0,
             FieldType.UInt32 => (uint)number,
             FieldType.UInt64 => (ulong)number,
+            FieldType.Int32 => number,
             FieldType.Int64 => (long)number,
             _ => throw new NotSupportedException($"{field.FullName} has a type that this test cannot fill."),
         };

@@ -53,7 +53,8 @@ public sealed class DamageTests
             var collection = database.GetCollection("c");
             await collection.UpsertAsync([Stored("kept", 1), Stored("replaced", 1), Stored("deleted\n\e", 1)], Cancellation);
             await collection.UpsertAsync([Stored("replaced", 2), Stored("between", 2)], Cancellation);
-            await collection.DeleteAsync(["deleted\n\e"], Cancellation);
+            var deletion = new Engine.Model.Mutation.Delete(new Engine.Model.Selector(["deleted\n\e"]));
+            await collection.Writer.ApplyAsync(deletion, mark: null, Cancellation);
         }
         var records = await File.ReadAllBytesAsync(damaged.Combine("records.00000000"), Cancellation);
         records[records.AsSpan().LastIndexOf("replaced"u8)] ^= 1;

@@ -5,34 +5,48 @@ using AnnServer.Engine.Validation;
 namespace AnnServer.Engine.Api.Reads;
 
 /// <summary>Points by id, in the order asked for, without the ids that are not stored.</summary>
-internal sealed class GetRead : ShardRead<IReadOnlyList<string>, IReadOnlyList<Point>>
+internal sealed class GetRead : ShardRead<GetRequest, IReadOnlyList<Point>>
 {
     public static GetRead Instance { get; } = new();
 
-    public override IReadOnlyList<Point> Run(
-        CollectionReader shard, IReadOnlyList<string> request, CancellationToken cancellation) =>
+    /// <summary>One round of another read. The ids may repeat.</summary>
+    public static async Task<Dictionary<string, Point>> ByIdAsync(
+        IEnumerable<string> ids, PartChoice include, IShards shards, CancellationToken cancellation)
+    {
+        Dictionary<string, Point> found = [];
+        foreach (var some in ids.Distinct().Chunk(shards.Limits.MaxPointsPerRequest))
+        {
+            foreach (var point in await shards.GatherAsync(Instance, new(some) { Include = include }, cancellation))
+                found[point.Id] = point;
+        }
+        return found;
+    }
+
+    public override IReadOnlyList<Point> Run(CollectionReader shard, GetRequest request, CancellationToken cancellation) =>
         shard.Get(request, cancellation);
 
-    public override ValueTask<IReadOnlyList<string>> PrepareAsync(
-        IReadOnlyList<string> request, IShards shards, CancellationToken cancellation)
+    public override ValueTask<GetRequest> PrepareAsync(GetRequest request, IShards shards, CancellationToken cancellation)
     {
-        new PointRules(shards.Entry, shards.Limits).CheckIds(request);
+        var rules = new PointRules(shards.Entry, shards.Limits);
+        rules.CheckIds(request.Ids);
+        rules.Check(request.Include);
         return new(request);
     }
 
-    public override ShardRoute<IReadOnlyList<string>> Route(IReadOnlyList<string> request, IShardLayout layout)
+    public override ShardRoute<GetRequest> Route(GetRequest request, IShardLayout layout)
     {
-        var byShard = request.Distinct().ToLookup(layout.ShardOf);
-        return new(byShard.Select(ids => ids.Key), shards => [.. shards.SelectMany(shard => byShard[shard])]);
+        var byShard = request.Ids.Distinct().ToLookup(layout.ShardOf);
+        return new(
+            byShard.Select(ids => ids.Key), shards => request with { Ids = [.. shards.SelectMany(shard => byShard[shard])] });
     }
 
-    public override IReadOnlyList<Point> Merge(IReadOnlyList<string> request, IEnumerable<IReadOnlyList<Point>> parts) =>
+    public override IReadOnlyList<Point> Merge(GetRequest request, IEnumerable<IReadOnlyList<Point>> parts) =>
         [.. parts.SelectMany(points => points)];
 
-    public override IReadOnlyList<Point> Finish(IReadOnlyList<string> request, IReadOnlyList<Point> merged, Limits limits)
+    public override IReadOnlyList<Point> Finish(GetRequest request, IReadOnlyList<Point> merged, Limits limits)
     {
         var byId = merged.ToDictionary(point => point.Id);
-        Point[] points = [.. request.Where(byId.ContainsKey).Select(id => byId[id])];
+        Point[] points = [.. request.Ids.Where(byId.ContainsKey).Select(id => byId[id])];
         ReplyBuilder.CheckSize(points, limits);
         return points;
     }

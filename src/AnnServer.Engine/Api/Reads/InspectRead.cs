@@ -13,7 +13,7 @@ internal sealed class InspectRead : ShardRead<InspectRequest, IndexReport>
     public override bool IsQuick(InspectRequest request) => false;
 
     public override IndexReport Run(CollectionReader shard, InspectRequest request, CancellationToken cancellation) =>
-        shard.InspectIndex(request.K, request.Accuracy, cancellation);
+        shard.InspectIndex(request, cancellation);
 
     public override ShardRoute<InspectRequest> Route(InspectRequest request, IShardLayout layout) => new([0], _ => request);
 

@@ -22,14 +22,19 @@ internal static class StoredQueries
         }
         if (ids.Count == 0) return request;
 
-        var points = await shards.GatherAsync(GetRead.Instance, ids, cancellation);
-        var dataById = points.ToDictionary(point => point.Id, point => point.Data);
+        QueryRules.CheckVector(shards.Entry, request.Vector);
+        var points = await GetRead.ByIdAsync(ids, PartChoice.OnlyVector(request.Vector), shards, cancellation);
         return request.WithQueries([.. request.Queries.Select(Resolve)]);
 
         Location LocationOf(int place) => isBatch ? new("queries", place) : new("query");
 
-        Query Resolve(Query query, int place) => query.Id is not { } id
-            ? query
-            : query with { Data = dataById.GetValueOrDefault(id) ?? throw QueryRules.NoSuchId(LocationOf(place), id) };
+        Query Resolve(Query query, int place) =>
+            query.Id is not { } id ? query : query with { Data = DataOf(id, request.Vector, points, LocationOf(place)) };
     }
+
+    /// <summary>One vector of the point that a query names.</summary>
+    public static Data DataOf(string id, string vector, Dictionary<string, Point> points, Location query) =>
+        points.TryGetValue(id, out var point)
+            ? point.DataOf(vector) ?? throw QueryRules.LacksVector(query, id)
+            : throw QueryRules.NoSuchId(query, id);
 }
