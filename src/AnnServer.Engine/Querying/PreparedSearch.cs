@@ -37,8 +37,10 @@ internal sealed class PreparedSearch
         prepared.Check();
         var data = prepared._data = await prepared.FindDataAsync(cancellation);
         if (prepared._vector.Space.Metric == Metric.Bm25 || prepared._search.UsesIdf)
+        {
             prepared._statistics =
                 await shards.GatherAsync(TermCountRead.Instance, new(prepared._vector.Name, data), cancellation);
+        }
         return prepared;
     }
 
@@ -92,8 +94,10 @@ internal sealed class PreparedSearch
             throw _location.At("examples").Refuse("only dense and sparse vectors have a mean; fuse a search for each example");
         var most = _shards.Limits.MaxQueriesPerRequest;
         if (_search.Like.Count + _search.Unlike.Count > most)
+        {
             throw _location.At("examples").Refuse(
                 $"there are too many examples; the limit is {most}", ErrorReason.RequestTooLarge);
+        }
     }
 
     private async Task<Data> FindDataAsync(CancellationToken cancellation)

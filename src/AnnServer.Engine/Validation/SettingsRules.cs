@@ -47,8 +47,10 @@ internal static class SettingsRules
         {
             var field = $"{path}vectors[{UserText.Quote(name)}]";
             if (name.Length is 0 or > MaxVectorNameLength || !UserText.IsWellFormed(name))
+            {
                 throw new Location(field).Refuse(
                     $"a vector's name must be 1 to {MaxVectorNameLength} characters of valid Unicode");
+            }
             CheckVector(vector, limits, field + ".");
         }
     }
