@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using AnnServer.V1;
 using Google.Protobuf;
 using Grpc.Core;
@@ -9,6 +10,8 @@ internal sealed class BatchedCalls(CallInvoker invoker)
 {
     /// <summary>The tag and the longest length of the message that wraps a delete's ids.</summary>
     private const int IdListBytes = 6;
+
+    private const uint DefaultPageSize = 1000;
 
     private readonly PointService.PointServiceClient _points = new(invoker);
     private readonly SearchService.SearchServiceClient _search = new(invoker);
@@ -44,16 +47,30 @@ internal sealed class BatchedCalls(CallInvoker invoker)
         return replies.Sum(reply => (long)reply.DeletedCount);
     }
 
-    public async Task<IReadOnlyList<Point>> GetAsync(string collection, IEnumerable<string> ids, CancellationToken cancellation)
+    public async Task<IReadOnlyList<Point>> GetAsync(
+        string collection, IEnumerable<string> ids, PartChoice? select, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(ids);
+        var template = new GetRequest { Collection = collection, Select = select };
         var replies = await SendAsync(
-            ids, Batches.SizeOfId, limits => limits.MaxPointsPerRequest,
-            new GetRequest { Collection = collection }.CalculateSize(),
-            "ids were read", batch => _points.GetAsync(
-                new() { Collection = collection, Ids = { batch } }, cancellationToken: cancellation).ResponseAsync,
+            ids, Batches.SizeOfId, limits => limits.MaxPointsPerRequest, template.CalculateSize(), "ids were read",
+            batch => _points.GetAsync(new(template) { Ids = { batch } }, cancellationToken: cancellation).ResponseAsync,
             cancellation).ConfigureAwait(false);
         return [.. replies.SelectMany(reply => reply.Points)];
+    }
+
+    public async IAsyncEnumerable<Point> ScrollAsync(ScrollRequest first, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        var limits = await GetLimitsAsync(cancellation).ConfigureAwait(false);
+        var size = Math.Min(first.HasLimit ? first.Limit : DefaultPageSize, limits.MaxPointsPerRequest);
+        var request = new ScrollRequest(first) { Limit = (uint)size };
+        do
+        {
+            var page = await ReadPageAsync(request, cancellation).ConfigureAwait(false);
+            foreach (var point in page.Points) yield return point;
+            request.Start = page.Next;
+        }
+        while (request.Start is not null);
     }
 
     /// <summary>The template is a request without queries.</summary>
@@ -73,12 +90,36 @@ internal sealed class BatchedCalls(CallInvoker invoker)
     /// <summary>The size of a reply cannot be foreseen, so only the server's refusal shows that it is too large.</summary>
     private static bool IsReplyTooLarge(RpcException error) => error.Reason() == "REPLY_TOO_LARGE";
 
+    private async ValueTask<Limits> GetLimitsAsync(CancellationToken cancellation) =>
+        _limits ??= (await _server.GetLimitsAsync(new(), cancellationToken: cancellation).ConfigureAwait(false)).Limits;
+
+    /// <summary>Halves the request's limit until the page fits in a reply.</summary>
+    private async Task<ScrollResponse> ReadPageAsync(ScrollRequest request, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            try
+            {
+                return await _points.ScrollAsync(request, cancellationToken: cancellation).ConfigureAwait(false);
+            }
+            catch (RpcException error) when (request.Limit > 1 && IsReplyTooLarge(error))
+            {
+                request.Limit /= 2;
+            }
+            catch (RpcException)
+            {
+                // The server may have restarted with lower limits.
+                _limits = null;
+                throw;
+            }
+        }
+    }
+
     private async Task<List<TReply>> SendAsync<TItem, TReply>(
         IEnumerable<TItem> items, Func<TItem, int> sizeOf, Func<Limits, ulong> maxCount, int fixedBytes, string outcome,
         Func<List<TItem>, Task<TReply>> send, CancellationToken cancellation)
     {
-        var limits = _limits ??=
-            (await _server.GetLimitsAsync(new(), cancellationToken: cancellation).ConfigureAwait(false)).Limits;
+        var limits = await GetLimitsAsync(cancellation).ConfigureAwait(false);
         var replies = new List<TReply>();
         var done = 0L;
         try

@@ -38,10 +38,30 @@ internal static class Messages
     public static SearchRequest Search(string collection, int k, SearchOptions? options)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(k);
-        SearchRequest request =
-            new() { Collection = collection, K = (uint)k, Accuracy = options?.Accuracy, Filter = options?.Filter };
+        var request = new SearchRequest
+        {
+            Collection = collection,
+            K = (uint)k,
+            Vector = options?.Vector ?? "",
+            Accuracy = options?.Accuracy,
+            Filter = options?.Filter,
+            Select = options?.Select,
+        };
         if (options is { IncludeData: true }) request.Include.Add(Part.Data);
         if (options is { IncludeMetadata: true }) request.Include.Add(Part.Metadata);
+        return request;
+    }
+
+    public static WriteRequest Write(string collection, IEnumerable<Change> changes)
+    {
+        ArgumentNullException.ThrowIfNull(changes);
+        var request = new WriteRequest { Collection = collection, Changes = { changes } };
+        foreach (var change in request.Changes)
+        {
+            foreach (var point in change.Upsert?.Points ?? []) CheckId(point.Id);
+            foreach (var id in (change.Delete ?? change.Patch?.Points)?.Ids?.Ids ?? []) CheckId(id);
+        }
+
         return request;
     }
 

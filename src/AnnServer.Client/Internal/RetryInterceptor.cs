@@ -60,7 +60,7 @@ internal sealed class RetryInterceptor(Func<object, CallOptions, RetryRule> rule
         TRequest request, ClientInterceptorContext<TRequest, TResponse> context)
         where TRequest : class
         where TResponse : class =>
-        request is UpsertRequest or DeleteRequest
+        request is UpsertRequest or DeleteRequest or WriteRequest
             ? new(context.Method, context.Host, IdempotencyKey.AddTo(context.Options))
             : context;
 

@@ -19,12 +19,18 @@ internal sealed class RetryRule(int maxRetries, bool isRepeatable, CallOptions c
 
     /// <summary>
     /// Whether a request may arrive twice. A second delete by filter could remove newer points, a second DeleteCollection a newer
-    /// collection, and a second CreateCollection would report its own success as a failure. An idempotency key changes none of
-    /// this, since a lone server ignores it.
+    /// collection, and a second CreateCollection would report its own success as a failure. In a second Write, conditions and
+    /// later changes would see what the first did. An idempotency key changes none of this, since a lone server ignores it.
     /// </summary>
     public static bool IsRepeatable(object request) => request
         is GetCollectionRequest or ListCollectionsRequest or PlanIndexRequest or GetLimitsRequest or GetClusterRequest
         or GetRequest or ExportRequest or UpsertRequest or DeleteRequest { Ids: not null }
+        or CountRequest or FacetRequest or ScrollRequest or QueryRequest
+        or WriteRequest
+        {
+            Changes: [{ Upsert: { IfAbsent: false, IfPresent: false, IfMatches: null } }
+                or { Delete: { Ids: not null, Filter: null } } or { Patch.Points: { Ids: not null, Filter: null } }],
+        }
         or SearchRequest or FindNearRequest or FindWithinRequest or FindPairsRequest or InspectIndexRequest
         or MapKernelRequest or HashFeaturesRequest or EncodeMatrixRequest;
 

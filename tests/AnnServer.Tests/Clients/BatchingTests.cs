@@ -78,6 +78,43 @@ public sealed class BatchingTests : IDisposable
     }
 
     [Fact]
+    public async Task Named_vectors_count_towards_a_request_and_a_scroll_keeps_to_the_size_of_a_reply()
+    {
+        var settings = new CollectionSettings
+        {
+            Vectors =
+            {
+                ["wide"] = new() { Metric = Metric.Euclidean, Dimension = 200 },
+                ["body"] = new() { Metric = Metric.Bm25 },
+            },
+        };
+        await _client.EnsureCollectionAsync(_name, settings, Cancellation);
+        Point[] points = [.. new Vectors(200, seed: 1).Next(60).Select((vector, id) =>
+            new Point { Id = $"{id}", Vectors = { ["wide"] = Dense(vector) } }.With("n", id))];
+        await _client.UpsertAsync(_name, points, Cancellation);
+        Assert.Equal(7, _handler.CountOf("Upsert"));
+
+        var whole = new ScrollRequest { Collection = _name, Select = new() { Parts = { Part.Data, Part.Metadata } } };
+        Assert.Equal(points, await _client.ScrollAsync(whole, Cancellation).ToListAsync(Cancellation));
+        var backwards = _client.ScrollAsync(new() { Collection = _name, OrderBy = "n", Descending = true }, Cancellation);
+        Assert.Equal(points.Ids().Reverse(), (await backwards.ToListAsync(Cancellation)).Ids());
+
+        await _client.EnsureCollectionAsync(_name, settings, Cancellation);
+        settings.Vectors["body"].Stemming = Stemming.English;
+        await Expect.StatusAsync(
+            StatusCode.AlreadyExists, _client.EnsureCollectionAsync(_name, settings, Cancellation), "ENGLISH");
+    }
+
+    [Fact]
+    public async Task A_write_past_a_limit_is_refused_whole()
+    {
+        await CreateAsync(1);
+        var changes = Enumerable.Range(0, 70).Select(id => new Change { Upsert = new() { Points = { Point(id, id) } } });
+        await Expect.InvalidAsync(_client.WriteAsync(_name, changes, Cancellation), "50");
+        Assert.Equal((1, 0), (_handler.CountOf("Write"), await _client.CountAsync(_name, null, Cancellation)));
+    }
+
+    [Fact]
     public async Task Bad_arguments_are_named()
     {
         Assert.Throws<ArgumentException>("address", () => new AnnServerClient("localhost:7410"));

@@ -92,6 +92,27 @@ public sealed class RetryTests(SharedServer server) : IDisposable
     }
 
     [Theory]
+    [InlineData("""{"upsert": {}}""", 2)]
+    [InlineData("""{"delete": {"ids": {}}}""", 2)]
+    [InlineData("""{"patch": {"points": {"ids": {}}}}""", 2)]
+    [InlineData("""{"upsert": {"ifAbsent": true}}""", 1)]
+    [InlineData("""{"upsert": {"ifPresent": true}}""", 1)]
+    [InlineData("""{"upsert": {"ifMatches": {"exists": "a"}}}""", 1)]
+    [InlineData("""{"delete": {"ids": {}, "filter": {"exists": "a"}}}""", 1)]
+    [InlineData("""{"patch": {"points": {"filter": {"exists": "a"}}}}""", 1)]
+    [InlineData("""{"delete": {"ids": {}}}, {"upsert": {}}""", 1)]
+    public async Task A_write_follows_a_lost_reply_only_if_it_is_one_plain_change(string changes, int attempts)
+    {
+        using var client = Connect(new() { HttpHandler = _handler, MaxRetries = 2 });
+        _handler.RefuseNext(1, StatusCode.ResourceExhausted, "0");
+        _handler.RefuseNext(9, StatusCode.Unavailable);
+        var request = WriteRequest.Parser.ParseJson($$"""{"changes": [{{changes}}]}""");
+        await Expect.StatusAsync(StatusCode.Unavailable, client.WriteAsync("any", request.Changes, Cancellation));
+        Assert.Equal(1 + attempts, _handler.CountOf("Write"));
+        Assert.NotNull(Assert.Single(_handler.KeysOf("Write").Distinct()));
+    }
+
+    [Theory]
     [InlineData(StatusCode.ResourceExhausted, null, 1)]
     [InlineData(StatusCode.ResourceExhausted, "-1", 1)]
     [InlineData(StatusCode.ResourceExhausted, "0", 3)]
