@@ -24,10 +24,25 @@ internal static class KeywordsRun
 
     public static async Task<KeywordsResult> MeasureAsync(int queries, int rounds, CancellationToken cancellation)
     {
+        var directory = Directory.CreateTempSubdirectory("annserver-keywords-");
+        try
+        {
+            await using var database = await KeywordCollection.OpenAsync(directory, cancellation);
+            return await MeasureAsync(new(database, K), queries, rounds, cancellation);
+        }
+        finally
+        {
+            directory.Delete(recursive: true);
+        }
+    }
+
+    private static async Task<KeywordsResult> MeasureAsync(
+        KeywordCollection ours, int queries, int rounds, CancellationToken cancellation)
+    {
         var texts = DebianData.Glosses();
         Progress.Note($"Loading {texts.Length:N0} glosses");
         using var fts5 = new Fts5Table(texts, K);
-        await using var ours = await KeywordCollection.LoadAsync(texts, K, cancellation);
+        await ours.LoadAsync(texts, cancellation);
         return new(texts.Length, queries, rounds, fts5.Version, Array.ConvertAll(KeywordQueries.Draw(texts, queries), Measure));
 
         KeywordResult Measure(KeywordQueries sort)
