@@ -13,10 +13,10 @@ internal static class PointFile
         try
         {
             var reader = Create(file, options);
-            if (!options.Wants(reader.Kind)) throw Unwanted(reader.Kind, options);
-            var namesColumns = options is { IdColumn: not null } or { DataColumns.Count: > 0 } or { IgnoredColumns.Count: > 0 };
-            return namesColumns && reader is not (TableReader or JsonLinesReader or ParquetReader)
-                ? throw new BadFileException("this format has no columns to name. If the file is a table, pass --format csv.")
+            if (reader.Kind != DataKind.Unspecified && !options.Wants(reader.Kind)) throw Unwanted(reader.Kind, options);
+            var what = options.LacksUnnamedVector ? "fill named vectors from" : "name";
+            return reader.Layout is null && (options.NeedsColumns || options.IgnoredColumns.Count > 0)
+                ? throw new BadFileException($"this format has no columns to {what}. If the file is a table, pass --format csv.")
                 : reader;
         }
         catch (InvalidDataException)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using AnnServer.Files.Records;
 
 namespace AnnServer.Files;
 
@@ -12,6 +13,10 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
 
     public InputFile File => file;
 
+    /// <summary>Null for a format without columns.</summary>
+    public Layout? Layout { get; protected init; }
+
+    /// <summary>Of the unnamed vector. Unspecified if the file fills only named ones.</summary>
     public DataKind Kind { get; protected init; } = options.NumbersKind;
 
     /// <summary>Of dense vectors or bits. Known once a row has been read.</summary>
@@ -21,12 +26,7 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
     public bool HasIds { get; protected init; }
 
     /// <summary>The metric that the file names, or else the usual one for its kind.</summary>
-    public virtual Metric SuggestedMetric => Kind switch
-    {
-        DataKind.Bits => Metric.Hamming,
-        DataKind.Tokens or DataKind.Text => Metric.Jaccard,
-        _ => Metric.Cosine,
-    };
+    public virtual Metric SuggestedMetric => UsualMetric(Kind);
 
     /// <summary>How many rows the latest whole pass left out for being bad.</summary>
     public long SkippedCount { get; private set; }
@@ -55,7 +55,7 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
             {
                 point = Guard(static make => make(), make);
                 if (HasIds && point.Id.Length == 0) throw new BadFileException("the id is missing; --row-ids numbers the rows.");
-                CheckDistance(point.Data, metric);
+                if (point.Data is not null) CheckDistance(point.Data, metric);
             }
             catch (BadFileException problem)
             {
@@ -74,16 +74,14 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
 
     public static BadFileException NoRows() => new("the file has no rows to read.");
 
-    /// <summary>
-    /// Gives each row's place, and a function that makes its point until the next row is asked for. A fault in that function
-    /// spoils one row, and a fault in the enumeration spoils the rest of the file.
-    /// </summary>
-    protected abstract IEnumerable<(long Place, Func<Point> Make)> Scan();
+    public static Metric UsualMetric(DataKind kind) => kind switch
+    {
+        DataKind.Bits => Metric.Hamming,
+        DataKind.Tokens or DataKind.Text => Metric.Jaccard,
+        _ => Metric.Cosine,
+    };
 
-    /// <summary>Says what a library's exception means, or gives null for one that should pass.</summary>
-    protected virtual BadFileException? Translate(Exception error) => null;
-
-    private static void CheckDistance(Data data, Metric metric)
+    public static void CheckDistance(Data data, Metric metric)
     {
         if (metric == Metric.Cosine && (data.Dense?.Values ?? data.Sparse?.Values) is { } values
             && values.All(value => value == 0))
@@ -93,6 +91,15 @@ internal abstract class PointReader(InputFile file, ReadOptions options)
         if (metric == Metric.Jaccard && data is { Tokens.Tokens.Count: 0 } or { HasText: true, Text: "" })
             throw new BadFileException("an empty text or set has no Jaccard distance.");
     }
+
+    /// <summary>
+    /// Gives each row's place, and a function that makes its point until the next row is asked for. A fault in that function
+    /// spoils one row, and a fault in the enumeration spoils the rest of the file.
+    /// </summary>
+    protected abstract IEnumerable<(long Place, Func<Point> Make)> Scan();
+
+    /// <summary>Says what a library's exception means, or gives null for one that should pass.</summary>
+    protected virtual BadFileException? Translate(Exception error) => null;
 
     private TResult Guard<T, TResult>(Func<T, TResult> step, T argument)
     {

@@ -39,6 +39,20 @@ internal sealed record ReadOptions
 
     public IReadOnlyList<string> IgnoredColumns { get; init; } = [];
 
+    /// <summary>Beside these, the file's data is optional. It fills the unnamed vector.</summary>
+    public IReadOnlyList<NamedVector> NamedVectors { get; init; } = [];
+
+    /// <summary>The collection has only named vectors.</summary>
+    public bool LacksUnnamedVector { get; init; }
+
+    /// <summary>The points are to be stored, so an export's named vectors must not be passed over.</summary>
+    public bool NeedsEveryVector { get; init; }
+
+    public string? ExpiryColumn { get; init; }
+
+    /// <summary>Joins the keys of nested objects with dots, and leaves out nulls.</summary>
+    public bool Flattens { get; init; }
+
     /// <summary>In an HDF5 file.</summary>
     public string? Dataset { get; init; }
 
@@ -50,6 +64,10 @@ internal sealed record ReadOptions
 
     public bool SkipsBadRows { get; init; }
 
+    /// <summary>Whether only a format with columns will do.</summary>
+    public bool NeedsColumns => IdColumn is not null || DataColumns.Count > 0 || ExpiryColumn is not null || LacksUnnamedVector
+        || NamedVectors.Any(vector => vector.Column is not null);
+
     /// <summary>What a row of numbers becomes.</summary>
     public DataKind NumbersKind => Wants(DataKind.Dense) ? DataKind.Dense : Wants(DataKind.Bits) ? DataKind.Bits : DataKind.Dense;
 
@@ -58,6 +76,7 @@ internal sealed record ReadOptions
         Metric.Unspecified => !HasPackedBits || kind == DataKind.Bits,
         Metric.Hamming => kind == DataKind.Bits,
         Metric.Jaccard => kind is DataKind.Tokens or DataKind.Text,
+        Metric.Bm25 => kind == DataKind.Text,
         _ => kind is DataKind.Dense or DataKind.Sparse,
     };
 }

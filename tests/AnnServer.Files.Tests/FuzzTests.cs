@@ -41,7 +41,7 @@ public sealed class FuzzTests
             var random = new Random(seed);
             var damaged = Damage(good, random, Texts.ContainsKey(name));
             var options =
-                new ReadOptions { Metric = (Metric)Math.Max(0, random.Next(-12, 7)), SkipsBadRows = random.Next(4) == 0 };
+                new ReadOptions { Metric = (Metric)Math.Max(0, random.Next(-12, 8)), SkipsBadRows = random.Next(4) == 0 };
             var error = Record.Exception(() => Assert.All(Read(name, damaged, options).Points, point =>
                 Assert.True(point.Id.Length > 0 && point.Data.Dense?.Values.All(float.IsFinite) != false)));
             Assert.True(error is null or BadFileException, $"Seed {seed}: {error}");

@@ -35,7 +35,8 @@ public sealed class ParquetTests
             if (i % 2 == 0) expected.Metadata["Name"] = TextOf($"é{i}");
             if (i > 0) expected.Metadata["Score"] = NumberOf(i);
             expected.Metadata["Tags"] = ListOf(TextOf("a"), TextOf($"{i}"));
-            expected.Metadata["Size.Width"] = IntegerOf(i);
+            expected.Metadata["Size"] =
+                ObjectOf(("Width", IntegerOf(i)), ("Serial", new() { Unsigned = ulong.MaxValue }), ("Unit", NullValue));
             Assert.Equal(expected, point);
         });
     }
@@ -112,5 +113,9 @@ public sealed class ParquetTests
     public sealed class Extent
     {
         public int Width { get; set; }
+
+        public ulong Serial { get; set; } = ulong.MaxValue;
+
+        public string? Unit { get; set; }
     }
 }

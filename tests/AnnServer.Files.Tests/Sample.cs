@@ -19,6 +19,8 @@ internal static class Sample
     /// <summary>What make-fixtures wrote, by name.</summary>
     public static IReadOnlyDictionary<string, byte[]> Fixtures { get; } = Unpack();
 
+    public static Value NullValue => new() { Null = new() };
+
     public static Reading ReadFixture(string name, ReadOptions? options = null) => Read(name, Fixtures[name], options);
 
     public static Reading Read(string name, string text, ReadOptions? options = null) =>
@@ -62,6 +64,9 @@ internal static class Sample
     public static Value NumberOf(double number) => new() { Number = number };
 
     public static Value ListOf(params Value[] values) => new() { List = new() { Values = { values } } };
+
+    public static Value ObjectOf(params (string Key, Value Value)[] fields) =>
+        new() { Object = new() { Fields = { fields.ToDictionary() } } };
 
     private static Dictionary<string, byte[]> Unpack()
     {

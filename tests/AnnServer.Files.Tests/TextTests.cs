@@ -95,8 +95,8 @@ public sealed class TextTests
     [InlineData("a.jsonl", "{\"v\": [1]}\n{\"v\": [1], \"v\": [2]}\n", "line 2", "uplicate")]
     [InlineData("a.jsonl", "{\"v\": [1]}\n{\"id\": 1, \"v\": [1]}\n", "line 2", "--row-ids")]
     [InlineData("a.jsonl", "{\"id\": 1, \"v\": [1]}\n{\"v\": [1]}\n", "line 2", "id is missing")]
-    [InlineData("a.jsonl", "{\"v\": [1], \"n\": 9223372036854775808}\n", "line 1, column \"n\"", "64 bits")]
-    [InlineData("a.jsonl", "{\"v\": [1], \"n\": [{}]}\n", "line 1, column \"n\"", "--ignore")]
+    [InlineData("a.jsonl", "{\"v\": [1], \"n\": 18446744073709551616}\n", "line 1, column \"n\"", "64 bits")]
+    [InlineData("a.jsonl", "{\"v\": [1], \"n\": [{\"a\": 1e-999}]}\n", "line 1, column \"n\"", "--ignore")]
     [InlineData("a.jsonl", "{\"v\": [1], \"n\": \"\\ud800\"}\n", "line 1, column \"n\"", "surrogate")]
     [InlineData("a.jsonl", "{\"v\": [1], \"n\": 1, \"metadata\": {\"n\": 2}}\n", "line 1", "twice")]
     [InlineData("a.json", "[\n  {\"v\": [1]}\n]\n", "line 1", "jq -c")]
@@ -112,10 +112,18 @@ public sealed class TextTests
             """);
         Assert.Equal(["1e5", "9007199254740993"], read.Ids);
         Assert.Equal([[1f, 2], [3, 4]], read.Vectors);
-        Dictionary<string, Value> first =
-            new() { ["n"] = IntegerOf(9007199254740993), ["f"] = NumberOf(1), ["a.b"] = TextOf("007"), ["id"] = IntegerOf(3) };
-        Assert.Equal(first, read.Points[0].Metadata.ToDictionary());
+        var first = ObjectOf(
+            ("n", IntegerOf(9007199254740993)), ("f", NumberOf(1)), ("z", NullValue), ("a", ObjectOf(("b", TextOf("007")))),
+            ("id", IntegerOf(3)));
+        Assert.Equal(first.Object.Fields, read.Points[0].Metadata);
         Assert.Equal(ListOf(IntegerOf(1), TextOf("x")), read.Column("later")[1]);
+    }
+
+    [Fact]
+    public void Flattening_joins_keys_with_dots_and_leaves_out_nulls()
+    {
+        var read = Read("a.jsonl", """{"v": [1], "z": null, "a": {"b.c": 1, "d": null}, "e": {}}""", new() { Flattens = true });
+        Assert.Equal(ObjectOf(("a.b.c", IntegerOf(1))).Object.Fields, read.Points[0].Metadata);
     }
 
     [Fact]

@@ -36,9 +36,18 @@ internal static class ArrowJson
         _ => null,
     };
 
+    /// <summary>A column cannot leave a row out, so a null there stands for no value. So does NaN, as in pandas.</summary>
+    public static bool IsMissing(IArrowArray array, int row) => array is NullArray || array.IsNull(row) || array switch
+    {
+        HalfFloatArray numbers => Half.IsNaN(numbers.Values[row]),
+        FloatArray numbers => float.IsNaN(numbers.Values[row]),
+        DoubleArray numbers => double.IsNaN(numbers.Values[row]),
+        _ => false,
+    };
+
     public static void Write(Utf8JsonWriter json, IArrowArray array, int row)
     {
-        if (array is NullArray || array.IsNull(row))
+        if (IsMissing(array, row))
         {
             json.WriteNullValue();
             return;
@@ -99,10 +108,9 @@ internal static class ArrowJson
         ?? throw new BadFileException(
             $"a point cannot hold {array.Data.DataType.Name} values. Leave the column out with --ignore.");
 
-    // NaN is how pandas says that a number is missing.
     private static void WriteNumber<T>(Utf8JsonWriter json, T number)
-        where T : IFloatingPointIeee754<T> => json.WriteRawValue(T.IsNaN(number) ? "null"
-            : T.IsFinite(number) ? JsonText.Number(number) : throw new BadFileException("the number is infinite."));
+        where T : IFloatingPointIeee754<T> => json.WriteRawValue(
+            T.IsFinite(number) ? JsonText.Number(number) : throw new BadFileException("the number is infinite."));
 
     private static void WriteText(Utf8JsonWriter json, ReadOnlySpan<byte> text) =>
         json.WriteStringValue(Utf8.IsValid(text) ? text : throw new BadFileException("the text is not valid UTF-8."));

@@ -21,6 +21,11 @@ internal enum Content
 /// <param name="Index">From 0.</param>
 internal sealed record Column(string Name, int Index, Content Content)
 {
+    /// <summary>A column that the first row does not have. In JSON Lines, a later row may.</summary>
+    public static Column Absent(string name) => new(name, -1, Content.Missing);
+
+    public bool IsAbsent => Index < 0;
+
     /// <summary>It is never taken for the id or the data.</summary>
     public bool IsOnlyMetadata { get; init; }
 

@@ -5,6 +5,21 @@ namespace AnnServer.Files.Records;
 /// <summary>The names that say what a column is for, in any letter case.</summary>
 internal static class ColumnNames
 {
+    /// <summary>An export's own columns have a prefix, so that a user's column named expires_at deletes nothing.</summary>
+    public const string Expiry = "annserver:expires_at";
+
+    private const string VectorPrefix = "annserver:vector:";
+
+    /// <summary>In an export, the column of the unnamed vector.</summary>
+    public static string ForData(DataKind kind) => kind == DataKind.Dense ? "vector" : kind.ToString().ToLowerInvariant();
+
+    /// <summary>In an export, the column of a named vector. The name is escaped, so that any table can hold it.</summary>
+    public static string ForVector(string name) => VectorPrefix + Uri.EscapeDataString(name);
+
+    /// <summary>The reverse of <see cref="ForVector"/>, or null for any other column.</summary>
+    public static string? VectorIn(string column) =>
+        column.StartsWith(VectorPrefix, StringComparison.Ordinal) ? Uri.UnescapeDataString(column[VectorPrefix.Length..]) : null;
+
     public static bool IsId(string name) => Is(name, "id", "_id");
 
     /// <summary>pandas' index, once it has been read back from a CSV file or written to Parquet.</summary>

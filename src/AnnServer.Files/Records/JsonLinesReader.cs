@@ -19,10 +19,12 @@ internal sealed class JsonLinesReader : PointReader
         Column[] columns = _isBare
             ? [new("", 0, RecordMapper.ContentOf(root))]
             : [.. root.EnumerateObject().Select(ToColumn)];
-        var layout = new Layout(columns, options, File, hasNames: !_isBare);
-        Kind = layout.Kind;
-        HasIds = layout.Id is not null;
-        _mapper = new(layout, options, Vectors);
+        if (_isBare && (options.LacksUnnamedVector || options.NamedVectors.Any(vector => vector.Column is not null)))
+            throw new BadFileException("named vectors come from keys, so each line must be an object.");
+        Layout = new(columns, options, File, hasNames: !_isBare, mayGrow: !_isBare);
+        Kind = Layout.Kind;
+        HasIds = Layout.Id is not null;
+        _mapper = new(Layout, options, Vectors);
     }
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()
@@ -72,6 +74,6 @@ internal sealed class JsonLinesReader : PointReader
     private Point MakePoint(string line)
     {
         using var document = Parse(line);
-        return _isBare ? new() { Data = _mapper.ToData(document.RootElement) } : _mapper.Map(document.RootElement);
+        return _isBare ? new() { Data = _mapper.ToData(document.RootElement) } : _mapper.Map(document.RootElement, new());
     }
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using AnnServer.Client;
 using AnnServer.Files.Text;
 
 namespace AnnServer.Files.Records;
@@ -20,32 +21,31 @@ internal static partial class JsonValues
         {
             var cause =
                 error.Message.Split(" LineNumber:")[0].Replace(" Change the reader options.", "", StringComparison.Ordinal);
-            var place = (error as JsonException)?.BytePositionInLine is { } bytes ? $" at byte {bytes + 1}" : "";
+            var line = error is JsonException { LineNumber: > 0 and var lines } ? $"line {lines + 1}, " : "";
+            var place = (error as JsonException)?.BytePositionInLine is { } bytes ? $" at {line}byte {bytes + 1}" : "";
             if (cause.StartsWith("'N' is an invalid start", StringComparison.Ordinal)) cause = "JSON has no NaN; write null.";
             throw new BadFileException($"the JSON is broken{place}: {cause}");
         }
     }
 
-    public static Value? Parse(ReadOnlySpan<char> text)
+    public static Value Parse(ReadOnlySpan<char> text)
     {
         using var document = ParseDocument(text.ToString());
         return ToValue(document.RootElement);
     }
 
-    /// <summary>Null for JSON's null.</summary>
-    public static Value? ToValue(JsonElement element) => element.ValueKind switch
+    public static Value ToValue(JsonElement element)
     {
-        JsonValueKind.Null => null,
-        JsonValueKind.String => new() { Text = ToText(element) },
-        JsonValueKind.True or JsonValueKind.False => new() { Flag = element.GetBoolean() },
-        JsonValueKind.Number => Numbers.ToValue(element.GetRawText(), '.') ?? throw new BadFileException(
-            $"{Quote(element.GetRawText())} does not fit in 64 bits. Write it as text, or leave the column out with --ignore."),
-        JsonValueKind.Array => new()
+        try
         {
-            List = new() { Values = { element.EnumerateArray().Select(item => ToValue(item) ?? throw Unstorable("null")) } },
-        },
-        _ => throw Unstorable("an object"),
-    };
+            return MetadataJson.ToValue(element);
+        }
+        catch (FormatException error)
+        {
+            var advice = error.InnerException is null ? " Write it as text, or leave the column out with --ignore." : "";
+            throw new BadFileException($"{char.ToLowerInvariant(error.Message[0])}{error.Message[1..]}{advice}");
+        }
+    }
 
     /// <summary>A string's value, or a number just as it was written.</summary>
     public static string ToText(JsonElement element)
@@ -113,9 +113,6 @@ internal static partial class JsonValues
         uint.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var index)
         ? index
         : throw new BadFileException($"{Quote(text)} is not an index from 0 to {uint.MaxValue}.");
-
-    private static BadFileException Unstorable(string what) =>
-        new($"metadata cannot hold {what} here. Leave the column out with --ignore.");
 
     [GeneratedRegex("""^\{\s*['"]?(?:(?:indices|values)['"]\s*:\s*\[|[0-9]+['"]?\s*:\s*-?[0-9])""")]
     private static partial Regex SparseStart();

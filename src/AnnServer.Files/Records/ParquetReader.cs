@@ -14,18 +14,22 @@ internal sealed class ParquetReader : PointReader
     private const int ColumnBufferBytes = 1 << 16;
 
     private readonly Layout _layout;
+    private readonly Column[] _used;
     private readonly RecordMapper _mapper;
     private readonly ArrayBufferWriter<byte> _json = new();
     private float[] _values = [];
 
     private ParquetReader(InputFile file, ReadOptions options, Schema schema) : base(file, options)
     {
-        _layout = new(
+        Layout = _layout = new(
             [.. schema.FieldsList.Select((field, index) => new Column(field.Name, index, ArrowJson.ContentOf(field.DataType)))],
             options, file);
         Kind = _layout.Kind;
         HasIds = _layout.Id is not null;
         _mapper = new(_layout, options, Vectors);
+        Column?[] used =
+            [.. _layout.Data, .. _layout.Named.Select(vector => vector.Column), .. _layout.Metadata, _layout.Id, _layout.Expiry];
+        _used = [.. used.OfType<Column>().Where(column => !column.IsAbsent).Distinct()];
     }
 
     public override bool HasLines => false;
@@ -91,13 +95,13 @@ internal sealed class ParquetReader : PointReader
         _json.ResetWrittenCount();
         using var json = new Utf8JsonWriter(_json, new() { SkipValidation = true });
         json.WriteStartObject();
-        Data? data = null;
-        foreach (var column in _layout.Data.Concat(_layout.Metadata).Append(_layout.Id).OfType<Column>().Distinct())
+        var point = new Point();
+        foreach (var column in _used)
         {
             try
             {
                 var array = batch.Column(column.Index);
-                if (_layout.Data is [var only] && only == column && (data = ReadVector(array, row)) is not null) continue;
+                if (ArrowJson.IsMissing(array, row) || TryReadVectors(column, array, row, point)) continue;
                 ArrowJson.WriteEntry(json, column.Name, array, row);
             }
             catch (BadFileException problem)
@@ -108,19 +112,29 @@ internal sealed class ParquetReader : PointReader
         json.WriteEndObject();
         json.Flush();
         using var record = JsonDocument.Parse(_json.WrittenMemory);
-        return _mapper.Map(record.RootElement, data);
+        return _mapper.Map(record.RootElement, point);
     }
 
-    /// <summary>The usual case, a list of floats, goes straight to a vector.</summary>
-    private Data? ReadVector(IArrowArray array, int row)
+    /// <summary>The usual case, a list of floats, goes straight to the dense vectors that it fills.</summary>
+    private bool TryReadVectors(Column column, IArrowArray array, int row, Point point)
     {
-        if (Kind != DataKind.Dense || array.IsNull(row) || ArrowJson.ListAt(array, row) is not var (items, start, count))
-            return null;
-        if (items.NullCount > 0) return null;
-        if (items is FloatArray floats) return Vectors.Make(floats.Values.Slice(start, count), Kind);
-        if (items is not DoubleArray doubles) return null;
+        if (ArrowJson.ListAt(array, row) is not ({ NullCount: 0 } items and (FloatArray or DoubleArray), var start, var count))
+            return false;
+        var isData = _layout.Data is [var only] && only == column;
+        var named = System.Array.FindAll(_layout.Named, vector => vector.Column == column);
+        var isDense = isData ? Kind == DataKind.Dense : named.Length > 0;
+        if (!isDense || named.Any(vector => vector.Kind != DataKind.Dense)) return false;
+
+        var values = items is FloatArray floats ? floats.Values.Slice(start, count) : Narrow((DoubleArray)items, start, count);
+        if (isData) point.Data = Vectors.Make(values, Kind);
+        foreach (var vector in named) vector.Fill(point, vector.Vectors.Make(values, DataKind.Dense));
+        return true;
+    }
+
+    private float[] Narrow(DoubleArray doubles, int start, int count)
+    {
         if (_values.Length != count) _values = new float[count];
         TensorPrimitives.ConvertTruncating<double, float>(doubles.Values.Slice(start, count), _values);
-        return Vectors.Make(_values, Kind);
+        return _values;
     }
 }

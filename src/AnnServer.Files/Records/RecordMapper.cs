@@ -16,6 +16,8 @@ internal sealed class RecordMapper
     private readonly VectorMaker _vectors;
     private readonly List<float> _values = [];
     private readonly JsonElement[] _parts;
+    private readonly ILookup<string, VectorColumn> _named;
+    private readonly string? _expiry;
 
     // A role of 0 or more is a place among the data's columns.
     private readonly Dictionary<string, int> _roles = [];
@@ -27,11 +29,17 @@ internal sealed class RecordMapper
         _options = options;
         _vectors = vectors;
         _parts = new JsonElement[layout.Data.Length];
+        _named = layout.Named
+            .SelectMany(vector => NamesOf(vector).Distinct(), (vector, name) => (vector, name))
+            .ToLookup(entry => entry.name, entry => entry.vector);
+        _expiry = layout.Expiry?.Name ?? (options.IgnoredColumns.Contains(ColumnNames.Expiry) ? null : ColumnNames.Expiry);
         foreach (var name in options.IgnoredColumns.Concat(layout.Ignored.Select(column => column.Name)))
             _rolesInAnyCase[name] = Ignored;
         if (layout.Id is { } id) _roles[id.Name] = _rolesInAnyCase[id.Name] = Id;
         foreach (var (place, column) in layout.Data.Index()) _roles[column.Name] = _rolesInAnyCase[column.Name] = place;
         foreach (var column in layout.Metadata) _roles[column.Name] = Metadata;
+
+        static string[] NamesOf(VectorColumn vector) => [vector.Column.Name, ColumnNames.ForVector(vector.Name)];
     }
 
     public static Content ContentOf(JsonElement value) => value.ValueKind switch
@@ -50,12 +58,12 @@ internal sealed class RecordMapper
         _ => Content.Other,
     };
 
-    /// <param name="data">The point's data, if the caller has read it already.</param>
-    public Point Map(JsonElement record, Data? data = null)
+    /// <param name="point">Holds any vectors that the caller has read already.</param>
+    public Point Map(JsonElement record, Point point)
     {
         if (record.ValueKind != JsonValueKind.Object)
             throw new BadFileException("this is not a JSON object, as the first row is.");
-        var point = new Point();
+        var data = point.Data;
         Array.Clear(_parts);
         var name = "";
         try
@@ -65,8 +73,11 @@ internal sealed class RecordMapper
             for (var i = 0; data is null && i < _parts.Length; i++)
             {
                 name = _layout.Data[i].Name;
-                if (_parts[i].ValueKind is JsonValueKind.Undefined or JsonValueKind.Null)
+                if (IsMissing(_parts[i]))
+                {
+                    if (_layout.Named.Length > 0 && _parts.All(IsMissing)) return point;
                     throw new BadFileException("it has no value.");
+                }
                 if (_parts.Length == 1) data = ToData(_parts[i]);
                 else _values.Add(JsonValues.ToCoordinate(_parts[i]));
             }
@@ -75,44 +86,46 @@ internal sealed class RecordMapper
         {
             throw problem.In($"column {Quote(name)}");
         }
-        point.Data = data ?? _vectors.Make(CollectionsMarshal.AsSpan(_values), _layout.Kind);
+        if (_parts.Length > 0) point.Data = data ?? _vectors.Make(CollectionsMarshal.AsSpan(_values), _layout.Kind);
         return point;
     }
 
-    public Data ToData(JsonElement value)
-    {
-        var kind = _layout.Kind;
-        if (kind == DataKind.Text || value.ValueKind == JsonValueKind.String)
-            return TextData.Parse(JsonValues.ToText(value), kind, _vectors, _values);
-        if (kind == DataKind.Sparse) return new() { Sparse = JsonValues.ToSparse(value) };
-        IEnumerable<JsonElement> items = value.ValueKind == JsonValueKind.Array ? value.EnumerateArray() : [value];
-        if (kind == DataKind.Tokens)
-            return new() { Tokens = new() { Tokens = { items.Select(JsonValues.ToValue).Select(TextData.ToToken) } } };
-        _values.Clear();
-        foreach (var item in items) _values.Add(JsonValues.ToCoordinate(item));
-        return _vectors.Make(CollectionsMarshal.AsSpan(_values), kind);
-    }
+    public Data ToData(JsonElement value) => JsonData.Parse(value, _layout.Kind, _vectors, _values);
 
-    /// <summary>The keys of an object within an object are joined with dots.</summary>
-    private static void AddMetadata(string key, JsonElement value, Point point)
+    private static bool IsMissing(JsonElement value) => value.ValueKind is JsonValueKind.Undefined or JsonValueKind.Null;
+
+    private void AddMetadata(string key, JsonElement value, Point point)
     {
-        if (value.ValueKind == JsonValueKind.Object)
+        if (_options.Flattens && value.ValueKind == JsonValueKind.Null) return;
+        if (_options.Flattens && value.ValueKind == JsonValueKind.Object)
         {
             foreach (var entry in value.EnumerateObject()) AddMetadata($"{key}.{entry.Name}", entry.Value, point);
         }
-        else if (JsonValues.ToValue(value) is { } stored && !point.Metadata.TryAdd(key, stored))
+        else if (!point.Metadata.TryAdd(key, JsonValues.ToValue(value)))
         {
             throw new BadFileException($"the metadata would have the key {Quote(key)} twice. Leave one out with --ignore.");
         }
     }
 
+    /// <summary>The role of a key that the first row did not have.</summary>
+    private int RoleOfNew(string name)
+    {
+        if (_layout.Id is null && !_options.UsesRowIds && ColumnNames.IsId(name))
+            throw new BadFileException("this row has an id, but the first has none. Give every row one, or pass --row-ids.");
+        if (name == _expiry || _named[name].Any(vector => !vector.StaysInMetadata || name != vector.Column.Name)) return Ignored;
+        if (ColumnNames.VectorIn(name) is { } other)
+            return _options.NeedsEveryVector ? throw Layout.UnknownVector(other) : Ignored;
+        return _layout.Data is [{ IsAbsent: true }] && ColumnNames.IsVector(name) ? 0 : Metadata;
+    }
+
     private void Place(string name, JsonElement value, Point point)
     {
         var isKnown = _roles.TryGetValue(name, out var role) || _rolesInAnyCase.TryGetValue(name, out role);
-        if (!isKnown && _layout.Id is null && !_options.UsesRowIds && ColumnNames.IsId(name))
-            throw new BadFileException("this row has an id, but the first has none. Give every row one, or pass --row-ids.");
-        if (isKnown && role >= 0 && name == _layout.Id?.Name) point.Id = JsonValues.ToText(value);
-        switch (isKnown ? role : Metadata)
+        if (!isKnown) role = RoleOfNew(name);
+        if (role >= 0 && name == _layout.Id?.Name) point.Id = JsonValues.ToText(value);
+        if (name == _expiry) point.ExpiresAt = Instants.Check(JsonValues.ToText(value));
+        foreach (var vector in _named[name]) vector.Fill(point, value);
+        switch (role)
         {
             case Id when point.Id.Length == 0:
                 point.Id = JsonValues.ToText(value);

@@ -13,7 +13,8 @@ internal static class HeaderRule
         var body = rows.Skip(1).Where(row => row.Cells.Length == first.Cells.Length).ToList();
         var columns = Enumerable.Range(0, first.Cells.Length).ToList();
         var values = columns.FindAll(i => SampleRow.IsValue(first.Contents[i]));
-        var isNamed = first.HasKnownName || options.DataColumns.Append(options.IdColumn).Any(name =>
+        var names = options.DataColumns.Concat(options.NamedVectors.Select(vector => vector.Column ?? vector.Name));
+        var isNamed = first.HasKnownName || names.Append(options.IdColumn).Append(options.ExpiryColumn).Any(name =>
             name is not null && !Numbers.IsNumber(name) && first.Cells.Contains(name, StringComparer.OrdinalIgnoreCase));
         var isUnlikeBody = columns.Exists(i => first.Contents[i] is Content.Text or Content.Number
             && UsualContent(body, i) is var usual && SampleRow.IsValue(usual) && usual != first.Contents[i]);

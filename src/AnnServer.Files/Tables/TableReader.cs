@@ -11,6 +11,7 @@ internal sealed class TableReader : PointReader
 {
     private readonly TextFile _text;
     private readonly TableSchema _schema;
+    private readonly Layout _layout;
     private readonly Dictionary<int, ColumnType> _types;
     private readonly List<float> _values = [];
 
@@ -18,14 +19,13 @@ internal sealed class TableReader : PointReader
     {
         _text = text;
         _schema = new(TableSample.Take(text, options, usualDelimiter), options, File);
-        Kind = Layout.Kind;
-        HasIds = Layout.Id is not null;
-        _types = Layout.Metadata.Where(column => !IsJson(column))
+        Layout = _layout = _schema.Layout;
+        Kind = _layout.Kind;
+        HasIds = _layout.Id is not null;
+        _types = _layout.Metadata.Where(column => !IsJson(column))
             .ToDictionary(column => column.Index, _ => new ColumnType(_schema.DecimalMark));
         if (_types.Count > 0) FindTypes();
     }
-
-    private Layout Layout => _schema.Layout;
 
     protected override IEnumerable<(long Place, Func<Point> Make)> Scan()
     {
@@ -58,7 +58,7 @@ internal sealed class TableReader : PointReader
     private bool Fits(List<ReadOnlyMemory<char>> cells)
     {
         var width = _schema.Names.Length;
-        if (cells.Count == width - 1 && Layout.Metadata is [.., { Name: "", Content: Content.Missing } last]
+        if (cells.Count == width - 1 && _layout.Metadata is [.., { Name: "", Content: Content.Missing } last]
             && last.Index == cells.Count)
         {
             cells.Add(default);
@@ -70,7 +70,7 @@ internal sealed class TableReader : PointReader
     {
         foreach (var row in ReadRows().Where(row => Fits(row.Cells)))
             foreach (var (index, type) in _types) type.Add(row.Cells[index].Span, row.Line);
-        foreach (var column in Layout.Metadata)
+        foreach (var column in _layout.Metadata)
         {
             if (_types.GetValueOrDefault(column.Index) is { Spoiler: var (line, cell) })
                 File.Note($"All of {column.Label} is text, because line {line} holds {Quote(cell)}.");
@@ -78,6 +78,10 @@ internal sealed class TableReader : PointReader
                 File.Note($"In {column.Label}, {Quote(word)} is read as no value.");
         }
     }
+
+    /// <summary>A word such as NA is a text like any other.</summary>
+    private static bool IsMissing(ReadOnlySpan<char> cell, DataKind kind) =>
+        kind == DataKind.Text ? cell.IsEmpty : Numbers.IsMissing(cell);
 
     private bool IsJson(Column column) => _schema.Names[column.Index].IsJson;
 
@@ -88,20 +92,28 @@ internal sealed class TableReader : PointReader
         Column? current = null;
         try
         {
-            if ((current = Layout.Id) is not null) point.Id = TextOf(current, cells[current.Index].Span);
-            foreach (var column in Layout.Metadata)
+            if ((current = _layout.Id) is not null) point.Id = TextOf(current, cells[current.Index].Span);
+            foreach (var column in _layout.Metadata)
             {
                 var cell = cells[(current = column).Index].Span;
                 var value = !IsJson(column) ? _types[column.Index].Read(cell) : cell.IsEmpty ? null : JsonValues.Parse(cell);
-                if (value is not null) point.Metadata[column.Key] = value;
+                if (value is not null && !(Options.Flattens && value.Null is not null)) point.Metadata[column.Key] = value;
             }
-            if (Layout.Data is [var only] && !(only.Content == Content.Number && Kind is DataKind.Dense or DataKind.Bits))
+            if ((current = _layout.Expiry) is not null && !Numbers.IsMissing(cells[current.Index].Span))
+                point.ExpiresAt = Instants.Check(TextOf(current, cells[current.Index].Span));
+            foreach (var vector in _layout.Named.Where(vector => !vector.Column.IsAbsent))
+            {
+                var cell = cells[(current = vector.Column).Index].Span;
+                if (!IsMissing(cell, vector.Kind)) vector.Fill(point, TextOf(current, cell));
+            }
+            if (_layout.Named.Length > 0 && _layout.Data.All(column => IsMissing(cells[column.Index].Span, Kind))) return point;
+            if (_layout.Data is [var only] && !(only.Content == Content.Number && Kind is DataKind.Dense or DataKind.Bits))
             {
                 point.Data = TextData.Parse(TextOf(current = only, cells[only.Index].Span), Kind, Vectors, _values);
                 return point;
             }
             _values.Clear();
-            foreach (var column in Layout.Data)
+            foreach (var column in _layout.Data)
                 _values.Add(Numbers.Coordinate(cells[(current = column).Index].Span, _schema.DecimalMark));
         }
         catch (BadFileException problem) when (current is not null)
@@ -114,5 +126,5 @@ internal sealed class TableReader : PointReader
     }
 
     private string TextOf(Column column, ReadOnlySpan<char> cell) =>
-        IsJson(column) && cell is ['"', ..] ? JsonValues.Parse(cell)!.Text : cell.ToString();
+        IsJson(column) && cell is ['"', ..] ? JsonValues.Parse(cell).Text : cell.ToString();
 }

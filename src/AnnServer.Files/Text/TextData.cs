@@ -28,7 +28,7 @@ internal static class TextData
         }
     }
 
-    public static string ToToken(Value? value) => value?.KindCase switch
+    public static string ToToken(Value value) => value.KindCase switch
     {
         Value.KindOneofCase.Text => value.Text,
         Value.KindOneofCase.Integer => value.Integer.ToString(CultureInfo.InvariantCulture),

@@ -26,7 +26,7 @@ internal static partial class TextFormats
     private static FileFormat Judge(TextFile text, List<string> lines, ReadOptions options)
     {
         if (ObjectStart().IsMatch(lines[0])) return FileFormat.Jsonl;
-        if (options is { Delimiter: not null } or { IdColumn: not null } or { DataColumns.Count: > 0 }) return FileFormat.Csv;
+        if (options.Delimiter is not null || options.NeedsColumns) return FileFormat.Csv;
 
         var wantsNumbers = options.Wants(options.NumbersKind);
         var (count, dimension) = WordVectorReader.Measure(lines, options);

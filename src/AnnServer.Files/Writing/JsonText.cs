@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Text;
+using AnnServer.Files.Records;
 
 namespace AnnServer.Files.Writing;
 
@@ -37,12 +38,19 @@ internal static class JsonText
         Value.KindOneofCase.Integer => value.Integer.ToString(CultureInfo.InvariantCulture),
         Value.KindOneofCase.Number => Number(value.Number),
         Value.KindOneofCase.Flag => value.Flag ? "true" : "false",
-        _ => List(value.List.Values.Select(item => Of(item, alsoEscaped))),
+        Value.KindOneofCase.Unsigned => value.Unsigned.ToString(CultureInfo.InvariantCulture),
+        Value.KindOneofCase.List => List(value.List.Values.Select(item => Of(item, alsoEscaped))),
+        Value.KindOneofCase.Object => Of(value.Object.Fields, alsoEscaped),
+        _ => "null",
     };
 
     /// <summary>With the keys in order.</summary>
-    public static string Of(IDictionary<string, Value> metadata) =>
-        Object(metadata.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => (entry.Key, Of(entry.Value))));
+    public static string Of(IDictionary<string, Value> metadata, string alsoEscaped = "")
+    {
+        var entries = metadata.OrderBy(entry => entry.Key, StringComparer.Ordinal)
+            .Select(entry => $"{Quote(entry.Key, alsoEscaped)}:{Of(entry.Value, alsoEscaped)}");
+        return $"{{{string.Join(',', entries)}}}";
+    }
 
     /// <param name="bitCount">How many of the packed bits are coordinates.</param>
     public static string Of(Data data, int bitCount, string alsoEscaped = "") => data.KindCase switch
@@ -57,8 +65,7 @@ internal static class JsonText
     };
 
     /// <summary>The name of the column that holds this kind of data.</summary>
-    public static string NameOf(Data data) =>
-        data.KindCase == Data.KindOneofCase.Dense ? "vector" : data.KindCase.ToString().ToLowerInvariant();
+    public static string NameOf(Data data) => ColumnNames.ForData(Enum.Parse<DataKind>(data.KindCase.ToString()));
 
     /// <param name="items">Already JSON.</param>
     public static string List(IEnumerable<string> items) => $"[{string.Join(',', items)}]";

@@ -1,14 +1,16 @@
 namespace AnnServer.Files.Writing;
 
-/// <summary>Writes points of one kind so that reading them gives the same points, bit for bit.</summary>
+/// <summary>Writes one collection's points so that reading them gives the same points, bit for bit.</summary>
 internal abstract class PointWriter : IDisposable
 {
     /// <param name="bitCount">The dimension, if the data is bits.</param>
-    public static PointWriter Create(FileFormat format, TextWriter output, int bitCount) => format switch
+    /// <param name="named">All the named vectors that a point may have.</param>
+    public static PointWriter Create(
+        FileFormat format, TextWriter output, int bitCount, params IReadOnlyList<NamedVector> named) => format switch
     {
-        FileFormat.Jsonl => new JsonLinesWriter(output, bitCount),
-        FileFormat.Csv => new TableWriter(output, ',', bitCount),
-        FileFormat.Tsv => new TableWriter(output, '\t', bitCount),
+        FileFormat.Jsonl => new JsonLinesWriter(output, bitCount, named),
+        FileFormat.Csv => new TableWriter(output, ',', bitCount, named),
+        FileFormat.Tsv => new TableWriter(output, '\t', bitCount, named),
         _ => throw new ArgumentOutOfRangeException(nameof(format)),
     };
 

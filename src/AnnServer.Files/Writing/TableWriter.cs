@@ -9,7 +9,8 @@ namespace AnnServer.Files.Writing;
 /// Writes CSV or TSV. A column is plain if it would read back the same and no cell could be a formula; otherwise it is marked
 /// ":json", where text starts with a quote. The header depends on every point, so they wait in a temporary file.
 /// </summary>
-internal sealed partial class TableWriter(TextWriter output, char delimiter, int bitCount) : PointWriter
+internal sealed partial class TableWriter(TextWriter output, char delimiter, int bitCount, IReadOnlyList<NamedVector> named)
+    : PointWriter
 {
     private const int MostKeys = 10_000;
 
@@ -19,6 +20,7 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
     private readonly FileStream _points = TemporaryFile.Create();
     private readonly SortedDictionary<string, KeyValues> _keys = new(StringComparer.Ordinal);
     private Data? _first;
+    private bool _hasExpiry;
     private bool _hasPlainIds = true;
     private bool _hasPlainTexts = true;
 
@@ -26,10 +28,11 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
     {
         point.WriteDelimitedTo(_points);
         _first ??= point.Data;
+        _hasExpiry |= point.ExpiresAt.Length > 0;
 
         // A row that equals the header would be skipped.
         _hasPlainIds &= IsPlain(point.Id) && point.Id != "id";
-        _hasPlainTexts &= !point.Data.HasText || (IsPlain(point.Data.Text) && point.Data.Text[0] != '[');
+        _hasPlainTexts &= point.Data is not { HasText: true } || (IsPlain(point.Data.Text) && point.Data.Text[0] != '[');
         foreach (var (key, value) in point.Metadata)
         {
             if (!_keys.TryGetValue(key, out var values)) _keys[key] = values = new(value.KindCase);
@@ -40,22 +43,29 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
 
     public override void Complete(CancellationToken stop)
     {
-        if (_first is null) return;
-        var hasJsonData = _first.KindCase == Data.KindOneofCase.Text && !_hasPlainTexts;
+        if (_points.Length == 0) return;
         var keys = _keys.Select(key => IsPlainName(key.Key, _first)
             ? new HeaderCell(key.Key, IsJson: !key.Value.IsPlain)
             : new HeaderCell(key.Key, IsJson: true, IsQuoted: true)).ToList();
-        HeaderCell[] header = [new("id", !_hasPlainIds), new(JsonText.NameOf(_first), hasJsonData), .. keys];
-        WriteRow(header.Select(cell => cell.ToString()));
+        List<(HeaderCell Header, Func<Point, string> Cell)> columns =
+            [(new("id", !_hasPlainIds), point => Spell(new Value { Text = point.Id }, !_hasPlainIds))];
+        if (_first is not null)
+            columns.Add((new(JsonText.NameOf(_first), !_hasPlainTexts), point => Spell(point.Data, bitCount, !_hasPlainTexts)));
+        foreach (var (name, settings, _) in named)
+        {
+            columns.Add((new(ColumnNames.ForVector(name), IsJson: true),
+                point => Spell(point.Vectors.GetValueOrDefault(name), (int)settings.Dimension, asJson: true)));
+        }
+        if (_hasExpiry) columns.Add((new(ColumnNames.Expiry), point => point.ExpiresAt));
+        foreach (var key in keys)
+            columns.Add((key, point => point.Metadata.TryGetValue(key.Name, out var value) ? Spell(value, key.IsJson) : ""));
+        WriteRow(columns.Select(column => column.Header.ToString()));
 
         _points.Position = 0;
         for (var length = _points.Length; _points.Position < length; stop.ThrowIfCancellationRequested())
         {
             var point = Point.Parser.ParseDelimitedFrom(_points);
-            WriteRow([
-                Spell(new Value { Text = point.Id }, !_hasPlainIds),
-                Spell(point.Data, hasJsonData),
-                .. keys.Select(key => point.Metadata.TryGetValue(key.Name, out var value) ? Spell(value, key.IsJson) : "")]);
+            WriteRow(columns.Select(column => column.Cell(point)));
         }
     }
 
@@ -70,8 +80,8 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
         && !text.EnumerateRunes().Any(IsInvisible);
 
     /// <summary>Whether a reader would take the name as it is, and as the name of metadata.</summary>
-    private static bool IsPlainName(string name, Data data) =>
-        Identifier().IsMatch(name) && !Text.Numbers.IsMissing(name) && (data.HasText
+    private static bool IsPlainName(string name, Data? data) =>
+        Identifier().IsMatch(name) && !Text.Numbers.IsMissing(name) && (data is null or { HasText: true }
             ? !ColumnNames.IsKnown(name) && !ColumnNames.IsAxis(name) && ColumnNames.Numbered(name) is null
             : !ColumnNames.IsKnown(name) || ColumnNames.IsText(name));
 
@@ -86,8 +96,9 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
     private static partial Regex Identifier();
 
     // Bits go as a list, because a spreadsheet would make a number of 0110.
-    private string Spell(Data data, bool asJson) => data.KindCase switch
+    private static string Spell(Data? data, int bitCount, bool asJson) => data?.KindCase switch
     {
+        null => "",
         Data.KindOneofCase.Text when !asJson => data.Text,
         Data.KindOneofCase.Bits => JsonText.List(JsonText.Of(data, bitCount).Trim('"').Select(bit => $"{bit}")),
         _ => JsonText.Of(data, bitCount, OtherDelimiters),
@@ -99,7 +110,7 @@ internal sealed partial class TableWriter(TextWriter output, char delimiter, int
     private sealed class KeyValues(Value.KindOneofCase kind)
     {
         private readonly ColumnType _readBack = new('.');
-        private bool _areAllPlain = kind != Value.KindOneofCase.List;
+        private bool _areAllPlain = kind is not (Value.KindOneofCase.List or Value.KindOneofCase.Object);
 
         public bool IsPlain => _areAllPlain && _readBack.Kind == kind;
 

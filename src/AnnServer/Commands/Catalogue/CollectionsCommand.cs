@@ -14,7 +14,7 @@ internal static class CollectionsCommand
     {
         var name = new Argument<string?>("NAME") { Description = "Only this collection", Arity = ArgumentArity.ZeroOrOne };
         var json = Flags.Json();
-        var command = new CommandWithExamples("collections", "List the collections, with their size, index and live recall.",
+        var command = new CommandWithExamples("collections", "List the collections, with their vectors, size, index and aliases.",
             "collections", "collections images --json");
         command.AddAll(name, json);
         return command.RunsConnected(async (invocation, connection) =>
@@ -37,6 +37,11 @@ internal static class CollectionsCommand
         return command.RunsConnected(async (invocation, connection) =>
         {
             var collection = await connection.GetCollectionAsync(invocation.Get(name));
+            if (collection.Name != invocation.Get(name))
+            {
+                throw CommandException.Usage($"That is an alias of {UserText.Quote(collection.Name)}. Drop the collection by " +
+                    "its own name, or remove the alias with `annserver alias --remove ALIAS`.");
+            }
             var what = $"{UserText.Quote(collection.Name)} and its {Units.Count((long)collection.PointCount, "point")}";
             if (!invocation.Get(yes)) throw CommandException.Usage($"This would delete {what} for good. Pass --yes to go ahead.");
             await connection.Collections.DeleteCollectionAsync(new() { Name = collection.Name }, connection.Options);
@@ -44,21 +49,40 @@ internal static class CollectionsCommand
         });
     }
 
-    private static string Describe(IndexSettings index) => $"{Flags.Spell(index.Family)} {index.Tables}x{index.HashesPerTable}";
-
-    private static Table Tabulate(IEnumerable<Collection> collections)
+    private static string Describe(IndexSettings? index) => index switch
     {
-        var table =
-            new Table("NAME", "METRIC", "DATA", " POINTS", " PENDING", " MEMORY", "INDEX", " RECALL", " ASKED", " AUDITS");
+        null => "-",
+        { Family: HashFamily.Inverted } => Flags.Spell(index.Family),
+        _ => $"{Flags.Spell(index.Family)} {index.Tables}x{index.HashesPerTable}",
+    };
+
+    private static string[] Describe(VectorSettings? vector) => vector is null
+        ? ["-", "-"]
+        : [Flags.Spell(vector.Metric), $"{Flags.Spell(vector.DataKind)} {vector.Dimension:#}".TrimEnd()];
+
+    /// <summary>Each named vector has a row below its collection's.</summary>
+    private static Table Tabulate(IReadOnlyList<Collection> collections)
+    {
+        var hasAliases = collections.Any(collection => collection.Aliases.Count > 0);
+        var table = new Table(
+            "NAME", "METRIC", "DATA", " POINTS", " PENDING", " MEMORY", "INDEX", " RECALL", " ASKED", " AUDITS",
+            hasAliases ? "ALIASES" : null);
         foreach (var collection in collections)
         {
-            var settings = collection.Settings;
+            var unnamed = collection.Settings.AllVectors().GetValueOrDefault("");
             var recall = collection.LiveRecall;
-            table.Add(
-                collection.Name, Flags.Spell(settings.Metric), $"{Flags.Spell(settings.Kind())} {settings.Dimension:#}".TrimEnd(),
-                $"{collection.PointCount:N0}", $"{collection.PendingCount:N0}", Units.Bytes(collection.MemoryBytes),
-                Describe(collection.ActiveIndex), recall is null ? "-" : $"{recall.Measured:F3}",
-                recall is null ? "-" : $"{recall.Requested:F3}", $"{recall?.SampleCount ?? 0:N0}");
+            table.Add([
+                collection.Name, .. Describe(unnamed), $"{collection.PointCount:N0}", $"{collection.PendingCount:N0}",
+                Units.Bytes(collection.MemoryBytes), Describe(unnamed is null ? null : collection.ActiveIndex),
+                recall is null ? "-" : $"{recall.Measured:F3}", recall is null ? "-" : $"{recall.Requested:F3}",
+                $"{recall?.SampleCount ?? 0:N0}", hasAliases ? string.Join(", ", collection.Aliases) : null]);
+            foreach (var (name, settings, _) in collection.Settings.NamedVectors())
+            {
+                var state = collection.Vectors.GetValueOrDefault(name) ?? new();
+                table.Add([
+                    $"{collection.Name}/{name}", .. Describe(settings), $"{state.PointCount:N0}", $"{state.PendingCount:N0}", "",
+                    Describe(state.ActiveIndex), "", "", "", hasAliases ? "" : null]);
+            }
         }
         return table;
     }

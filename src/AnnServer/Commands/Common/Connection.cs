@@ -55,6 +55,8 @@ internal sealed class Connection : IDisposable
 
     public SearchService.SearchServiceClient Search => new(Invoker);
 
+    public QueryService.QueryServiceClient Query => new(Invoker);
+
     public FeatureService.FeatureServiceClient Features => new(Invoker);
 
     public ServerService.ServerServiceClient Server => new(Invoker);
@@ -66,8 +68,9 @@ internal sealed class Connection : IDisposable
     /// <summary>A person is waiting, so a server that cannot be reached at all is reported at once.</summary>
     private RetryRule RuleFor(object request, CallOptions call)
     {
-        var retriesOfUnavailable = request is UpsertRequest ? RetriesOfUnavailableWrite : 0;
-        return new(MostRetries, isRepeatable: true, call) { Approves = Approves };
+        var retriesOfUnavailable = request is UpsertRequest or WriteRequest ? RetriesOfUnavailableWrite : 0;
+        var isRepeatable = request is not WriteRequest || RetryRule.IsRepeatable(request);
+        return new(MostRetries, isRepeatable, call) { Approves = Approves };
 
         bool Approves(RpcException error)
         {

@@ -34,11 +34,23 @@ internal static class Flags
     public static Option<T?> Choice<T>(string name, string value, string description, params T[] choices)
         where T : struct, Enum
     {
-        if (choices.Length == 0) choices = [.. Enum.GetValues<T>().Where(choice => Spell(choice) != "unspecified")];
+        if (choices.Length == 0) choices = Choices<T>();
         var names = string.Join(", ", choices.Select(Spell));
-        return Parsed(name, value, $"{description}. One of {names}", $"one of {names}", text => choices.Cast<T?>()
-            .FirstOrDefault(choice => Spell(choice!.Value).Equals(text.Replace('_', '-'), StringComparison.OrdinalIgnoreCase)));
+        return Parsed(name, value, $"{description}. One of {names}", $"one of {names}", text => Find(text, choices));
     }
+
+    public static T[] Choices<T>()
+        where T : struct, Enum => [.. Enum.GetValues<T>().Where(choice => Spell(choice) != "unspecified")];
+
+    public static T? Find<T>(string text, T[] choices)
+        where T : struct, Enum => choices.Cast<T?>()
+            .FirstOrDefault(choice => Spell(choice!.Value).Equals(text.Replace('_', '-'), StringComparison.OrdinalIgnoreCase));
+
+    /// <summary>The values of an option such as --set KEY=VALUE, each parted at its first sign.</summary>
+    public static IEnumerable<(string Name, string Text)> Pairs(Invocation invocation, Option<string[]> option) =>
+        (invocation.Get(option) ?? []).Select(pair => pair.Split('=', 2) is [var name, var text]
+            ? (name, text)
+            : throw CommandException.Usage($"{option.Name} takes {option.HelpName}, not {UserText.Quote(pair)}."));
 
     /// <param name="parse">Gives null for what it does not accept.</param>
     public static Option<T> Parsed<T>(string name, string value, string description, string accepted, Func<string, T> parse) =>

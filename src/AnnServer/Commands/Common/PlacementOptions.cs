@@ -1,4 +1,5 @@
 using System.CommandLine;
+using AnnServer.V1;
 
 namespace AnnServer.Commands;
 
@@ -16,4 +17,10 @@ internal sealed class PlacementOptions
     }
 
     public (uint? Shards, uint? Replicas) Read(Invocation invocation) => (invocation.Get(_shards), invocation.Get(_replicas));
+
+    public void Apply(Invocation invocation, CollectionSettings settings)
+    {
+        if (invocation.Get(_shards) is { } shards) settings.Shards = shards;
+        if (invocation.Get(_replicas) is { } replicas) settings.Replicas = replicas;
+    }
 }

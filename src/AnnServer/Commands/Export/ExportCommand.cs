@@ -1,5 +1,6 @@
 using System.CommandLine;
 using AnnServer.Files;
+using AnnServer.V1;
 using Grpc.Core;
 
 namespace AnnServer.Commands;
@@ -26,6 +27,18 @@ internal sealed class ExportCommand
         return command.RunsConnected(export.RunAsync);
     }
 
+    /// <summary>A file shows the kind and dimension of a vector only if some point has it.</summary>
+    private static string Advise(CollectionSettings settings)
+    {
+        if (settings.Vectors.Count == 0)
+        {
+            var unnamed = new VectorSettings(settings.AllVectors()[""]) { DataKind = default, Dimension = 0 };
+            return $"import them with {VectorOption.Spell("", unnamed)}";
+        }
+        var options = string.Join(' ', settings.AllVectors().Select(vector => VectorOption.Spell(vector.Key, vector.Value)));
+        return $"import them after `annserver create NAME {options}`";
+    }
+
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
         var path = invocation.Get(_file);
@@ -47,15 +60,8 @@ internal sealed class ExportCommand
                     progress.Add(message.Points.Count);
                     count = progress.Count;
                 }
-            });
+            }, collection.Settings.NamedVectors());
         }
-        var tokenizer = collection.Settings.Tokenizer switch
-        {
-            { HasWords: true, Words: var words } => $" --words {words}",
-            { HasCharacters: true, Characters: var characters } => $" --characters {characters}",
-            _ => "",
-        };
-        invocation.Say($"Exported {Units.Count(count, "point")}. For a collection like this one, import them with " +
-            $"--metric {Flags.Spell(collection.Settings.Metric)}{tokenizer}.");
+        invocation.Say($"Exported {Units.Count(count, "point")}. For a collection like this one, {Advise(collection.Settings)}.");
     }
 }

@@ -14,8 +14,9 @@ internal static class PointOutput
     public static bool IsStandard(string? path) => path is null or "-";
 
     /// <param name="bitCount">The dimension, if the data is bits.</param>
+    /// <param name="named">All the named vectors that a point may have.</param>
     public static async Task WriteAsync(Invocation invocation, string? path, FileFormat? format, int bitCount,
-        Func<PointWriter, Task> write)
+        Func<PointWriter, Task> write, params NamedVector[] named)
     {
         if (path is null or "-")
         {
@@ -45,7 +46,7 @@ internal static class PointOutput
 
         async Task WriteToAsync(TextWriter text, FileFormat chosen)
         {
-            using var writer = PointWriter.Create(chosen, text, bitCount);
+            using var writer = PointWriter.Create(chosen, text, bitCount, named);
             await write(writer);
             writer.Complete(invocation.Stop);
         }

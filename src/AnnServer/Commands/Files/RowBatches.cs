@@ -19,9 +19,10 @@ internal static partial class RowBatches
     private const int RowOverhead = 8;
 
     /// <summary>A row that is too large for any request goes alone, for the server to refuse.</summary>
-    public static IEnumerable<List<Row>> InBatches(this IEnumerable<Row> rows, ulong mostRows, Limits? limits)
+    /// <param name="otherBytes">Of a filter that each request carries.</param>
+    public static IEnumerable<List<Row>> InBatches(this IEnumerable<Row> rows, ulong mostRows, Limits? limits, int otherBytes = 0)
     {
-        var mostBytes = (long)Math.Min(MostBytes, limits?.MaxRequestBytes ?? MostBytes) - RequestOverhead;
+        var mostBytes = (long)Math.Min(MostBytes, limits?.MaxRequestBytes ?? MostBytes) - RequestOverhead - otherBytes;
         return Batches.Split(rows, SizeOf, (long)Math.Min(MostRows, mostRows), mostBytes).Where(batch => batch.Count > 0);
 
         static int SizeOf(Row row) => CodedOutputStream.ComputeMessageSize(row.Point) + RowOverhead;
@@ -39,6 +40,6 @@ internal static partial class RowBatches
         return index < batch.Count ? new BadFileException(problem).At(reader.Describe(batch[index].Place)) : null;
     }
 
-    [GeneratedRegex(@"^(?:points|queries|inputs)\[([0-9]{1,9})\]")]
+    [GeneratedRegex(@"^(?:(?:changes\[0\]\.upsert\.)?points|queries|inputs)\[([0-9]{1,9})\]")]
     private static partial Regex Item();
 }

@@ -11,7 +11,7 @@ internal static class FileCheck
     public static long Run(Invocation invocation, PointReader reader, Metric metric, bool allowsRepeats)
     {
         // A matrix has no ids, and its length has been checked, so one row is enough to learn the dimension.
-        if (!reader.HasLines && !reader.HasIds)
+        if (!reader.HasLines && !reader.HasIds && reader.Layout is null or { Named: [], Expiry: null })
         {
             _ = reader.Read(metric).First();
             return 0;

@@ -5,13 +5,17 @@ using Grpc.Core;
 namespace AnnServer.Commands;
 
 /// <summary>Sends a file's rows, reading the next batch while the server writes the earlier ones.</summary>
-internal sealed class Upload(Invocation invocation, Connection connection, PointReader reader, string collection)
+/// <param name="conditions">A change without points, or null to write every row.</param>
+internal sealed class Upload(
+    Invocation invocation, Connection connection, PointReader reader, string collection, UpsertChange? conditions = null)
 {
     private const int RequestsInFlight = 2;
 
-    /// <summary>Returns how many rows were stored.</summary>
+    private long _stored;
+
+    /// <summary>Returns how many rows were stored, and how many were not because no condition held.</summary>
     /// <param name="keepsOrder">Ids repeat, so a request must not overtake an earlier one.</param>
-    public async Task<long> RunAsync(Metric metric, Limits limits, string? prefix, bool keepsOrder)
+    public async Task<(long Stored, long Unmet)> RunAsync(Metric metric, Limits limits, string? prefix, bool keepsOrder)
     {
         using var progress = new ProgressBar(invocation, "Importing", "rows", () => reader.File.Progress);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(invocation.Stop);
@@ -19,20 +23,19 @@ internal sealed class Upload(Invocation invocation, Connection connection, Point
         try
         {
             var rows = prefix is null ? reader.Read(metric) : reader.Read(metric).Select(row => Prefixed(row, prefix));
-            foreach (var batch in rows.InBatches(limits.MaxPointsPerRequest, limits))
+            foreach (var batch in rows.InBatches(limits.MaxPointsPerRequest, limits, conditions?.CalculateSize() ?? 0))
             {
                 if (sent.Count == (keepsOrder ? 1 : RequestsInFlight)) await sent.Dequeue();
                 sent.Enqueue(SendAsync(batch, progress, stop.Token));
             }
             while (sent.Count > 0) await sent.Dequeue();
-            return progress.Count;
+            return (_stored, progress.Count - _stored);
         }
         catch
         {
             await stop.CancelAsync();
             await Task.WhenAll(sent).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            if (progress.Count > 0)
-                invocation.Say($"At least {Units.Count(progress.Count, "row")} went in. Running the import again is safe.");
+            if (_stored > 0) invocation.Say($"At least {Units.Count(_stored, "row")} went in. Running the import again is safe.");
             throw;
         }
     }
@@ -43,12 +46,23 @@ internal sealed class Upload(Invocation invocation, Connection connection, Point
         return row;
     }
 
+    private async Task<long> StoreAsync(List<Point> points, CancellationToken stop)
+    {
+        if (conditions is null)
+        {
+            await connection.Points.UpsertAsync(new() { Collection = collection, Points = { points } }, cancellationToken: stop);
+            return points.Count;
+        }
+        var change = new Change { Upsert = new(conditions) { Points = { points } } };
+        var request = new WriteRequest { Collection = collection, Changes = { change } };
+        return (long)(await connection.Points.WriteAsync(request, cancellationToken: stop)).Counts[0];
+    }
+
     private async Task SendAsync(List<Row> batch, ProgressBar progress, CancellationToken stop)
     {
-        var request = new UpsertRequest { Collection = collection, Points = { batch.ConvertAll(row => row.Point) } };
         try
         {
-            await connection.Points.UpsertAsync(request, cancellationToken: stop);
+            Interlocked.Add(ref _stored, await StoreAsync(batch.ConvertAll(row => row.Point), stop));
             progress.Add(batch.Count);
         }
         catch (RpcException error) when (error.StatusCode == StatusCode.InvalidArgument)

@@ -6,14 +6,18 @@ namespace AnnServer.Commands;
 /// <summary>Prints results as a table, or as a line of JSON for each query.</summary>
 internal sealed class HitPrinter(Invocation invocation, bool asJson)
 {
-    // Past this many keys, columns would be too narrow to read.
-    private const int MostKeyColumns = 6;
-
     /// <param name="results">Each with the id of its query, if that came from a file.</param>
     public void Print(IReadOnlyList<(string? Query, SearchResult Result)> results)
     {
         if (asJson) invocation.Output.Write(string.Concat(results.Select(entry => ToJson(entry.Query, entry.Result) + "\n")));
         else PrintTable(results);
+    }
+
+    public void Print(QueryResponse reply, bool isGrouped)
+    {
+        if (!asJson) PrintTable(isGrouped ? [.. reply.Groups] : [new HitGroup { Hits = { reply.Hits } }]);
+        else if (!isGrouped) invocation.Output.WriteLine(JsonText.Object(("hits", ToJson(reply.Hits))));
+        else invocation.Output.WriteLine(JsonText.Object(("groups", JsonText.List(reply.Groups.Select(ToJson)))));
     }
 
     private static string ToJson(string? query, SearchResult result)
@@ -22,35 +26,40 @@ internal sealed class HitPrinter(Invocation invocation, bool asJson)
         return query is null ? JsonText.Object(hits) : JsonText.Object(("query", JsonText.Quote(query)), hits);
     }
 
-    private static string ToJson(Hit hit)
-    {
-        List<(string, string)> entries = [("id", JsonText.Quote(hit.Point.Id)), ("distance", JsonText.Number(hit.Distance))];
-        if (hit.Point.Data is { HasText: true }) entries.Add(("text", JsonText.Quote(hit.Point.Data.Text)));
-        return JsonText.Object([.. entries, ("metadata", JsonText.Of(hit.Point.Metadata))]);
-    }
+    private static string ToJson(Hit hit) => PointDisplay.ToJson(hit.Point, ("distance", JsonText.Number(hit.Distance)));
 
-    private static string Show(Value? value) => value is null ? "" : value.HasText ? value.Text : JsonText.Of(value);
+    private static string ToJson(HitGroup group) =>
+        JsonText.Object(("value", JsonText.Of(group.Value)), ("hits", ToJson(group.Hits)));
+
+    private static string ToJson(IEnumerable<ScoredHit> hits) => JsonText.List(hits.Select(hit =>
+    {
+        List<(string, string)> measures = [("score", JsonText.Number(hit.Score))];
+        if (hit.HasDistance) measures.Add(("distance", JsonText.Number(hit.Distance)));
+        return PointDisplay.ToJson(hit.Point, measures);
+    }));
 
     private void PrintTable(IReadOnlyList<(string? Query, SearchResult Result)> results)
     {
-        var hits = results.SelectMany(entry => entry.Result.Hits.Select(hit => (entry.Query, hit.Point, hit.Distance))).ToList();
         foreach (var (query, _) in results.Where(entry => entry.Result.Hits.Count == 0))
             invocation.Say(query is null ? "No point matches." : $"No point matches the query {UserText.Quote(query)}.");
-        if (hits.Count == 0) return;
+        List<(string?[], Point)> rows = [];
+        foreach (var (query, result) in results)
+            foreach (var hit in result.Hits) rows.Add(([query, hit.Point.Id, $"{hit.Distance:G6}"], hit.Point));
+        if (rows.Count == 0) return;
+        PointDisplay.Tabulate([results[0].Query is null ? null : "QUERY", "ID", " DISTANCE"], rows).Print(invocation);
+    }
 
-        var keys = hits.SelectMany(hit => hit.Point.Metadata.Keys).Distinct().Order(StringComparer.Ordinal).ToList();
-        var hasKeyColumns = keys.Count <= MostKeyColumns;
-        var table = new Table([
-            hits[0].Query is null ? null : "QUERY", "ID", " DISTANCE", hits[0].Point.Data is null ? null : "TEXT",
-            .. hasKeyColumns ? keys : ["METADATA"]]);
-        foreach (var (query, point, distance) in hits)
+    private void PrintTable(IReadOnlyList<HitGroup> groups)
+    {
+        List<(string?[], Point)> rows = [];
+        foreach (var group in groups)
         {
-            table.Add([
-                query, point.Id, $"{distance:G6}", point.Data?.Text,
-                .. hasKeyColumns
-                    ? keys.Select(key => Show(point.Metadata.GetValueOrDefault(key)))
-                    : [JsonText.Of(point.Metadata)]]);
+            var value = group.Value is null ? null : PointDisplay.Show(group.Value);
+
+            // Adding 0 makes 0 of a negated distance of 0.
+            foreach (var hit in group.Hits) rows.Add(([value, hit.Point.Id, $"{hit.Score + 0:G6}"], hit.Point));
         }
-        table.Print(invocation);
+        if (rows.Count == 0) invocation.Say("No point matches.");
+        else PointDisplay.Tabulate([groups[0].Value is null ? null : "GROUP", "ID", " SCORE"], rows).Print(invocation);
     }
 }

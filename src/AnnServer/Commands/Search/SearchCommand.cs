@@ -1,6 +1,5 @@
 using System.CommandLine;
 using AnnServer.Files;
-using AnnServer.Files.Text;
 using AnnServer.V1;
 using Grpc.Core;
 
@@ -13,28 +12,24 @@ internal sealed class SearchCommand
     private const ulong MostHitsInRequest = 2000;
 
     private readonly Argument<string> _name = Flags.CollectionName();
-    private readonly Argument<string?> _query = new("QUERY")
-    {
-        Description = """What the collection holds: a vector as 0.5,1,2, text, bits as 0110, tokens as ["a","b"] or {"7":0.5}""",
-        Arity = ArgumentArity.ZeroOrOne,
-    };
+    private readonly Argument<string?> _query = QueryArgument();
     private readonly Option<string> _id = Flags.Text("--id", "ID", "Instead, search around a stored point");
     private readonly Option<string> _file =
         Flags.Text("--file", "FILE", "Instead, search for each row of a file that import reads");
+    private readonly Option<string> _vector = Flags.Text("--vector", "NAME", "The named vector to search");
     private readonly Option<uint?> _k = Flags.Number<uint>("-k", "N", $"Hits for each query; {DefaultK} by default");
     private readonly Option<double?> _radius =
         Flags.Number<double>("--radius", "DISTANCE", "Instead, every point within this distance");
-    private readonly Option<double?> _recall =
-        Flags.Number<double>("--recall", "SHARE", "The share of true neighbours to find on average; 0.95 by default");
-    private readonly Option<double?> _guaranteed =
-        Flags.Number<double>("--guaranteed-recall", "CHANCE", "Instead, the least chance of finding each one; 1 is exact");
     private readonly Option<string[]> _where = FilterOption.Create();
     private readonly Option<bool> _json = Flags.Json();
+    private readonly AccuracyOptions _accuracy;
     private readonly InputOptions _input;
 
     private SearchCommand(Command command)
     {
-        command.AddAll(_name, _query, _id, _file, _k, _radius, _recall, _guaranteed, _where, _json);
+        command.AddAll(_name, _query, _id, _file, _vector, _k, _radius);
+        _accuracy = new(command);
+        command.AddAll(_where, _json);
         _input = new(command);
     }
 
@@ -44,23 +39,26 @@ internal sealed class SearchCommand
              "Find the nearest points to a vector, a text, a stored point or a file's rows.",
             "search images --id 42 -k 5",
             "search products 0.1,0.7,0.2 --where colour=red --where 'price<100'",
+            "search chunks 0.1,0.7,0.2 --vector meaning",
             "search titles 'the quick brown fox' --radius 0.5",
             "search images --file queries.npy --recall 0.99 --json > hits.jsonl");
         return command.RunsConnected(new SearchCommand(command).RunAsync);
     }
 
-    private static Data ParseQuery(string text, CollectionSettings settings)
+    public static Argument<string?> QueryArgument() => new("QUERY")
     {
-        try
-        {
-            return TextData.Parse(text, settings.Kind(), new(new ReadOptions().Suiting(settings)), []);
-        }
-        catch (BadFileException problem)
-        {
-            throw CommandException.Usage(
-                $"The collection holds {settings.Describe()}. In the query, {problem.Message} To search " +
-                "around a stored point, pass --id; for a file of queries, --file.");
-        }
+        Description = """What the collection holds: a vector as 0.5,1,2, text, bits as 0110, tokens as ["a","b"] or {"7":0.5}""",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    /// <summary>The parser takes a mistyped option for the query, so this refuses one.</summary>
+    public static string? ReadQuery(Invocation invocation, Argument<string?> query)
+    {
+        var text = invocation.Get(query);
+        var command = invocation.Arguments.CommandResult.Command.Name;
+        return text is ['-', '-', ..] && invocation.Arguments.Tokens.All(token => token.Value != "--")
+            ? throw CommandException.Usage($"There is no option {text}. See `annserver {command} --help`.")
+            : text;
     }
 
     private static async Task<IEnumerable<SearchResult>> AskAsync(
@@ -77,7 +75,8 @@ internal sealed class SearchCommand
             Radius = radius.Value,
             Accuracy = request.Accuracy,
             Filter = request.Filter,
-            Include = { request.Include },
+            Vector = request.Vector,
+            Select = request.Select,
         };
         using var call = connection.Search.FindWithin(within, cancellationToken: stop);
         var result = new SearchResult();
@@ -87,26 +86,32 @@ internal sealed class SearchCommand
 
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
-        var text = invocation.Get(_query);
+        var text = ReadQuery(invocation, _query);
         var id = invocation.Get(_id);
         var path = invocation.Get(_file);
-
-        // The parser takes a mistyped option for the query.
-        if (text is ['-', '-', ..] && invocation.Arguments.Tokens.All(token => token.Value != "--"))
-            throw CommandException.Usage($"There is no option {text}. See `annserver search --help`.");
         if (new[] { text, id, path }.Count(given => given is not null) != 1)
             throw CommandException.Usage("Give one thing to search for: a query, --id ID or --file FILE.");
         invocation.RefuseTogether(_k, _radius);
-        invocation.RefuseTogether(_recall, _guaranteed);
 
         var radius = invocation.Get(_radius);
-        var request = Template(invocation);
-        var settings = (await connection.GetCollectionAsync(request.Collection)).Settings;
-        if (settings.Kind() == DataKind.Text) request.Include.Add(Part.Data);
+        var request = new SearchRequest
+        {
+            Collection = invocation.Get(_name),
+            K = invocation.Get(_k) ?? DefaultK,
+            Accuracy = _accuracy.Read(invocation),
+            Filter = FilterOption.Parse(invocation.Get(_where)),
+        };
+        var vector = (await connection.GetCollectionAsync(request.Collection)).Settings.ChooseVector(invocation.Get(_vector));
+        var settings = vector.Settings;
+        if (settings.Metric == Metric.Bm25)
+            throw CommandException.Usage("Text under BM25 is searched by `annserver query NAME --keywords TEXT`.");
+        request.Vector = vector.Name;
+        request.Select = PointDisplay.Choose(keys: null, [new(vector.Name, settings)]);
         var printer = new HitPrinter(invocation, invocation.Get(_json));
         if (path is null)
         {
-            Query query = text is null ? new() { Id = id } : new() { Data = ParseQuery(text, settings) };
+            const string Advice = " To search around a stored point, pass --id; for a file of queries, --file.";
+            Query query = text is null ? new() { Id = id } : new() { Data = vector.ParseData(text, "the query", Advice) };
             printer.Print([(null, (await AskAsync(connection, request, [query], radius, invocation.Stop)).Single())]);
             return;
         }
@@ -136,15 +141,4 @@ internal sealed class SearchCommand
             }
         });
     }
-
-    private SearchRequest Template(Invocation invocation) => new()
-    {
-        Collection = invocation.Get(_name),
-        K = invocation.Get(_k) ?? DefaultK,
-        Accuracy = invocation.Get(_recall) is { } expected ? new() { ExpectedRecall = expected }
-            : invocation.Get(_guaranteed) is { } guaranteed ? new() { GuaranteedRecall = guaranteed }
-            : null,
-        Filter = FilterOption.Parse(invocation.Get(_where)),
-        Include = { Part.Metadata },
-    };
 }
