@@ -24,7 +24,7 @@ public static class AnnServerServiceCollectionExtensions
 
     /// <summary>
     /// Adds a collection of the store that <see cref="AddAnnServerVectorStore"/> added, also as
-    /// <see cref="IVectorSearchable{TRecord}"/>.
+    /// <see cref="IVectorSearchable{TRecord}"/> and <see cref="IKeywordHybridSearchable{TRecord}"/>.
     /// </summary>
     public static IServiceCollection AddAnnServerCollection<TKey, TRecord>(
         this IServiceCollection services, string name, VectorStoreCollectionDefinition? definition = null)
@@ -34,5 +34,7 @@ public static class AnnServerServiceCollectionExtensions
             .AddSingleton(provider => provider.GetRequiredService<AnnServerVectorStore>()
                 .GetCollection<TKey, TRecord>(name, definition))
             .AddSingleton<IVectorSearchable<TRecord>>(
-                provider => provider.GetRequiredService<VectorStoreCollection<TKey, TRecord>>());
+                provider => provider.GetRequiredService<VectorStoreCollection<TKey, TRecord>>())
+            .AddSingleton(provider =>
+                (IKeywordHybridSearchable<TRecord>)provider.GetRequiredService<VectorStoreCollection<TKey, TRecord>>());
 }

@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using AnnServer.Client;
 using AnnServer.VectorData.Internal;
+using Grpc.Core;
 using Microsoft.Extensions.VectorData;
 
 namespace AnnServer.VectorData;
@@ -57,9 +58,17 @@ public sealed class AnnServerVectorStore : VectorStore
     public override async IAsyncEnumerable<string> ListCollectionNamesAsync(
         [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
-        var call = new V1.CollectionService.CollectionServiceClient(_client.CallInvoker)
-            .ListCollectionsAsync(new(), cancellationToken: cancellationToken);
-        var reply = await StoreErrors.GuardAsync(call.ResponseAsync, "ListCollections", collection: null).ConfigureAwait(false);
+        V1.ListCollectionsResponse reply;
+        try
+        {
+            reply = await new V1.CollectionService.CollectionServiceClient(_client.CallInvoker)
+                .ListCollectionsAsync(new(), cancellationToken: cancellationToken).ConfigureAwait(false);
+        }
+        catch (RpcException error)
+        {
+            throw StoreErrors.From(error, "ListCollections", collection: null);
+        }
+
         foreach (var collection in reply.Collections) yield return collection.Name;
     }
 

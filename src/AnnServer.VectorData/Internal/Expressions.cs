@@ -35,6 +35,23 @@ internal static class Expressions
         _ => null,
     };
 
+    /// <summary>The operands of a string's Contains, if it compares them exactly.</summary>
+    public static (Expression Text, Expression Part)? AsSubstring(MethodCallExpression call) =>
+        call is { Method.Name: nameof(string.Contains), Object: { } text } && text.Type == typeof(string)
+        && call.Arguments is [_] or [_, ConstantExpression { Value: StringComparison.Ordinal }]
+            ? (text, call.Arguments[0])
+            : null;
+
+    /// <summary>The collection whose length this is, or null.</summary>
+    public static Expression? CountedBy(Expression count) => count switch
+    {
+        UnaryExpression { NodeType: ExpressionType.ArrayLength } length => length.Operand,
+        MemberExpression { Member.Name: nameof(ICollection.Count) or nameof(Array.Length) } member => member.Expression,
+        MethodCallExpression { Method.Name: nameof(Enumerable.Count), Arguments: [var source] } call
+            when call.Method.DeclaringType == typeof(Enumerable) => source,
+        _ => null,
+    };
+
     /// <summary>Whether a collection finds its items as the server would. A set that ignores case does not.</summary>
     public static bool HasPlainEquality(IEnumerable items)
     {

@@ -6,7 +6,7 @@ namespace AnnServer.VectorData.Internal;
 
 /// <summary>Reads a record's schema, and refuses one that a point cannot hold.</summary>
 internal sealed class ModelBuilder()
-    : CollectionModelBuilder(new() { RequiresAtLeastOneVector = true, SupportsMultipleVectors = false })
+    : CollectionModelBuilder(new() { RequiresAtLeastOneVector = true, SupportsMultipleVectors = true })
 {
     private static readonly Type[] KeyTypes = [typeof(string), typeof(Guid), typeof(int), typeof(long), typeof(ulong)];
 

@@ -7,21 +7,27 @@ using Microsoft.Extensions.VectorData.ProviderServices;
 namespace AnnServer.VectorData.Internal;
 
 internal sealed class RecordCollection<TKey, TRecord>(RemoteCollection remote, CollectionModel model, Accuracy? accuracy)
-    : VectorStoreCollection<TKey, TRecord>
+    : VectorStoreCollection<TKey, TRecord>, IKeywordHybridSearchable<TRecord>
     where TKey : notnull
     where TRecord : class
 {
+    private const int MostInPage = 1000;
+
     private readonly RecordMapper<TRecord> _mapper = new(model, remote.Name);
-    private readonly Scoring _scoring = Scoring.Of(model.VectorProperty);
+    private readonly Dictionary<VectorPropertyModel, Scoring> _scorings = model.VectorProperties.ToDictionary(v => v, Scoring.Of);
 
     public override string Name => remote.Name;
 
     public override Task<bool> CollectionExistsAsync(CancellationToken cancellationToken = default) =>
         remote.ExistsAsync(cancellationToken);
 
-    public override Task EnsureCollectionExistsAsync(CancellationToken cancellationToken = default) =>
-        remote.EnsureAsync(
-            new() { Metric = _scoring.Metric, Dimension = (uint)model.VectorProperty.Dimensions }, cancellationToken);
+    public override async Task EnsureCollectionExistsAsync(CancellationToken cancellationToken = default)
+    {
+        var settings = await remote.ExistsAsync(cancellationToken).ConfigureAwait(false)
+            ? (await LayoutAsync("CreateCollection", cancellationToken).ConfigureAwait(false)).Wanted()
+            : VectorLayout.SettingsFor(model);
+        await remote.EnsureAsync(settings, cancellationToken).ConfigureAwait(false);
+    }
 
     public override Task EnsureCollectionDeletedAsync(CancellationToken cancellationToken = default) =>
         remote.DropAsync(cancellationToken);
@@ -35,7 +41,9 @@ internal sealed class RecordCollection<TKey, TRecord>(RemoteCollection remote, C
     public override async Task UpsertAsync(IEnumerable<TRecord> records, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(records);
-        var points = await _mapper.ToPointsAsync([.. records], cancellationToken).ConfigureAwait(false);
+        TRecord[] given = [.. records];
+        var layout = await LayoutAsync("Upsert", cancellationToken).ConfigureAwait(false);
+        var points = await _mapper.ToPointsAsync(given, layout, cancellationToken).ConfigureAwait(false);
         await remote.UpsertAsync(points, cancellationToken).ConfigureAwait(false);
     }
 
@@ -53,9 +61,11 @@ internal sealed class RecordCollection<TKey, TRecord>(RemoteCollection remote, C
         IEnumerable<TKey> keys, RecordRetrievalOptions? options = null,
         [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
-        var includeVector = CheckVectorWanted(options?.IncludeVectors);
-        foreach (var point in await remote.GetAsync(IdsOf(keys), cancellationToken).ConfigureAwait(false))
-            yield return _mapper.ToRecord(point, includeVector);
+        var vectors = CheckVectorWanted(options?.IncludeVectors)
+            ? await LayoutAsync("Get", cancellationToken).ConfigureAwait(false)
+            : null;
+        foreach (var point in await remote.GetAsync(IdsOf(keys), PartsFor(vectors), cancellationToken).ConfigureAwait(false))
+            yield return _mapper.ToRecord(point, vectors);
     }
 
     public override IAsyncEnumerable<TRecord> GetAsync(
@@ -65,43 +75,64 @@ internal sealed class RecordCollection<TKey, TRecord>(RemoteCollection remote, C
         ArgumentNullException.ThrowIfNull(filter);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(top);
         var skip = options?.Skip ?? 0;
-        var includeVector = CheckVectorWanted(options?.IncludeVectors);
-        var points = remote.ExportAsync(FilterTranslator.Translate(filter, model), cancellationToken);
-        if (options?.OrderBy?.Invoke(new()).Values is { Count: > 0 } sorts)
-        {
-            SortKey[] keys =
-                [.. sorts.Select(sort => new SortKey(model.GetDataOrKeyProperty(sort.PropertySelector), sort.Ascending))];
-            points = new PointOrder(keys, _mapper.Read).FirstAsync(points, (long)skip + top, cancellationToken);
-        }
+        var includeVectors = CheckVectorWanted(options?.IncludeVectors);
+        var matching = FilterTranslator.Translate(filter, model);
+        SortKey[] keys = [.. (options?.OrderBy?.Invoke(new()).Values ?? [])
+            .Select(sort => new SortKey(model.GetDataOrKeyProperty(sort.PropertySelector), sort.Ascending))];
+        var order = keys is [] ? null : new PointOrder(keys, (point, property) => _mapper.Read(point, property, vectors: null));
+        return ReadAsync(cancellationToken);
 
-        return points.Skip(skip).Take(top).Select(point => _mapper.ToRecord(point, includeVector));
+        async IAsyncEnumerable<TRecord> ReadAsync([EnumeratorCancellation] CancellationToken cancellation)
+        {
+            var vectors = includeVectors ? await LayoutAsync("Scroll", cancellation).ConfigureAwait(false) : null;
+            var count = (long)skip + top;
+
+            // An order looks at one more point, and with several properties at any number of ties.
+            var pageSize = keys.Length > 1 ? MostInPage : Math.Min(count + keys.Length, MostInPage);
+            var request = new ScrollRequest { Filter = matching, Select = PartsFor(vectors), Limit = (uint)pageSize };
+            var points = order is null
+                ? remote.ScrollAsync(request, cancellation)
+                : (await order.FirstAsync(remote, request, count, cancellation).ConfigureAwait(false)).ToAsyncEnumerable();
+            await foreach (var point in points.Skip(skip).Take(top).WithCancellation(cancellation).ConfigureAwait(false))
+                yield return _mapper.ToRecord(point, vectors);
+        }
     }
 
     public override async IAsyncEnumerable<VectorSearchResult<TRecord>> SearchAsync<TInput>(
         TInput searchValue, int top, VectorSearchOptions<TRecord>? options = null,
         [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
-        ArgumentNullException.ThrowIfNull(searchValue);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(top);
         options ??= new();
-        var vector = model.GetVectorPropertyOrSingle(options);
-        var search = new Client.SearchOptions
+        var (request, layout) = await PrepareAsync(searchValue, top, options, cancellationToken).ConfigureAwait(false);
+        var scoring = _scorings[model.GetVectorPropertyOrSingle(options)];
+        if (options.ScoreThreshold is { } threshold)
+            request.Searches[0].MaxDistance = Math.Clamp(scoring.Bound(threshold), double.MinValue, double.MaxValue);
+        foreach (var hit in await remote.QueryAsync(request, cancellationToken).ConfigureAwait(false))
+            yield return new(_mapper.ToRecord(hit.Point, options.IncludeVectors ? layout : null), scoring.Score(hit.Distance));
+    }
+
+    public async IAsyncEnumerable<VectorSearchResult<TRecord>> HybridSearchAsync<TInput>(
+        TInput searchValue, ICollection<string> keywords, int top, HybridSearchOptions<TRecord>? options = null,
+        [EnumeratorCancellation] CancellationToken cancellationToken = default)
+        where TInput : notnull
+    {
+        ArgumentNullException.ThrowIfNull(keywords);
+        options ??= new();
+        var text = model.GetFullTextDataPropertyOrSingle(options.AdditionalProperty);
+        var byVector = new VectorSearchOptions<TRecord>
         {
-            Accuracy = vector.IndexKind == IndexKind.Flat ? new() { GuaranteedRecall = 1 } : accuracy,
-            Filter = options.Filter is { } filter ? FilterTranslator.Translate(filter, model) : null,
-            IncludeData = CheckVectorWanted(options.IncludeVectors),
-            IncludeMetadata = true,
+            VectorProperty = options.VectorProperty,
+            Filter = options.Filter,
+            Skip = options.Skip,
+            IncludeVectors = options.IncludeVectors,
         };
-        var query = VectorCodec.TryEncode(searchValue)
-            ?? await EmbedAsync(vector, searchValue, cancellationToken).ConfigureAwait(false);
-        var k = (int)Math.Min((long)options.Skip + top, int.MaxValue);
-        var hits = await remote.SearchAsync(_scoring.Metric, query, k, search, cancellationToken).ConfigureAwait(false);
-        foreach (var hit in hits.Skip(options.Skip))
-        {
-            var score = _scoring.Score(hit.Distance);
-            if (!_scoring.Passes(score, options.ScoreThreshold)) break;
-            yield return new(_mapper.ToRecord(hit.Point, search.IncludeData), score);
-        }
+        var (request, layout) = await PrepareAsync(searchValue, top, byVector, cancellationToken).ConfigureAwait(false);
+        request.Searches.Add(new Subquery { Vector = layout.Require(text), Data = new() { Text = string.Join(' ', keywords) } });
+
+        // The server bounds distances, but not a fused score.
+        var hits = await remote.QueryAsync(request, cancellationToken).ConfigureAwait(false);
+        foreach (var hit in hits.TakeWhile(hit => options.ScoreThreshold is not { } least || hit.Score >= least))
+            yield return new(_mapper.ToRecord(hit.Point, options.IncludeVectors ? layout : null), hit.Score);
     }
 
     public override object? GetService(Type serviceType, object? serviceKey = null) => Services.Find(
@@ -110,11 +141,45 @@ internal sealed class RecordCollection<TKey, TRecord>(RemoteCollection remote, C
 
     private static string[] IdsOf(IEnumerable<TKey> keys) => [.. keys.Select(key => RecordMapper<TRecord>.IdOf(key))];
 
+    private static PartChoice PartsFor(VectorLayout? vectors) =>
+        vectors?.PartsWithVectors() ?? new() { Parts = { Part.Metadata } };
+
     private static async Task<Data> EmbedAsync(VectorPropertyModel vector, object input, CancellationToken cancellation) =>
         vector.EmbeddingGenerationDispatcher is null
             ? throw new NotSupportedException(
                 $"To search by a {input.GetType().Name}, configure an embedding generator, or give {VectorCodec.Supported}.")
             : VectorCodec.TryEncode(await vector.GenerateEmbeddingAsync(input, cancellation).ConfigureAwait(false))!;
+
+    private async ValueTask<VectorLayout> LayoutAsync(string operation, CancellationToken cancellation) =>
+        new(model, await remote.DescribeAsync(operation, cancellation).ConfigureAwait(false));
+
+    /// <summary>A query of one search, and the layout of the collection that it is for.</summary>
+    private async Task<(QueryRequest Request, VectorLayout Layout)> PrepareAsync(
+        object input, int top, VectorSearchOptions<TRecord> options, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(input, "searchValue");
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(top);
+        var vector = model.GetVectorPropertyOrSingle(options);
+        var includeVectors = CheckVectorWanted(options.IncludeVectors);
+        var filter = options.Filter is { } predicate ? FilterTranslator.Translate(predicate, model) : null;
+        var data = VectorCodec.TryEncode(input) ?? await EmbedAsync(vector, input, cancellation).ConfigureAwait(false);
+        var layout = await LayoutAsync("Search", cancellation).ConfigureAwait(false);
+        var search = new Subquery
+        {
+            Vector = layout.Require(vector),
+            Data = data,
+            Accuracy = vector.IndexKind == IndexKind.Flat ? new() { GuaranteedRecall = 1 } : accuracy,
+        };
+        var request = new QueryRequest
+        {
+            Searches = { search },
+            Filter = filter,
+            Limit = (uint)top,
+            Offset = (uint)options.Skip,
+            Select = PartsFor(includeVectors ? layout : null),
+        };
+        return (request, layout);
+    }
 
     private bool CheckVectorWanted(bool? isWanted) => isWanted == true && model.EmbeddingGenerationRequired
         ? throw new NotSupportedException("IncludeVectors needs a property that holds the vector, not the input to a generator.")

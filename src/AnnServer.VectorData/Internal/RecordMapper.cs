@@ -17,28 +17,49 @@ internal sealed class RecordMapper<TRecord>(CollectionModel model, string collec
         return Convert.ToString(key, CultureInfo.InvariantCulture)!;
     }
 
-    /// <summary>Makes the vectors that the records lack in one call to the generator, and gives new records their keys.</summary>
-    public async Task<Point[]> ToPointsAsync(IReadOnlyList<TRecord> records, CancellationToken cancellation)
+    /// <summary>Makes each property's missing vectors in one call to its generator, and gives new records their keys.</summary>
+    public async Task<Point[]> ToPointsAsync(IReadOnlyList<TRecord> records, VectorLayout layout, CancellationToken cancellation)
     {
-        var vector = model.VectorProperty;
-        IReadOnlyList<object?> vectors = [.. records.Select(record => vector.GetValueAsObject(record)
-            ?? throw new ArgumentException($"Property '{vector.ModelName}' is null, and every record needs a vector."))];
-        if (!VectorCodec.IsSupported(vector.Type) && records.Count > 0)
-            vectors = await vector.GenerateEmbeddingsAsync(vectors, cancellation).ConfigureAwait(false);
-        if (vectors.Count != records.Count)
-            throw new InvalidOperationException($"The generator made {vectors.Count} embeddings for {records.Count} records.");
-        return [.. records.Zip(vectors, ToPoint)];
+        Point[] points = [.. records.Select(ToPoint)];
+        foreach (var vector in model.VectorProperties)
+        {
+            var given = records.Select(vector.GetValueAsObject).Zip(points).Where(pair => pair.First is not null).ToList();
+            if (given.Count < records.Count && !layout.AreVectorsOptional)
+                throw new ArgumentException($"Property '{vector.ModelName}' is null, and every record needs a vector.");
+            IReadOnlyList<object?> values = given.ConvertAll(pair => pair.First);
+            if (!VectorCodec.IsSupported(vector.Type) && given.Count > 0)
+                values = await vector.GenerateEmbeddingsAsync(values, cancellation).ConfigureAwait(false);
+            if (values.Count != given.Count)
+                throw new InvalidOperationException($"The generator made {values.Count} embeddings for {given.Count} records.");
+            foreach (var ((_, point), value) in given.Zip(values))
+            {
+                var data = VectorCodec.TryEncode(value)
+                    ?? throw new ArgumentException($"Property '{vector.ModelName}' must hold one of {VectorCodec.Supported}.");
+                if (layout.NameOf(vector) == "") point.Data = data;
+                else point.Vectors[layout.NameOf(vector)] = data;
+            }
+        }
+
+        foreach (var name in layout.Texts.Select(text => text.StorageName))
+        {
+            foreach (var point in points)
+                if (point.Metadata.GetValueOrDefault(name)?.Text is [_, ..] text) point.Vectors[name] = new() { Text = text };
+        }
+
+        return points;
     }
 
-    public TRecord ToRecord(Point point, bool includeVector)
+    /// <param name="point">With its metadata.</param>
+    /// <param name="vectors">Null to leave the vectors out.</param>
+    public TRecord ToRecord(Point point, VectorLayout? vectors)
     {
         var record = model.CreateRecord<TRecord>();
         foreach (var property in model.Properties)
         {
-            if (property.PropertyInfo is { CanWrite: false } || (property is VectorPropertyModel && !includeVector)) continue;
+            if (property.PropertyInfo is { CanWrite: false } || (property is VectorPropertyModel && vectors is null)) continue;
 
             // The model's own setter skips null, which would leave a property with its initial value.
-            var value = Read(point, property);
+            var value = Read(point, property, vectors);
             if (value is not null || property.PropertyInfo is null) property.SetValueAsObject(record, value);
             else if (property.IsNullable) property.PropertyInfo.SetValue(record, null);
         }
@@ -46,14 +67,16 @@ internal sealed class RecordMapper<TRecord>(CollectionModel model, string collec
         return record;
     }
 
-    public object? Read(Point point, PropertyModel property)
+    public object? Read(Point point, PropertyModel property, VectorLayout? vectors)
     {
         try
         {
             return property switch
             {
                 KeyPropertyModel => ParseKey(point.Id, property.Type),
-                VectorPropertyModel vector => VectorCodec.Decode(point.Data, vector.Type, vector.Dimensions),
+                VectorPropertyModel vector => DataOf(point, vectors!.NameOf(vector)) is { } data
+                    ? VectorCodec.Decode(data, vector.Type, vector.Dimensions)
+                    : null,
                 _ => point.Metadata.TryGetValue(property.StorageName, out var value)
                     ? ValueCodec.Decode(value, property.Type)
                     : null,
@@ -67,10 +90,12 @@ internal sealed class RecordMapper<TRecord>(CollectionModel model, string collec
         }
     }
 
+    private static Data? DataOf(Point point, string name) => name == "" ? point.Data : point.Vectors.GetValueOrDefault(name);
+
     private static object ParseKey(string id, Type type) =>
         type == typeof(Guid) ? Guid.Parse(id) : Convert.ChangeType(id, type, CultureInfo.InvariantCulture);
 
-    private Point ToPoint(TRecord record, object? vector)
+    private Point ToPoint(TRecord record)
     {
         var key = model.KeyProperty;
         if (key.IsAutoGenerated && (key.GetValueAsObject(record) ?? Guid.Empty).Equals(Guid.Empty))
@@ -78,15 +103,13 @@ internal sealed class RecordMapper<TRecord>(CollectionModel model, string collec
         var point = new Point
         {
             Id = IdOf(key.GetValueAsObject(record) ?? throw new ArgumentException($"The key '{key.ModelName}' is null.")),
-            Data = VectorCodec.TryEncode(vector) ?? throw new ArgumentException(
-                $"Property '{model.VectorProperty.ModelName}' must hold one of {VectorCodec.Supported}."),
         };
         foreach (var property in model.Properties)
         {
             if (property is VectorPropertyModel || property.GetValueAsObject(record) is not { } value) continue;
             try
             {
-                point.Metadata[property.StorageName] = ValueCodec.Encode(value);
+                point.Metadata[property.StorageName] = ValueCodec.Encode(value, property.Type);
             }
             catch (ArgumentException error)
             {

@@ -9,7 +9,7 @@ namespace AnnServer.VectorData.Internal;
 internal sealed class RemoteCollection
 {
     private readonly CollectionService.CollectionServiceClient _collections;
-    private volatile bool _isMetricChecked;
+    private volatile Collection? _description;
 
     public RemoteCollection(AnnServerClient client, string name)
     {
@@ -23,55 +23,46 @@ internal sealed class RemoteCollection
 
     public string Name { get; }
 
-    public Task<bool> ExistsAsync(CancellationToken cancellation) =>
-        StoreErrors.GuardAsync(IsFoundAsync(DescribeAsync(cancellation)), "GetCollection", Name);
+    public async Task<bool> ExistsAsync(CancellationToken cancellation) =>
+        await GuardAsync(IsFoundAsync(FetchDescriptionAsync(cancellation)), "GetCollection").ConfigureAwait(false);
 
-    public Task EnsureAsync(CollectionSettings settings, CancellationToken cancellation) =>
-        StoreErrors.GuardAsync(Client.EnsureCollectionAsync(Name, settings, cancellation), "CreateCollection", Name);
+    /// <summary>It is fetched once, and again after any failure.</summary>
+    public async ValueTask<Collection> DescribeAsync(string operation, CancellationToken cancellation) =>
+        _description ?? await GuardAsync(FetchDescriptionAsync(cancellation), operation).ConfigureAwait(false);
+
+    public async Task EnsureAsync(CollectionSettings settings, CancellationToken cancellation) => _description =
+        await GuardAsync(Client.EnsureCollectionAsync(Name, settings, cancellation), "CreateCollection").ConfigureAwait(false);
 
     public Task DropAsync(CancellationToken cancellation)
     {
-        _isMetricChecked = false;
+        _description = null;
         var call = _collections.DeleteCollectionAsync(new() { Name = Name }, cancellationToken: cancellation);
-        return StoreErrors.GuardAsync(IsFoundAsync(call.ResponseAsync), "DeleteCollection", Name);
+        return GuardAsync(IsFoundAsync(call.ResponseAsync), "DeleteCollection");
     }
 
     public Task UpsertAsync(IEnumerable<Point> points, CancellationToken cancellation) =>
-        StoreErrors.GuardAsync(Client.UpsertAsync(Name, points, cancellation), "Upsert", Name);
+        GuardAsync(Client.UpsertAsync(Name, points, cancellation), "Upsert");
 
-    public Task<IReadOnlyList<Point>> GetAsync(IEnumerable<string> ids, CancellationToken cancellation) =>
-        StoreErrors.GuardAsync(Client.GetAsync(Name, ids, cancellation), "Get", Name);
+    public Task<IReadOnlyList<Point>> GetAsync(IEnumerable<string> ids, PartChoice select, CancellationToken cancellation) =>
+        GuardAsync(Client.GetPartsAsync(Name, ids, select, cancellation), "Get");
 
     public Task DeleteAsync(IEnumerable<string> ids, CancellationToken cancellation) =>
-        StoreErrors.GuardAsync(Client.DeleteAsync(Name, ids, cancellation), "Delete", Name);
+        GuardAsync(Client.DeleteAsync(Name, ids, cancellation), "Delete");
 
-    public async IAsyncEnumerable<Point> ExportAsync(Filter filter, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<Point> ScrollAsync(
+        ScrollRequest request, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        using var call = new PointService.PointServiceClient(Client.CallInvoker)
-            .Export(new() { Collection = Name, Filter = filter }, cancellationToken: cancellation);
-        while (await StoreErrors.GuardAsync(call.ResponseStream.MoveNext(cancellation), "Export", Name).ConfigureAwait(false))
-            foreach (var point in call.ResponseStream.Current.Points) yield return point;
+        var points = Client.ScrollAsync(new(request) { Collection = Name }, cancellation).GetAsyncEnumerator(cancellation);
+        await using (points.ConfigureAwait(false))
+        {
+            while (await GuardAsync(points.MoveNextAsync().AsTask(), "Scroll").ConfigureAwait(false)) yield return points.Current;
+        }
     }
 
-    /// <summary>The first search checks the metric, since distances under another would give wrong scores unnoticed.</summary>
-    public async Task<IReadOnlyList<Hit>> SearchAsync(
-        Metric metric, Data query, int k, Client.SearchOptions options, CancellationToken cancellation)
+    public async Task<IReadOnlyList<ScoredHit>> QueryAsync(QueryRequest request, CancellationToken cancellation)
     {
-        if (!_isMetricChecked)
-        {
-            var found = await StoreErrors.GuardAsync(DescribeAsync(cancellation), "Search", Name).ConfigureAwait(false);
-            if (found.Collection.Settings.Metric is var actual && actual != metric)
-            {
-                throw StoreErrors.Create(
-                    $"The collection \"{Name}\" measures by {actual}, but the record's distance function needs {metric}.",
-                    "Search", Name);
-            }
-
-            _isMetricChecked = true;
-        }
-
-        var call = Client.SearchManyAsync(Name, [new Query { Data = query }], k, options, cancellation);
-        return (await StoreErrors.GuardAsync(call, "Search", Name).ConfigureAwait(false))[0].Hits;
+        request.Collection = Name;
+        return (await GuardAsync(Client.QueryAsync(request, cancellation), "Search").ConfigureAwait(false)).Hits;
     }
 
     private static async Task<bool> IsFoundAsync(Task call)
@@ -87,6 +78,29 @@ internal sealed class RemoteCollection
         }
     }
 
-    private Task<GetCollectionResponse> DescribeAsync(CancellationToken cancellation) =>
-        _collections.GetCollectionAsync(new() { Name = Name }, cancellationToken: cancellation).ResponseAsync;
+    private async Task<Collection> FetchDescriptionAsync(CancellationToken cancellation)
+    {
+        var call = _collections.GetCollectionAsync(new() { Name = Name }, cancellationToken: cancellation);
+        return _description = (await call.ConfigureAwait(false)).Collection;
+    }
+
+    private async Task<T> GuardAsync<T>(Task<T> call, string operation)
+    {
+        await GuardAsync((Task)call, operation).ConfigureAwait(false);
+        return await call.ConfigureAwait(false);
+    }
+
+    private async Task GuardAsync(Task call, string operation)
+    {
+        try
+        {
+            await call.ConfigureAwait(false);
+        }
+        catch (RpcException error)
+        {
+            // The name may now stand for a collection with other vectors.
+            _description = null;
+            throw StoreErrors.From(error, operation, Name);
+        }
+    }
 }

@@ -11,7 +11,7 @@ namespace AnnServer.VectorData.Internal;
 internal static class ValueCodec
 {
     public const string Supported = "string, bool, the integer types, float, double, decimal, enums, Guid, DateTime, "
-        + "DateTimeOffset, DateOnly, TimeOnly, and arrays and lists of these";
+        + "DateTimeOffset, DateOnly, TimeOnly, classes with properties of these types, and arrays and lists of any of them";
 
     private const string SnapshotReader = "yyyy-MM-dd'T'HH:mm:ss.fffffff";
     private const int InstantLength = 27;
@@ -29,7 +29,14 @@ internal static class ValueCodec
         [typeof(DateTimeOffset)] = text => ParseWithOffset(text),
     };
 
-    public static bool IsSupported(Type type) => IsScalar(ElementOf(type) ?? type);
+    public static bool IsSupported(Type type) => IsSupported(type, outer: []);
+
+    public static bool IsScalar(Type type)
+    {
+        type = Nullable.GetUnderlyingType(type) ?? type;
+        return FromText.ContainsKey(type)
+            || Type.GetTypeCode(type) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal and not TypeCode.UInt64);
+    }
 
     /// <summary>Null unless the type is an array or a list.</summary>
     public static Type? ElementOf(Type type) => type.IsSZArray ? type.GetElementType()
@@ -37,7 +44,7 @@ internal static class ValueCodec
         : null;
 
     /// <exception cref="ArgumentException">The value would not come back as it is.</exception>
-    public static Value Encode(object? value) => value switch
+    public static Value Encode(object? value, Type declared) => value switch
     {
         string text => new() { Text = text },
         bool flag => new() { Flag = flag },
@@ -49,34 +56,47 @@ internal static class ValueCodec
         DateOnly or TimeOnly or DateTime => new() { Text = ((IFormattable)value).ToString("O", Invariant) },
         // RFC 9557: the instant in UTC, and then the offset to show it in.
         DateTimeOffset time => new() { Text = string.Create(Invariant, $"{time.UtcDateTime:O}[{time:zzz}]") },
-        IEnumerable list => new() { List = new() { Values = { list.Cast<object?>().Select(Encode) } } },
+        IEnumerable list => EncodeList(list, ElementOf(declared) ?? typeof(object)),
         null => throw new ArgumentException("a list cannot hold null"),
+        _ when declared.IsInstanceOfType(value) && NestedType.PropertiesOf(declared) is not [] => EncodeObject(value, declared),
         _ => throw new ArgumentException($"a {value.GetType().Name} cannot be stored"),
     };
 
     /// <summary>The least and the greatest stored value that equal this one. Equal times may differ in their zone.</summary>
     public static (Value Least, Value Greatest) Bounds(object value)
     {
-        var stored = Encode(value);
+        var stored = Encode(value, typeof(object));
         if (value is not (DateTime or DateTimeOffset)) return (stored, stored);
         return (new() { Text = stored.Text[..InstantLength] }, new() { Text = stored.Text[..InstantLength] + "~" });
     }
 
+    /// <summary>As RFC 3339, if the value is a time with a zone.</summary>
+    public static Value? InstantOf(object value) => value switch
+    {
+        DateTimeOffset time => InstantOf(time.UtcDateTime),
+        DateTime { Kind: not DateTimeKind.Unspecified } time => Encode(time.ToUniversalTime(), typeof(DateTime)),
+        _ => null,
+    };
+
     /// <exception cref="InvalidCastException"/>
     /// <exception cref="FormatException"/>
     /// <exception cref="OverflowException"/>
-    public static object Decode(Value value, Type type)
+    public static object? Decode(Value value, Type type)
     {
         type = Nullable.GetUnderlyingType(type) ?? type;
         var code = Type.GetTypeCode(type);
         return value.KindCase switch
         {
+            Value.KindOneofCase.Null => null,
+            Value.KindOneofCase.Object when NestedType.PropertiesOf(type) is not [] => DecodeObject(value.Object, type),
             Value.KindOneofCase.List when ElementOf(type) is { } element => DecodeList(value.List, type, element),
             Value.KindOneofCase.Text when FromText.TryGetValue(type, out var parse) => parse(value.Text),
             Value.KindOneofCase.Flag when type == typeof(bool) => value.Flag,
             Value.KindOneofCase.Integer when type.IsEnum => Enum.ToObject(type, value.Integer),
             Value.KindOneofCase.Integer when code is >= TypeCode.SByte and <= TypeCode.Decimal =>
                 Convert.ChangeType(value.Integer, type, Invariant),
+            Value.KindOneofCase.Unsigned when code is >= TypeCode.UInt64 and <= TypeCode.Decimal =>
+                Convert.ChangeType(value.Unsigned, type, Invariant),
             Value.KindOneofCase.Number when code is TypeCode.Single or TypeCode.Double =>
                 Convert.ChangeType(value.Number, type, Invariant),
             Value.KindOneofCase.Number when code is TypeCode.Decimal => ToDecimal(value.Number),
@@ -84,17 +104,47 @@ internal static class ValueCodec
         };
     }
 
-    private static bool IsScalar(Type type)
+    /// <summary>A class that can hold itself could make a cycle.</summary>
+    private static bool IsSupported(Type type, Type[] outer)
     {
-        type = Nullable.GetUnderlyingType(type) ?? type;
-        return FromText.ContainsKey(type)
-            || Type.GetTypeCode(type) is TypeCode.Boolean or (>= TypeCode.SByte and <= TypeCode.Decimal and not TypeCode.UInt64);
+        type = ElementOf(type) ?? type;
+        return IsScalar(type) || (!outer.Contains(type) && NestedType.PropertiesOf(type) is [_, ..] properties
+            && properties.All(property => IsSupported(property.PropertyType, [.. outer, type])));
+    }
+
+    private static Value EncodeList(IEnumerable list, Type element) =>
+        new() { List = new() { Values = { list.Cast<object?>().Select(item => Encode(item, element)) } } };
+
+    private static Value EncodeObject(object owner, Type type)
+    {
+        var result = new ValueObject();
+        foreach (var property in NestedType.PropertiesOf(type))
+            if (property.GetValue(owner) is { } value) result.Fields[property.Name] = Encode(value, property.PropertyType);
+        return new() { Object = result };
+    }
+
+    private static object DecodeObject(ValueObject stored, Type type)
+    {
+        var owner = Activator.CreateInstance(type)!;
+        foreach (var property in NestedType.PropertiesOf(type))
+        {
+            var value = stored.Fields.GetValueOrDefault(property.Name);
+            property.SetValue(owner, value is null ? null : Decode(value, property.PropertyType));
+        }
+
+        return owner;
     }
 
     private static object DecodeList(ValueList list, Type type, Type element)
     {
         var array = Array.CreateInstance(element, list.Values.Count);
-        for (var i = 0; i < array.Length; i++) array.SetValue(Decode(list.Values[i], element), i);
+        var takesNull = !element.IsValueType || Nullable.GetUnderlyingType(element) is not null;
+        for (var i = 0; i < array.Length; i++)
+        {
+            var item = Decode(list.Values[i], element);
+            array.SetValue(item is not null || takesNull ? item : throw new InvalidCastException("its list holds null"), i);
+        }
+
         return type.IsArray ? array : Activator.CreateInstance(type, [array])!;
     }
 

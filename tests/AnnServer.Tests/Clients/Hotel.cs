@@ -58,6 +58,12 @@ internal sealed class Hotel
     [VectorStoreData]
     public List<int>? Rooms { get; set; }
 
+    [VectorStoreData(StorageName = "top.review")]
+    public Review? Best { get; set; }
+
+    [VectorStoreData]
+    public Review[] Reviews { get; set; } = [];
+
     [VectorStoreVector(3, DistanceFunction = DistanceFunction.EuclideanDistance)]
     public float[]? Vector { get; set; }
 
@@ -69,7 +75,7 @@ internal sealed class Hotel
         return [.. Enumerable.Range(0, 120).Select(id => new Hotel
         {
             Id = id,
-            City = Pick("Oslo", "oslo", "Łódź", "", null),
+            City = Pick("Oslo", "oslo", "Łódź", "", "2026-03-01T12:00:00Z", "2026-03-01T13:00:00+09:00", "1st", null),
             Stars = Pick<int?>(1, 3, 5, null),
             Floors = Pick<short>(-2, 4, 30),
             Big = Pick(1L << 53, (1L << 53) + 1, long.MinValue),
@@ -85,9 +91,23 @@ internal sealed class Hotel
             CheckIn = new(Pick(9, 15), 30),
             Tags = Pick<string[]>([], ["spa"], ["spa", "bar"], ["gym"]),
             Rooms = Pick<List<int>?>(null, [], [1, 9], [5]),
+            Best = Pick(null, new Review(), NextReview(), NextReview()),
+            Reviews = Pick<Review[]>([], [NextReview()], [NextReview(), NextReview()]),
             Vector = vectors.Next(),
         })];
 
         T Pick<T>(params T[] values) => values[random.Next(values.Length)];
+
+        Review NextReview() =>
+            new() { Language = Pick("en", "no", null), Stars = Pick(1, 5), Topics = Pick<string[]>([], ["bed"]) };
     }
+}
+
+internal sealed class Review
+{
+    public string? Language { get; set; }
+
+    public int? Stars { get; set; }
+
+    public string[]? Topics { get; set; }
 }

@@ -58,14 +58,14 @@ public sealed class VectorStoreFilterTests(SharedServer server) : IDisposable
     {
         var hotels = _store.GetCollection<int, Hotel>("unused");
         var anyCase = new HashSet<string?>(StringComparer.OrdinalIgnoreCase) { "oslo" };
+        var review = new Review();
         Predicate[] filters =
         [
-            h => h.City!.Contains("sl"), h => h.City!.Length > 2, h => h.Stars + 1 > 2, h => h.Stars > h.Floors,
+            h => h.City!.Length > 2, h => h.Stars + 1 > 2, h => h.Stars > h.Floors,
             h => (int)h.Rating == 2, h => (int)h.Big == 0, h => anyCase.Contains(h.City), h => h.Tags == Hotels[0].Tags,
             h => h.Tags.Contains("SPA", StringComparer.OrdinalIgnoreCase), h => h.Tags.Contains(h.City),
-            h => h.Rooms!.Any(room => room > 2 && room < 8), h => h.Rooms!.Any(room => room != 5),
-            h => h.Rooms!.Any(_ => h.HasPool),
-            h => h.Rooms!.All(room => room > 2), h => h.Built > Hotel.Noon,
+            h => h.City!.Contains("SL", StringComparison.OrdinalIgnoreCase), h => h.Rooms!.Any(_ => h.HasPool),
+            h => h.Built > Hotel.Noon, h => h.Best == review, h => h.Reviews.Contains(review),
         ];
         foreach (var filter in filters)
         {
@@ -87,6 +87,57 @@ public sealed class VectorStoreFilterTests(SharedServer server) : IDisposable
             .ThenBy(h => h.Seen).ThenByDescending(h => h.Id).Skip(7).Take(40);
         var found = await (await StoreAsync()).GetAsync(h => h.HasPool, 40, options, Cancellation).ToListAsync(Cancellation);
         Assert.Equal(expected.Select(h => h.Id), found.Select(h => h.Id));
+    }
+
+    [Fact]
+    public async Task Pages_by_any_one_property_join_up_to_the_order_of_LINQ()
+    {
+        var hotels = await StoreAsync();
+        Expression<Func<Hotel, object?>>[] properties =
+        [
+            h => h.Id, h => h.City, h => h.Stars, h => h.Big, h => h.Huge, h => h.Price, h => h.HasPool, h => h.Closed,
+            h => h.Owner, h => h.Seen, h => h.Built, h => h.Opened, h => h.CheckIn,
+        ];
+        var comparer = Comparer<object?>.Create((a, b) =>
+            (a, b) is (string x, string y) ? string.CompareOrdinal(x, y) : Comparer<object?>.Default.Compare(a, b));
+        foreach (var (property, isAscending) in properties.SelectMany(property => new[] { (property, true), (property, false) }))
+        {
+            List<Hotel> found = [];
+            for (var skip = 0; skip < Hotels.Length; skip += 25)
+            {
+                var options = new FilteredRecordRetrievalOptions<Hotel>
+                {
+                    Skip = skip,
+                    OrderBy = order => isAscending ? order.Ascending(property) : order.Descending(property),
+                };
+                found.AddRange(await hotels.GetAsync(_ => true, 25, options, Cancellation).ToListAsync(Cancellation));
+            }
+
+            var values = Hotels.Select(property.Compile()).Order(comparer);
+            Assert.Equal(isAscending ? values : values.Reverse(), found.Select(property.Compile()));
+            Assert.Equal(Hotels.Select(h => h.Id), found.Select(h => h.Id).Order());
+        }
+    }
+
+    [Fact]
+    public async Task What_other_programs_wrote_is_read_and_compared_by_its_meaning()
+    {
+        var hotels = _store.GetCollection<int, Hotel>(TestCollection.UniqueName());
+        await hotels.EnsureCollectionExistsAsync(Cancellation);
+        await hotels.UpsertAsync(new Hotel { Id = 2, Seen = Hotel.Noon, Stars = 1, Vector = [0, 0, 0] }, Cancellation);
+        await new TestCollection(server.Connection, hotels.Name).UpsertAsync(
+            Point(1, 0, 0, 0).With("Seen", "2026-03-01T20:00:00+09:00").With("Stars", new Value { Null = new() }),
+            Point(3, 0, 0, 0).With("Seen", "2026-03-01T04:00:00-09:00").With("Huge", new Value { Unsigned = ulong.MaxValue }));
+
+        Assert.Equal([1], await FindAsync(h => h.Seen < Hotel.Noon));
+        Assert.Equal([3], await FindAsync(h => h.Seen == Hotel.Noon.AddHours(1)));
+        Assert.Equal([1, 3], await FindAsync(h => h.Stars == null));
+        Assert.Equal([3, 2, 1], await FindAsync(_ => true, new() { OrderBy = order => order.Descending(h => h.Seen) }));
+        Assert.Equal([3, 2, 1], await FindAsync(_ => true, new() { OrderBy = order => order.Descending(h => h.Id) }));
+        Assert.Equal(ulong.MaxValue, (await hotels.GetAsync(3, null, Cancellation))!.Huge);
+
+        ValueTask<List<int>> FindAsync(Predicate filter, FilteredRecordRetrievalOptions<Hotel>? options = null) =>
+            hotels.GetAsync(filter, 9, options, Cancellation).Select(h => h.Id).ToListAsync(Cancellation);
     }
 
     [Fact]
@@ -126,6 +177,16 @@ public sealed class VectorStoreFilterTests(SharedServer server) : IDisposable
             h => h.Tags.Any(tag => tags.Contains(tag)), h => h.Tags.Any(tag => tag == "gym" || tag == "bar"),
             h => h.Rooms == null,
             h => h.Rooms != null && h.Rooms.Contains(5), h => h.Rooms != null && h.Rooms.Any(room => room > 5),
+            h => h.City != null && h.City.Contains("sl"), h => h.City != null && h.City.Contains('ó'),
+            h => h.City != null && h.City.Contains("", StringComparison.Ordinal), h => string.IsNullOrEmpty(h.City),
+            h => h.Tags.Any(tag => tag.Contains("pa")), h => h.Tags.Any(), h => h.Tags.Length == 1, h => 2 > h.Tags.Count(),
+            h => h.Rooms != null && h.Rooms.Count != 2, h => h.Rooms != null && h.Rooms.Any(room => room > 2 && room < 8),
+            h => h.Rooms != null && h.Rooms.Any(room => room != 5), h => h.Rooms != null && h.Rooms.All(room => room > 2),
+            h => h.Best == null, h => h.Best != null && h.Best.Stars > 1, h => h.Best != null && h.Best.Language == null,
+            h => h.Best != null && h.Best.Topics != null && h.Best.Topics.Contains("bed"), h => h.Reviews.Length > 1,
+            h => h.Reviews.Any(review => review.Stars == 5), h => h.Reviews.All(review => review.Language != null),
+            h => h.Reviews.Any(review => review.Stars == 5 && review.Language == "en"),
+            h => h.Reviews.Any(review => review.Topics!.Any(topic => topic == "bed") && !(review.Stars > 1)),
         ];
     }
 

@@ -52,6 +52,18 @@ public sealed class VectorStoreTests(SharedServer server) : IDisposable
             .ToListAsync(Cancellation);
         Assert.Equal(expected[..6].Select(hit => (object)hit.Id), found.Select(hit => hit.Record["Key"]));
         Assert.All(expected.Zip(found), pair => Assert.Equal(pair.First.Score, pair.Second.Score!.Value, tolerance: 1e-5));
+
+        foreach (var (rank, hit) in found.Index())
+        {
+            var rest = rows.SearchAsync(query, 10, new() { ScoreThreshold = hit.Score, Skip = rank }, Cancellation);
+            Assert.Equal(hit.Record["Key"], (await rest.SingleAsync(Cancellation)).Record["Key"]);
+        }
+
+        foreach (var (extreme, count) in new[] { (double.PositiveInfinity, 10), (double.NegativeInfinity, 0) })
+        {
+            var hits = rows.SearchAsync(query, 10, new() { ScoreThreshold = sense * extreme }, Cancellation);
+            Assert.Equal(count, await hits.CountAsync(Cancellation));
+        }
     }
 
     [Fact]
