@@ -7,7 +7,7 @@ public sealed class NamedVectorTests
     private const string JsonLines = """
         {"id": "a", "emb": [1, 2], "body": "red boots", "until": "2100-01-01T00:00:00Z"}
         {"id": "b", "emb": null, "body": "NA", "until": null}
-        {"id": "c", "emb": [3, 4]}
+        {"id": "c", "EMB": [3, 4]}
         """;
 
     private static readonly NamedVector Meaning = new("meaning", new(), "emb");
@@ -65,6 +65,12 @@ public sealed class NamedVectorTests
         Assert.All(points, point => Assert.True(point.Data is null && !point.Metadata.ContainsKey("Embedding")));
     }
 
+    [Theory]
+    [InlineData("2100-01-01 09:30:00.5+0530", "2100-01-01T09:30:00.5+05:30")]
+    [InlineData("2100-01-01 09:30:00-08", "2100-01-01T09:30:00-08:00")]
+    public void An_expiry_as_a_database_prints_it_becomes_RFC_3339(string cell, string expected) =>
+        Assert.Equal(expected, Read("a.csv", $"x,y,until\n1,2,{cell}\n", new() { ExpiryColumn = "until" }).Points[0].ExpiresAt);
+
     [Fact]
     public void A_column_of_the_users_own_sets_no_expiry()
     {
@@ -77,6 +83,7 @@ public sealed class NamedVectorTests
     [InlineData("a.csv", "id,emb,until\na,[0 0],\n", "line 2", "zeros")]
     [InlineData("a.csv", "id,emb,until\na,[1 2],2100-01-01T00:00:00\n", "line 2", "\"until\"", "with its zone")]
     [InlineData("a.csv", "id,emb,until\na,[1 2],2100-02-30T00:00:00Z\n", "line 2", "\"until\"")]
+    [InlineData("a.csv", "id,emb,until,n\na,[1 2],,1\nb,[1 2],,2\nTotal,,,3\n", "line 4", "total")]
     [InlineData("a.csv", "id,other,until\na,[1 2],\n", "--vector names \"emb\"")]
     [InlineData("a.csv", "id,emb,until,annserver:vector:x\na,[1 2],,[1]\n", "named vector \"x\"", "annserver create")]
     [InlineData("a.jsonl", "{\"emb\": [1]}\n{\"annserver:vector:x\": [1]}\n", "line 2", "named vector \"x\"")]

@@ -67,6 +67,9 @@ internal sealed class Layout
 
     public VectorColumn[] Named { get; }
 
+    /// <summary>Whether the named vectors are in the columns that an export writes.</summary>
+    public bool IsExport => Named.Any(vector => ColumnNames.VectorIn(vector.Column.Name) is not null);
+
     public Column? Expiry { get; }
 
     public Column[] Metadata { get; }
@@ -117,8 +120,7 @@ internal sealed class Layout
         // The first rows may lack the data. In an export, no other column must be taken for it.
         var usual = ColumnNames.ForData(kind);
         if (free.Find(column => column.Name == usual) is { } found) return ([found], kind);
-        var isExport = Named.Any(vector => ColumnNames.VectorIn(vector.Column.Name) is not null);
-        return (isExport ? null : choice.Choose()) ?? (_mayGrow ? [Column.Absent(usual)] : [], kind);
+        return (IsExport ? null : choice.Choose()) ?? (_mayGrow ? [Column.Absent(usual)] : [], kind);
     }
 
     private IEnumerable<string> Describe()

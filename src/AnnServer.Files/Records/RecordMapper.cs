@@ -23,6 +23,9 @@ internal sealed class RecordMapper
     private readonly Dictionary<string, int> _roles = [];
     private readonly Dictionary<string, int> _rolesInAnyCase = new(StringComparer.OrdinalIgnoreCase);
 
+    // The columns of the named vectors and the expiry, as the layout spells them.
+    private readonly Dictionary<string, string> _spellings = new(StringComparer.OrdinalIgnoreCase);
+
     public RecordMapper(Layout layout, ReadOptions options, VectorMaker vectors)
     {
         _layout = layout;
@@ -33,6 +36,8 @@ internal sealed class RecordMapper
             .SelectMany(vector => NamesOf(vector).Distinct(), (vector, name) => (vector, name))
             .ToLookup(entry => entry.name, entry => entry.vector);
         _expiry = layout.Expiry?.Name ?? (options.IgnoredColumns.Contains(ColumnNames.Expiry) ? null : ColumnNames.Expiry);
+        foreach (var column in layout.Named.Select(vector => vector.Column).Append(layout.Expiry).OfType<Column>())
+            _spellings[column.Name] = column.Name;
         foreach (var name in options.IgnoredColumns.Concat(layout.Ignored.Select(column => column.Name)))
             _rolesInAnyCase[name] = Ignored;
         if (layout.Id is { } id) _roles[id.Name] = _rolesInAnyCase[id.Name] = Id;
@@ -120,11 +125,12 @@ internal sealed class RecordMapper
 
     private void Place(string name, JsonElement value, Point point)
     {
+        var source = _roles.ContainsKey(name) || _named.Contains(name) ? name : _spellings.GetValueOrDefault(name, name);
         var isKnown = _roles.TryGetValue(name, out var role) || _rolesInAnyCase.TryGetValue(name, out role);
-        if (!isKnown) role = RoleOfNew(name);
+        if (!isKnown) role = RoleOfNew(source);
         if (role >= 0 && name == _layout.Id?.Name) point.Id = JsonValues.ToText(value);
-        if (name == _expiry) point.ExpiresAt = Instants.Check(JsonValues.ToText(value));
-        foreach (var vector in _named[name]) vector.Fill(point, value);
+        if (source == _expiry) point.ExpiresAt = Instants.ToRfc3339(JsonValues.ToText(value));
+        foreach (var vector in _named[source]) vector.Fill(point, value);
         switch (role)
         {
             case Id when point.Id.Length == 0:

@@ -100,13 +100,18 @@ internal sealed class TableReader : PointReader
                 if (value is not null && !(Options.Flattens && value.Null is not null)) point.Metadata[column.Key] = value;
             }
             if ((current = _layout.Expiry) is not null && !Numbers.IsMissing(cells[current.Index].Span))
-                point.ExpiresAt = Instants.Check(TextOf(current, cells[current.Index].Span));
+                point.ExpiresAt = Instants.ToRfc3339(TextOf(current, cells[current.Index].Span));
             foreach (var vector in _layout.Named.Where(vector => !vector.Column.IsAbsent))
             {
                 var cell = cells[(current = vector.Column).Index].Span;
                 if (!IsMissing(cell, vector.Kind)) vector.Fill(point, TextOf(current, cell));
             }
-            if (_layout.Named.Length > 0 && _layout.Data.All(column => IsMissing(cells[column.Index].Span, Kind))) return point;
+            if (_layout.Named.Length > 0 && _layout.Data.All(column => IsMissing(cells[column.Index].Span, Kind)))
+            {
+                current = null;
+                if (point.Vectors.Count == 0 && !_layout.IsExport) Totals.CheckRowWithoutVectors(cells[0].Span);
+                return point;
+            }
             if (_layout.Data is [var only] && !(only.Content == Content.Number && Kind is DataKind.Dense or DataKind.Bits))
             {
                 point.Data = TextData.Parse(TextOf(current = only, cells[only.Index].Span), Kind, Vectors, _values);

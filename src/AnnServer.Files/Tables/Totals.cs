@@ -7,6 +7,13 @@ internal sealed class Totals
 
     private double[] _sums = [];
 
+    /// <summary>Where vectors are optional, the totals of other columns would pass for a point that has none.</summary>
+    public static void CheckRowWithoutVectors(ReadOnlySpan<char> label)
+    {
+        if (label.Trim().TrimEnd(':').ToString().ToUpperInvariant() is "TOTAL" or "TOTALS" or "GRAND TOTAL" or "SUM")
+            throw new BadFileException("this row has no vector, and looks like the total of those above it.");
+    }
+
     /// <summary>Refuses a row that is both labelled as a total and equal to the sum of those above it.</summary>
     public void Add(ReadOnlySpan<char> label, ReadOnlySpan<float> values)
     {

@@ -3,17 +3,24 @@ using System.Text.RegularExpressions;
 
 namespace AnnServer.Files.Text;
 
-/// <summary>Checks expiry times, so that a bad one is found before anything is written.</summary>
+/// <summary>Reads expiry times, so that a bad one is found before anything is written.</summary>
 internal static partial class Instants
 {
-    /// <summary>The text itself, which is RFC 3339, or empty for never.</summary>
-    public static string Check(string text) =>
-        text.Length == 0
-        || (Rfc3339().IsMatch(text) && DateOnly.TryParseExact(text[..10], "O", CultureInfo.InvariantCulture, default, out _))
-            ? text
-            : throw new BadFileException($"{Quote(text)} is not a time with its zone, such as 2030-01-31T12:00:00Z.");
+    /// <summary>Also takes what pandas and PostgreSQL print: a space for the T, and +0100 or +01. Empty stays empty.</summary>
+    public static string ToRfc3339(string text)
+    {
+        if (text.Length == 0) return text;
+        var parts = Instant().Match(text).Groups;
+        if (!DateOnly.TryParseExact(parts["date"].Value, "O", CultureInfo.InvariantCulture, default, out _))
+            throw new BadFileException($"{Quote(text)} is not a time with its zone, such as 2030-01-31T12:00:00Z.");
+        var minutes = parts["minutes"].Success ? parts["minutes"].Value : "00";
+        var zone = parts["utc"].Success ? parts["utc"].Value : $"{parts["hours"]}:{minutes}";
+        return $"{parts["date"]}{parts["mark"].Value.Replace(' ', 'T')}{parts["time"]}{zone}";
+    }
 
-    [GeneratedRegex(
-        @"^[0-9-]{10}[Tt ]([01][0-9]|2[0-3]):[0-5][0-9]:([0-5][0-9]|60)(\.[0-9]+)?([Zz]|[+-]([01][0-9]|2[0-3]):[0-5][0-9])\z")]
-    private static partial Regex Rfc3339();
+    [GeneratedRegex("""
+        ^(?<date>[0-9-]{10}) (?<mark>[Tt\ ]) (?<time>([01][0-9]|2[0-3]):[0-5][0-9]:([0-5][0-9]|60)(\.[0-9]+)?)
+        ((?<utc>[Zz]) | (?<hours>[+-]([01][0-9]|2[0-3])) (:?(?<minutes>[0-5][0-9]))?)\z
+        """, RegexOptions.IgnorePatternWhitespace)]
+    private static partial Regex Instant();
 }
