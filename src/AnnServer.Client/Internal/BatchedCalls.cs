@@ -62,7 +62,7 @@ internal sealed class BatchedCalls(CallInvoker invoker)
     public async IAsyncEnumerable<Point> ScrollAsync(ScrollRequest first, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var limits = await GetLimitsAsync(cancellation).ConfigureAwait(false);
-        var size = Math.Min(first.HasLimit ? first.Limit : DefaultPageSize, limits.MaxPointsPerRequest);
+        var size = Math.Min(first.HasLimit ? first.Limit : DefaultPageSize, limits.MaxK);
         var request = new ScrollRequest(first) { Limit = (uint)size };
         do
         {

@@ -7,7 +7,7 @@ public sealed class StrictServer : IAsyncLifetime
 
     public ServerProcess Process { get; } = new(
         "--max-points-per-request", "50", "--max-request-bytes", "8192", "--max-queries-per-request", "20",
-        "--max-hits-per-request", "100", "--max-reply-bytes", "4096");
+        "--max-hits-per-request", "100", "--max-reply-bytes", "4096", "--max-k", "40");
 
     public async ValueTask InitializeAsync()
     {
