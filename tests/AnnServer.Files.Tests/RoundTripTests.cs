@@ -99,7 +99,7 @@ public sealed partial class RoundTripTests
         return [.. ids.Select(id =>
         {
             var point = new Point { Id = id, Data = MakeData() };
-            if (random.Next(4) == 0) point.ExpiresAt = "2100-02-28T23:59:59.123456789-09:30";
+            if (random.Next(4) == 0) point.ExpiresAt = random.Next(2) == 0 ? "2100-02-28 23:59:59.5-09:30" : "2100-03-01";
             foreach (var (key, sort) in keys.Where(_ => random.Next(4) > 0)) point.Metadata[key] = MakeValue(sort);
             return point;
         })];

@@ -129,7 +129,7 @@ internal sealed class RecordMapper
         var isKnown = _roles.TryGetValue(name, out var role) || _rolesInAnyCase.TryGetValue(name, out role);
         if (!isKnown) role = RoleOfNew(source);
         if (role >= 0 && name == _layout.Id?.Name) point.Id = JsonValues.ToText(value);
-        if (source == _expiry) point.ExpiresAt = Instants.ToRfc3339(JsonValues.ToText(value));
+        if (source == _expiry) point.ExpiresAt = Instants.ToRfc3339(JsonValues.ToText(value), source);
         foreach (var vector in _named[source]) vector.Fill(point, value);
         switch (role)
         {

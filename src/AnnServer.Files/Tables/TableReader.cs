@@ -100,7 +100,7 @@ internal sealed class TableReader : PointReader
                 if (value is not null && !(Options.Flattens && value.Null is not null)) point.Metadata[column.Key] = value;
             }
             if ((current = _layout.Expiry) is not null && !Numbers.IsMissing(cells[current.Index].Span))
-                point.ExpiresAt = Instants.ToRfc3339(TextOf(current, cells[current.Index].Span));
+                point.ExpiresAt = Instants.ToRfc3339(TextOf(current, cells[current.Index].Span), current.Name);
             foreach (var vector in _layout.Named.Where(vector => !vector.Column.IsAbsent))
             {
                 var cell = cells[(current = vector.Column).Index].Span;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using AnnServer.Files.Records;
 
 namespace AnnServer.Files.Text;
 
@@ -7,9 +8,10 @@ namespace AnnServer.Files.Text;
 internal static partial class Instants
 {
     /// <summary>Also takes what pandas and PostgreSQL print: a space for the T, and +0100 or +01. Empty stays empty.</summary>
-    public static string ToRfc3339(string text)
+    /// <param name="column">In an export's own, the text stays as the server gave it.</param>
+    public static string ToRfc3339(string text, string column)
     {
-        if (text.Length == 0) return text;
+        if (text.Length == 0 || column == ColumnNames.Expiry) return text;
         var parts = Instant().Match(text).Groups;
         if (!DateOnly.TryParseExact(parts["date"].Value, "O", CultureInfo.InvariantCulture, default, out _))
             throw new BadFileException($"{Quote(text)} is not a time with its zone, such as 2030-01-31T12:00:00Z.");

@@ -90,8 +90,8 @@ internal static class Conditions
         ?? (filter.Match?.Key ?? filter.Between?.Key ?? filter.Substring?.Key) == key;
 
     /// <summary>
-    /// RFC 3339 texts are compared as instants. A stored DateTimeOffset is not one, for the offset in brackets after it, and nor
-    /// is a DateTime without a zone. Those sort as text.
+    /// RFC 3339 texts are compared as instants. A stored DateTimeOffset is not one, for the offset in brackets after it, but it
+    /// starts with its time in UTC and so sorts as text.
     /// </summary>
     private static Filter OnInstants(string key, ExpressionType comparison, List<object> times)
     {

@@ -70,11 +70,11 @@ internal static class ValueCodec
         return (new() { Text = stored.Text[..InstantLength] }, new() { Text = stored.Text[..InstantLength] + "~" });
     }
 
-    /// <summary>As RFC 3339, if the value is a time with a zone.</summary>
+    /// <summary>As RFC 3339, if the value is an instant. Any other DateTime is compared by its clock, as C# does.</summary>
     public static Value? InstantOf(object value) => value switch
     {
         DateTimeOffset time => InstantOf(time.UtcDateTime),
-        DateTime { Kind: not DateTimeKind.Unspecified } time => Encode(time.ToUniversalTime(), typeof(DateTime)),
+        DateTime { Kind: DateTimeKind.Utc } time => Encode(time, typeof(DateTime)),
         _ => null,
     };
 

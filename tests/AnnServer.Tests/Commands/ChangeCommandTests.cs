@@ -73,11 +73,11 @@ public sealed class ChangeCommandTests(SharedServer server) : DocumentTest(serve
     [Theory]
     [InlineData("--if-absent", "old old new")]
     [InlineData("--if-present", "new new")]
-    [InlineData("--if-matches v<2", "new old")]
-    [InlineData("--if-absent --if-matches v<2", "new old new")]
+    [InlineData("--if-matches version<2", "new old")]
+    [InlineData("--if-absent --if-matches version<2", "new old new")]
     public async Task An_import_writes_the_rows_for_which_a_condition_holds(string conditions, string states)
     {
-        (await RunAsync("import", Name, Write("a.csv", "id,x,y,v,state\na,1,1,1,old\nb,1,1,2,old\n"))).Succeeded();
+        (await RunAsync("import", Name, Write("a.csv", "id,x,y,version,state\na,1,1,1,old\nb,1,1,2,old\n"))).Succeeded();
         var file = Write("b.csv", "id,x,y,state\na,1,1,new\nb,1,1,new\nc,1,1,new\n");
         var report = (await RunAsync(["import", Name, file, "--json", .. conditions.Split(' ')])).Json[0];
         Assert.Equal(states, string.Join(' ', (await StoredAsync(Name)).Select(point => point.Metadata["state"].Text)));

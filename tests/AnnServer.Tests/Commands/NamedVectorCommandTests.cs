@@ -56,13 +56,14 @@ public sealed class NamedVectorCommandTests(SharedServer server) : DocumentTest(
     public async Task Filters_on_dotted_keys_match_whether_or_not_objects_are_flattened(string option)
     {
         var file = Write("a.jsonl", """
-            {"id": "a", "v": [1], "by": {"name": "Ada", "born": {"year": 1815}, "tags": ["x"]}, "note": null}
+            {"id": "a", "v": [1], "by": {"name": "Ada", "born": {"year": 1815}, "tags": ["x"], "a.b": 1}, "note": null}
             {"id": "b", "v": [1], "metadata": {"by": {"name": "Bo"}, "note": "n"}}
             """);
         (await RunOnAsync("import", $"{file} {option}")).Succeeded();
-        foreach (var condition in (string[])["by.name=Ada", "by.name!=Bo", "by.born.year<1900", "by.tags=x", "note!=n"])
+        foreach (var condition in "by.name=Ada by.name!=Bo by.born.year<1900 by.tags=x by.a.b=1 by.a.b>0 note!=n".Split(' '))
             Assert.Equal("a", await FindAsync(condition));
-        Assert.Equal(option == "" ? 2 : 3, (await StoredAsync(Name))[0].Metadata.Count);
+        Assert.Equal("b", await FindAsync("by.a.b!=1"));
+        Assert.Equal(option == "" ? 2 : 4, (await StoredAsync(Name))[0].Metadata.Count);
     }
 
     [Theory]

@@ -39,6 +39,13 @@ internal sealed class PatchCommand
         return command.RunsConnected(patch.RunAsync);
     }
 
+    /// <summary>The server takes an empty list of conditions for a mistake, so this spells out one that always holds.</summary>
+    private static Filter EveryPoint()
+    {
+        var hasVector = new Filter { HasVector = "" };
+        return new() { Any = new() { Filters = { hasVector, new Filter { Negate = hasVector } } } };
+    }
+
     private static Value ToValue(string key, string text)
     {
         try
@@ -89,7 +96,7 @@ internal sealed class PatchCommand
         invocation.RefuseTogether(_all, _ids);
         invocation.RefuseTogether(_all, _where);
         var selector = new Selector { Filter = FilterOption.Parse(invocation.Get(_where)) };
-        if (invocation.Get(_all)) selector.Filter = new() { All = new() };
+        if (invocation.Get(_all)) selector.Filter = EveryPoint();
         if (invocation.Has(_ids)) selector.Ids = new() { Ids = { invocation.Get(_ids)! } };
         return selector is { Ids: null, Filter: null }
             ? throw CommandException.Usage("Say which points to change: --id, --where or --all.")

@@ -7,6 +7,9 @@ namespace AnnServer.Commands;
 /// <summary>A condition such as price&lt;100, and the filters that it can stand for.</summary>
 internal sealed record Comparison(string Key, string Sign, string Text)
 {
+    // Each further part doubles the readings of a key.
+    private const int MostParts = 7;
+
     /// <summary>Null if the condition has no sign.</summary>
     public static Comparison? Parse(string condition)
     {
@@ -30,15 +33,15 @@ internal sealed record Comparison(string Key, string Sign, string Text)
         if (Sign is "=" or "!=")
         {
             Value[] values = (number ?? unsigned ?? ListLiteral.ToFlag(Text)) is { } other ? [asText, other] : [asText];
-            return Signed(new() { Match = new() { Key = Key, Values = { values } } });
+            return Signed(AnyOf(Readings().Select(key => new Filter { Match = new() { Key = key, Values = { values } } })));
         }
 
         // An integer of 2^63 or more is text when it comes from a table, and a number when it comes from JSON.
-        var range = new Filter { Between = Range(number ?? asText) };
-        return unsigned is null ? range : new() { Any = new() { Filters = { range, new Filter { Between = Range(unsigned) } } } };
+        Value[] bounds = unsigned is null ? [number ?? asText] : [asText, unsigned];
+        return AnyOf(Readings().SelectMany(key => bounds.Select(bound => new Filter { Between = Range(key, bound) })));
     }
 
-    public Filter OnInstants() => Signed(new() { Instant = Range(new() { Text = Text }) });
+    public Filter OnInstants() => Signed(new() { Instant = Range(Key, new() { Text = Text }) });
 
     /// <summary>Null unless the text is a count.</summary>
     public Filter? OnCount()
@@ -51,14 +54,38 @@ internal sealed record Comparison(string Key, string Sign, string Text)
         return Sign is "<" or ">" or "!=" ? new() { Negate = inclusive } : inclusive;
     }
 
+    private static Filter AnyOf(IEnumerable<Filter> filters)
+    {
+        var any = new FilterList { Filters = { filters } };
+        return any.Filters is [var only] ? only : new() { Any = any };
+    }
+
+    /// <summary>
+    /// The server reads a.b.c as one key or as three. A nested key may hold a dot too, as in a."b.c", and a.b.c finds that when
+    /// objects are flattened. So this adds the other ways to part the key at its dots.
+    /// </summary>
+    private IEnumerable<string> Readings()
+    {
+        yield return Key;
+        var parts = Key.Split('.');
+        if (parts.Length > MostParts || Key.AsSpan().ContainsAny('"', '[')) yield break;
+
+        // Each bit says whether one dot parts two keys.
+        for (var cuts = 1; cuts < (1 << (parts.Length - 1)) - 1; cuts++)
+        {
+            var rest = parts.Skip(1).Select((part, dot) => ((cuts >> dot & 1) == 1 ? "\".\"" : ".") + part);
+            yield return $"\"{parts[0]}{string.Concat(rest)}\"";
+        }
+    }
+
     private Filter Signed(Filter filter) => Sign == "!=" ? new() { Negate = filter } : filter;
 
-    private Between Range(Value bound) => Sign switch
+    private Between Range(string key, Value bound) => Sign switch
     {
-        "<" => new() { Key = Key, Lt = bound },
-        "<=" => new() { Key = Key, Lte = bound },
-        ">" => new() { Key = Key, Gt = bound },
-        ">=" => new() { Key = Key, Gte = bound },
-        _ => new() { Key = Key, Gte = bound, Lte = bound },
+        "<" => new() { Key = key, Lt = bound },
+        "<=" => new() { Key = key, Lte = bound },
+        ">" => new() { Key = key, Gt = bound },
+        ">=" => new() { Key = key, Gte = bound },
+        _ => new() { Key = key, Gte = bound, Lte = bound },
     };
 }

@@ -76,6 +76,7 @@ internal sealed class SearchCommand
             Accuracy = request.Accuracy,
             Filter = request.Filter,
             Vector = request.Vector,
+            Include = { request.Include },
             Select = request.Select,
         };
         using var call = connection.Search.FindWithin(within, cancellationToken: stop);
@@ -101,12 +102,17 @@ internal sealed class SearchCommand
             Accuracy = _accuracy.Read(invocation),
             Filter = FilterOption.Parse(invocation.Get(_where)),
         };
-        var vector = (await connection.GetCollectionAsync(request.Collection)).Settings.ChooseVector(invocation.Get(_vector));
+        var collection = await connection.GetCollectionAsync(request.Collection);
+        var vector = collection.Settings.ChooseVector(invocation.Get(_vector));
         var settings = vector.Settings;
         if (settings.Metric == Metric.Bm25)
             throw CommandException.Usage("Text under BM25 is searched by `annserver query NAME --keywords TEXT`.");
         request.Vector = vector.Name;
-        request.Select = PointDisplay.Choose(keys: null, [new(vector.Name, settings)]);
+
+        // A server of the first release ignores select, and has no named vectors.
+        var parts = PointDisplay.Choose(keys: null, [new(vector.Name, settings)]);
+        if (collection.Settings.Vectors.Count == 0) request.Include.Add(parts.Parts);
+        else request.Select = parts;
         var printer = new HitPrinter(invocation, invocation.Get(_json));
         if (path is null)
         {

@@ -43,7 +43,7 @@ internal sealed class SubqueryOptions
         if (searches.Count == 0)
             throw CommandException.Usage("Give something to search for: a query, --id ID, --like ID or --keywords TEXT.");
 
-        var weights = invocation.Get(_weights);
+        var weights = invocation.Has(_weights) ? invocation.Get(_weights) : null;
         if (weights is not null && weights.Length != searches.Count)
             throw CommandException.Usage($"--weights takes one number for each search, and there are {searches.Count}.");
         var vectors = settings.AllVectors();
