@@ -7,12 +7,12 @@ internal abstract class PointWriter : IDisposable
     /// <param name="named">All the named vectors that a point may have.</param>
     public static PointWriter Create(
         FileFormat format, TextWriter output, int bitCount, params IReadOnlyList<NamedVector> named) => format switch
-    {
-        FileFormat.Jsonl => new JsonLinesWriter(output, bitCount, named),
-        FileFormat.Csv => new TableWriter(output, ',', bitCount, named),
-        FileFormat.Tsv => new TableWriter(output, '\t', bitCount, named),
-        _ => throw new ArgumentOutOfRangeException(nameof(format)),
-    };
+        {
+            FileFormat.Jsonl => new JsonLinesWriter(output, bitCount, named),
+            FileFormat.Csv => new TableWriter(output, ',', bitCount, named),
+            FileFormat.Tsv => new TableWriter(output, '\t', bitCount, named),
+            _ => throw new ArgumentOutOfRangeException(nameof(format)),
+        };
 
     public abstract void Write(Point point);
 
