@@ -173,6 +173,7 @@ public sealed class VectorStoreFilterTests(SharedServer server) : IDisposable
             h => h.Owner == Guid.Empty, h => h.Seen == Hotel.Noon, h => h.Seen != Hotel.Noon, h => h.Seen > Hotel.Noon,
             h => h.Seen >= Hotel.Noon, h => h.Seen < Hotel.Noon, h => h.Seen <= Hotel.Noon, h => times.Contains(h.Seen),
             h => h.Built == Hotel.Noon.UtcDateTime, h => h.Built > Hotel.Noon.DateTime, h => h.Opened < new DateOnly(2000, 1, 1),
+            h => h.Built == DateTime.SpecifyKind(Hotel.Noon.DateTime, DateTimeKind.Local),
             h => h.CheckIn >= new TimeOnly(15, 30), h => h.Tags.Contains("spa"), h => !h.Tags.Contains("bar"),
             h => h.Tags.Any(tag => tags.Contains(tag)), h => h.Tags.Any(tag => tag == "gym" || tag == "bar"),
             h => h.Rooms == null,

@@ -81,6 +81,7 @@ public sealed class ReadCommandTests(SharedServer server) : DocumentTest(server)
         [
             ("count", "--where near(place,1,2)", "near(KEY, LAT, LON, METRES)"),
             ("count", "--where count(tags>x)", "count(KEY>=N)"),
+            ("count", "--where not(a!=1", "exists(price)"), ("count", "--where elements(a,b!=1)", "exists(price)"),
             ("count", "--where exist(a)", "exists(price)"), ("count", "--where =1", "price<100"),
             ("count", $"--where {string.Concat(Enumerable.Repeat("not(", 5000))}a=1{new string(')', 5000)}", "levels"),
             ("scroll", "--start !", "scroll printed"), ("scroll", "--descending", "--order-by"),

@@ -54,11 +54,14 @@ internal static partial class FilterOption
                 $"{UserText.Quote(condition)} should have the form {form}. Put a text that holds a comma in double quotes.");
         }
 
-        // Only within a call may the key be empty, or the value be in quotes.
-        return Comparison.Parse(condition) is { } comparison && (depth > 0 || condition[0] is not ('=' or '<' or '>'))
-            ? comparison.OnValues(mayBeQuoted: depth > 0)
-            : throw CommandException.Usage(
+        // Only within a call may the key be empty, or the value be in quotes. A misspelt call must not pass for a key.
+        var comparison = Comparison.Parse(condition);
+        if (comparison is null || UnclosedCall().IsMatch(comparison.Key) || (depth == 0 && condition[0] is '=' or '<' or '>'))
+        {
+            throw CommandException.Usage(
                 $"A condition is such as price<100 or exists(price), not {UserText.Quote(condition)}. --help lists them all.");
+        }
+        return comparison.OnValues(mayBeQuoted: depth > 0);
     }
 
     private static Filter? Parse(string name, List<string> arguments, int depth) => (name, arguments) switch
@@ -93,4 +96,7 @@ internal static partial class FilterOption
 
     [GeneratedRegex(@"^\s*([a-z-]+)\((.*)\)\s*\z", RegexOptions.Singleline)]
     private static partial Regex Call();
+
+    [GeneratedRegex(@"^[a-z-]+\([^)]*\z")]
+    private static partial Regex UnclosedCall();
 }

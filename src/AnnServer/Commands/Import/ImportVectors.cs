@@ -23,9 +23,8 @@ internal sealed class ImportVectors(NamedVector[] asked, CollectionSettings? exi
         var unnamed = existing.AllVectors().GetValueOrDefault("");
         var named = existing.NamedVectors().Select(held =>
             held with { Column = Array.Find(asked, vector => vector.Name == held.Name)?.Column });
-        return (unnamed is null ? options : options.Suiting(unnamed))
-            with
-        { NamedVectors = [.. named], LacksUnnamedVector = unnamed is null, NeedsEveryVector = true };
+        if (unnamed is not null) options = options.Suiting(unnamed);
+        return options with { NamedVectors = [.. named], LacksUnnamedVector = unnamed is null, NeedsEveryVector = true };
     }
 
     /// <summary>The settings of the named vectors, once the whole file has been read.</summary>
