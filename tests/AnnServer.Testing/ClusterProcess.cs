@@ -19,6 +19,9 @@ public sealed class ClusterProcess : IAsyncDisposable
 
     public NatsCluster Nats { get; }
 
+    /// <summary>The API key for the nodes that are added from now on.</summary>
+    public string? Key { get; set; }
+
     public IReadOnlyList<ServerProcess> Nodes => _nodes;
 
     /// <summary>Starts three NATS servers, and nodes with these further arguments. Returns once each lists them all.</summary>
@@ -31,13 +34,17 @@ public sealed class ClusterProcess : IAsyncDisposable
 
     public string NameOf(ServerProcess node) => _names[node];
 
-    /// <summary>Starts a node on an empty directory, and returns once every node lists them all.</summary>
+    /// <summary>Starts nodes on empty directories, and returns once every node lists them all.</summary>
+    public async Task AddNodesAsync(int count)
+    {
+        await Task.WhenAll(Enumerable.Range(0, count).Select(_ => NewNode().StartAsync()));
+        await WaitForNodesAsync();
+    }
+
     public async Task<ServerProcess> AddNodeAsync()
     {
-        var node = NewNode();
-        await node.StartAsync();
-        await WaitForNodesAsync();
-        return node;
+        await AddNodesAsync(1);
+        return _nodes[^1];
     }
 
     /// <summary>Adds a node for the caller to start.</summary>
@@ -45,7 +52,7 @@ public sealed class ClusterProcess : IAsyncDisposable
     public ServerProcess NewNode(string? natsUrls = null)
     {
         var name = $"node-{_names.Count}";
-        var node = new ServerProcess(["--nats", natsUrls ?? Nats.Urls, "--node-name", name, .. _arguments]);
+        var node = new ServerProcess(["--nats", natsUrls ?? Nats.Urls, "--node-name", name, .. _arguments]) { Key = Key };
         _names.Add(node, name);
         _nodes.Add(node);
         return node;
@@ -94,8 +101,7 @@ public sealed class ClusterProcess : IAsyncDisposable
     {
         try
         {
-            await Task.WhenAll(Enumerable.Range(0, nodeCount).Select(_ => NewNode().StartAsync()));
-            await WaitForNodesAsync();
+            await AddNodesAsync(nodeCount);
             return this;
         }
         catch

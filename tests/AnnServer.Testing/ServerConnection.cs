@@ -25,6 +25,8 @@ public sealed class ServerConnection(Uri address, string? key = null) : IDisposa
 
     public SearchService.SearchServiceClient Search => new(Channel);
 
+    public QueryService.QueryServiceClient Queries => new(Channel);
+
     public FeatureService.FeatureServiceClient Features => new(Channel);
 
     public ServerService.ServerServiceClient Server => new(Channel);

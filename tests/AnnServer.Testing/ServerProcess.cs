@@ -15,6 +15,12 @@ public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
     /// <summary>Variables to add to the environment of the next start.</summary>
     public Dictionary<string, string> Environment { get; } = [];
 
+    /// <summary>The API key that <see cref="Connection"/> sends.</summary>
+    public string? Key { get; init; }
+
+    /// <summary>Another build's annserver.dll, to run from the next start on.</summary>
+    public string? Executable { get; set; }
+
     /// <summary>Ports change at each start, so ask again after a restart.</summary>
     public ServerConnection Connection => Latest.Connection;
 
@@ -58,7 +64,7 @@ public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
         try
         {
             var (grpc, http) = await ReadAddressesAsync(process);
-            _run = new Run(process, new ServerConnection(grpc), http);
+            _run = new Run(process, new ServerConnection(grpc, Key), http);
         }
         catch
         {
@@ -95,6 +101,7 @@ public sealed class ServerProcess(params string[] arguments) : IAsyncDisposable
     {
         var start = ChildProcess.AnnServer(
             ["serve", "--data", DataDirectory, "--grpc-port", "0", "--http-port", "0", .. arguments]);
+        if (Executable is not null) start.ArgumentList[0] = Executable;
         foreach (var (name, value) in Environment) start.Environment[name] = value;
         return start;
     }

@@ -10,8 +10,9 @@ namespace AnnServer.Tests.Access;
 
 public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
 {
-    private static readonly string[] Writes = ["Upsert", "Delete"];
-    private static readonly string[] AdminOnly = ["CreateCollection", "DeleteCollection", "UpdateIndex", "Restore"];
+    private static readonly string[] Writes = ["Upsert", "Delete", "Write"];
+    private static readonly string[] AdminOnly =
+        ["CreateCollection", "DeleteCollection", "UpdateIndex", "UpdateAliases", "Restore"];
 
     [Fact]
     public async Task No_rpc_answers_without_a_valid_key()
@@ -102,7 +103,7 @@ public sealed class KeyTests(KeyedServer server) : IClassFixture<KeyedServer>
         using var metrics = new HttpRequestMessage(HttpMethod.Get, "/metrics");
         metrics.Headers.Authorization = new("Bearer", Limited);
         Assert.Equal(HttpStatusCode.Forbidden, (await server.Http.SendAsync(metrics, Cancellation)).StatusCode);
-        Assert.True(tried >= 24);
+        Assert.True(tried >= 34);
     }
 
     [Fact]

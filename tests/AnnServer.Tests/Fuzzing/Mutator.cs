@@ -22,7 +22,8 @@ internal sealed class Mutator(int seed)
     private static readonly string[] Words =
     [
         "", "0", "1", "n", "dense", "sparse", "bits", "tokens", "text", "..", "a/b", "\0", "\n%s\u001b[2J", "é\uFDFA😀",
-        new('x', 1_025),
+        new('x', 1_025), "documents", "body", "terms", "a.b[", "items[].size", "n[4294967296]",
+        "\"", "0000-00-00", "9999-12-31T23:59:60-23:59",
     ];
 
     private static readonly string[] Splinters =

@@ -26,7 +26,7 @@ public sealed class RequestFuzzTests
         using var http2 = Rpcs.NewHttpClient(server.Connection.Address);
         var bystander = await TestCollection.CreateAsync(server.Connection, dimension: 1);
         await bystander.UpsertAsync(Point("a", 1));
-        var rounds = Effort.IsLong ? 100_000 : 800;
+        var rounds = Effort.IsLong ? 100_000 : 1_200;
         var succeeded = 0;
 
         for (var round = 0; round < rounds; round++)
@@ -71,7 +71,10 @@ public sealed class RequestFuzzTests
     public void No_settings_or_key_file_makes_its_reader_fail()
     {
         using var directory = new TemporaryDirectory();
-        var keys = """{"keys": [{"key": "0123456789abcdef", "role": "read", "collections": ["a"]}]}"""u8.ToArray();
+        var keys = """
+            {"keys": [{"key": "0123456789abcdef", "role": "read", "collections": ["a"],
+              "filter": {"match": {"key": "a.b", "values": [{"integer": 1}]}}}]}
+            """u8.ToArray();
         var settings = """{"data": "a", "host": "::1", "max-k": 5, "demo": true, "api-key": "0123456789abcdef"}"""u8.ToArray();
         var accepted = 0;
         for (var round = 0; round < (Effort.IsLong ? 100_000 : 1_000); round++)

@@ -25,12 +25,13 @@ internal static class SoundRequests
     {
         Call("CreateCollection", $$$"""{"name": "{{{kind.Name}}}", "settings": {{{{kind.Settings}}}, "index": {"seed": 1} } }"""),
         (Rpcs.Named("Upsert"), Upsert(kind.Name, kind.DataOf, 300)),
-    });
+    }).Concat(SoundDocumentRequests.Setup);
 
     public static (MethodDescriptor Rpc, IMessage Request)[] All { get; } =
     [
         .. Rpcs.All.Where(rpc => rpc.Name != "DeleteCollection").Select(rpc => Call(rpc.Name, NamingDense(rpc))),
         .. Kinds.SelectMany(kind => ForCollection(kind.Name, kind.Settings, kind.DataOf)),
+        .. SoundDocumentRequests.All,
         Call("DeleteCollection", """{"name": "n"}"""),
         Call("PlanIndex", """{"metric": 2, "dimension": 8, "pointCount": 1000, "radius": 0.2, "approximation": 2}"""),
         Call("PlanIndex", """{"metric": 6, "pointCount": 1000, "radius": 0.2, "failureProbability": 0.1}"""),
@@ -80,6 +81,6 @@ internal static class SoundRequests
     private static (MethodDescriptor, IMessage) Kernel(string kernel, int kind) =>
         Call("MapKernel", $$"""{"kernel": {{kernel}}, "dimension": 16, "inputs": [{{Kinds[kind].DataOf(1)}}]}""");
 
-    private static (MethodDescriptor, IMessage) Call(string rpc, string json) =>
+    public static (MethodDescriptor, IMessage) Call(string rpc, string json) =>
         (Rpcs.Named(rpc), Rpcs.Named(rpc).InputType.Parser.ParseJson(json));
 }

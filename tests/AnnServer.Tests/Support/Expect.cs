@@ -15,6 +15,14 @@ internal static class Expect
         Mentions(status.Detail, fragments);
     }
 
+    /// <summary>The call fails with this code and this reason.</summary>
+    public static async Task ReasonAsync(StatusCode code, string reason, Task call)
+    {
+        var failure = await Assert.ThrowsAsync<RpcException>(() => call);
+        var actual = failure.GetRpcStatus()?.GetDetail<Google.Rpc.ErrorInfo>()?.Reason;
+        Assert.True((failure.StatusCode, actual) == (code, reason), $"Expected {reason}, got {actual}: {failure.Status}");
+    }
+
     public static Task InvalidAsync(Task call, params string[] fragments) =>
         StatusAsync(StatusCode.InvalidArgument, call, fragments);
 

@@ -11,6 +11,8 @@ internal static class Make
 
     public static Accuracy Exact => new() { GuaranteedRecall = 1 };
 
+    public static Value NullValue => new() { Null = new() };
+
     public static Data Dense(params float[] vector) => new() { Dense = new() { Values = { vector } } };
 
     public static Data Sparse(params (uint Index, float Value)[] entries) => new()
@@ -47,12 +49,16 @@ internal static class Make
         string text => new() { Text = text },
         int integer => new() { Integer = integer },
         long integer => new() { Integer = integer },
+        ulong unsigned => new() { Unsigned = unsigned },
         double number => new() { Number = number },
         bool flag => new() { Flag = flag },
         _ => throw new ArgumentException($"Metadata cannot hold a {value.GetType()}.", nameof(value)),
     };
 
     public static Value ListOf(params object[] values) => new() { List = new() { Values = { values.Select(Value) } } };
+
+    public static Value ObjectOf(params (string Key, object Value)[] fields) =>
+        new() { Object = new() { Fields = { fields.ToDictionary(field => field.Key, field => Value(field.Value)) } } };
 
     public static Filter Match(string key, params object[] values) =>
         new() { Match = new() { Key = key, Values = { values.Select(Value) } } };
@@ -68,4 +74,6 @@ internal static class Make
     public static string[] Ids(this IEnumerable<Point> points) => [.. points.Select(point => point.Id)];
 
     public static string[] Ids(this IEnumerable<Hit> hits) => hits.Select(hit => hit.Point).Ids();
+
+    public static string[] Ids(this IEnumerable<ScoredHit> hits) => hits.Select(hit => hit.Point).Ids();
 }

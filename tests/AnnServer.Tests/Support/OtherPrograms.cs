@@ -5,6 +5,9 @@ namespace AnnServer.Tests.Support;
 /// <summary>Finds and runs the programs that some tests need. A test skips if one is missing.</summary>
 internal static class OtherPrograms
 {
+    /// <summary>Debian's packages install for this Python, whichever comes first on the PATH.</summary>
+    private const string SystemPython = "/usr/bin/python3";
+
     public static string Find(string name)
     {
         var path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
@@ -23,6 +26,26 @@ internal static class OtherPrograms
         var folder = Path.GetDirectoryName(script)!;
         Assert.SkipUnless(Directory.Exists(Repository.PathOf($"{folder}/node_modules")), $"Run `npm install --prefix {folder}`.");
         return new(Find("node"), [Repository.PathOf(script), .. arguments]);
+    }
+
+    /// <summary>Python, to run a script with the stubs that this generates into the directory.</summary>
+    public static async Task<ProcessStartInfo> PythonAsync(TemporaryDirectory stubs, string script, params string[] arguments)
+    {
+        Assert.SkipUnless(
+            ((string[])["grpc", "google/protobuf", "numpy", "yaml"])
+                .All(name => Path.Exists($"/usr/lib/python3/dist-packages/{name}")),
+            "This test needs Debian's python3-grpcio, python3-protobuf, python3-numpy and python3-yaml.");
+        var protos = Repository.PathOf("protos");
+        await RunAsync(new(Find("protoc"),
+        [
+            "-I", protos, $"--python_out={stubs.Path}", $"--grpc_python_out={stubs.Path}",
+            $"--plugin=protoc-gen-grpc_python={Find("grpc_python_plugin")}",
+            .. Directory.GetFiles(protos, "*.proto", SearchOption.AllDirectories),
+        ]));
+        return new(SystemPython, ["-B", Repository.PathOf(script), .. arguments])
+        {
+            Environment = { ["PYTHONPATH"] = stubs.Path },
+        };
     }
 
     public static Task<string> RunAsync(string name, params IEnumerable<string> arguments) => RunAsync(Command(name, arguments));

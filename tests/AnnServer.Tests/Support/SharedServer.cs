@@ -9,13 +9,17 @@ namespace AnnServer.Tests.Support;
 public class SharedServer : IAsyncLifetime
 {
     private readonly string[] _arguments;
+    private readonly string? _key;
     private ClusterProcess? _cluster;
 
     public SharedServer() => _arguments = [];
 
-    protected SharedServer(string[] arguments) => _arguments = arguments;
+    protected SharedServer(string[] arguments, string? key = null) => (_arguments, _key) = (arguments, key);
 
     public ServerConnection Connection => Process.Connection;
+
+    /// <summary>One for each node, or the lone server's.</summary>
+    public IReadOnlyList<ServerConnection> Connections => [.. (_cluster?.Nodes ?? [Process]).Select(node => node.Connection)];
 
     public Uri HttpAddress => Process.HttpAddress;
 
@@ -46,12 +50,15 @@ public class SharedServer : IAsyncLifetime
     {
         if (Environment.GetEnvironmentVariable("ANNTEST_CLUSTER") == "1")
         {
-            _cluster = await ClusterProcess.StartNewAsync(nodeCount: 3, _arguments);
+            _cluster = await ClusterProcess.StartNewAsync(nodeCount: 0, _arguments);
+            _cluster.Key = _key;
+            await _cluster.AddNodesAsync(3);
             Process = _cluster.Nodes[0];
         }
         else
         {
-            Process = await ServerProcess.StartNewAsync(_arguments);
+            Process = new ServerProcess(_arguments) { Key = _key };
+            await Process.StartAsync();
         }
     }
 
