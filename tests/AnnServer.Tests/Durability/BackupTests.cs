@@ -77,7 +77,7 @@ public sealed class BackupTests(SharedServer server)
         await Expect.InvalidAsync(Connection.RestoreAsync(backup[..^1], renamed), "cut short");
         await Expect.InvalidAsync(Connection.RestoreAsync([.. backup, 0], renamed), "more bytes follow");
         await Expect.InvalidAsync(Connection.RestoreAsync([], renamed), "not a backup");
-        await Expect.InvalidAsync(Connection.RestoreAsync([.. "annserver backup format 2\n"u8], renamed), "format 2");
+        await Expect.InvalidAsync(Connection.RestoreAsync([.. "annserver backup format 9\n"u8], renamed), "format 9");
         using (var abandoned = Connection.StartRestore())
         {
             await abandoned.RequestStream.WriteAsync(Backups.Choose(renamed), Cancellation);
@@ -128,6 +128,15 @@ public sealed class BackupTests(SharedServer server)
         await Connection.RestoreAsync(backup, [.. StoredFormatTests.Kinds.Select(kind => (kind.Name, prefix + kind.Name))]);
 
         await StoredFormatTests.AssertHoldsKindsAsync(Connection, prefix);
+    }
+
+    /// <summary>Fixtures/format-2.backup is the backup of format-2.tar.gz.</summary>
+    [Fact]
+    public async Task A_backup_of_format_2_restores_whole_with_its_aliases()
+    {
+        await Connection.RestoreAsync(await File.ReadAllBytesAsync(DataFiles.Fixture("format-2.backup"), Cancellation));
+
+        await FormatTwo.AssertHoldsAsync(Connection);
     }
 
     private TestCollection Unused() => new(Connection, TestCollection.UniqueName());

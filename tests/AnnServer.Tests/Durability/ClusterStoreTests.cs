@@ -32,9 +32,7 @@ public sealed class ClusterStoreTests : IAsyncDisposable
     {
         await StartNatsAsync();
         await using var node = new ServerProcess("--nats", Url);
-        foreach (var file in hasItsDirectory ? Directory.GetFiles(_fixture.Combine("node")) : [])
-            File.Copy(file, Path.Combine(node.DataDirectory, Path.GetFileName(file)));
-        await node.StartAsync();
+        await StartAsync(node, hasItsDirectory);
         var shapes = new TestCollection(node.Connection, "shapes");
 
         var stored = Enumerable.Range(3, 137).Select(i => i is >= 50 and < 60 ? Shape(i, 3, "") : Shape(i, 1 + i / 100, Padding));
@@ -44,6 +42,20 @@ public sealed class ClusterStoreTests : IAsyncDisposable
         Assert.Equal(new IndexSettings { Tables = 4, Seed = 7 }, (await shapes.DescribeAsync()).Settings.Index);
         await StoredFormatTests.AssertHoldsKindsAsync(node.Connection, prefix: "");
         Assert.DoesNotContain("gone", await node.Connection.NamesAsync());
+        Assert.Equal(!hasItsDirectory, node.Output.Contains("from its snapshot", StringComparison.Ordinal));
+    }
+
+    /// <summary>Fixtures/cluster-format-2.tar.gz was made in the same way.</summary>
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_cluster_of_format_2_opens_whole(bool hasItsDirectory)
+    {
+        await StartNatsAsync("cluster-format-2");
+        await using var node = new ServerProcess("--nats", Url);
+        await StartAsync(node, hasItsDirectory);
+
+        await FormatTwo.AssertHoldsAsync(node.Connection);
         Assert.Equal(!hasItsDirectory, node.Output.Contains("from its snapshot", StringComparison.Ordinal));
     }
 
@@ -98,12 +110,19 @@ public sealed class ClusterStoreTests : IAsyncDisposable
 
     private static Point Shape(int i, float z, string padding) => Point(i, i, i % 7, z).With("n", i).With("pad", padding);
 
+    private Task StartAsync(ServerProcess node, bool hasItsDirectory)
+    {
+        foreach (var file in hasItsDirectory ? Directory.GetFiles(_fixture.Combine("node")) : [])
+            File.Copy(file, Path.Combine(node.DataDirectory, Path.GetFileName(file)));
+        return node.StartAsync();
+    }
+
     /// <summary>On the fixture as it is stored, and on the same port as before.</summary>
-    private async Task StartNatsAsync()
+    private async Task StartNatsAsync(string fixture = "cluster-format-1")
     {
         if (_nats is not null) await _nats.DisposeAsync();
         foreach (var earlier in Directory.GetDirectories(_fixture.Path)) Directory.Delete(earlier, recursive: true);
-        DataFiles.Unpack(_fixture.Path, "cluster-format-1");
+        DataFiles.Unpack(_fixture.Path, fixture);
         _nats = new(OtherPrograms.Command("nats-server", "-js", "-sd", _fixture.Combine("nats"), "-a", "127.0.0.1", "-p", _port));
         _port = (await _nats.WaitForOutputAsync(@"client connections on 127\.0\.0\.1:(\d+)\n")).Groups[1].Value;
         await _nats.WaitForOutputAsync("Server is ready");

@@ -1,3 +1,4 @@
+using AnnServer.Tests.Documents;
 using AnnServer.Tests.Hosting;
 
 namespace AnnServer.Tests.Durability;
@@ -63,6 +64,37 @@ public sealed class StoredFormatTests
         await server.StartAsync();
 
         await AssertHoldsKindsAsync(server.Connection, prefix: "");
+    }
+
+    [Fact]
+    public async Task A_directory_of_format_1_becomes_format_2_and_keeps_old_points_beside_patched_ones()
+    {
+        await using var server = new InProcessServer();
+        DataFiles.Unpack(server.DataDirectory);
+        await server.StartAsync();
+        var shapes = new TestCollection(server.Connection, "shapes");
+        var stored = await shapes.ExportAsync();
+        var maker = ObjectOf(("name", NullValue));
+
+        await shapes.WriteAsync(Changes.Set(Changes.WithIds(stored[0].Id), "maker", maker));
+        await server.StartAsync();
+
+        stored[0].With("maker", maker);
+        Assert.Equal(stored, await (shapes with { Connection = server.Connection }).ExportAsync());
+        Assert.StartsWith("annserver store format 2\n", File.ReadAllText(Path.Combine(server.DataDirectory, "format")));
+    }
+
+    /// <summary>Fixtures/format-2.tar.gz has a checkpoint and a log to replay too, with patches and aliases in each.</summary>
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_directory_of_format_2_opens_whole(bool vectorsOnDisk)
+    {
+        await using var server = new InProcessServer { Settings = new() { VectorsOnDisk = vectorsOnDisk } };
+        DataFiles.Unpack(server.DataDirectory, "format-2");
+        await server.StartAsync();
+
+        await FormatTwo.AssertHoldsAsync(server.Connection);
     }
 
     [Fact]
