@@ -56,10 +56,16 @@ internal sealed class ClusterWriter(
         }
     }
 
-    /// <summary>Whether what is stored can make a shard refuse it: through the key's filter, or by a point that grows.</summary>
-    private static bool MayBeRefused(Mutation mutation) => mutation.Visible is not null
-        || mutation.Steps.Any(
-            step => step is Mutation.Patch and not { SetMetadata.Count: 0, SetVectors.Count: 0, ExpiresAt: null or "" });
+    /// <summary>
+    /// Stored points can make a shard refuse a write, through the key's filter or by growing too large, and then no other shard
+    /// may apply it. A small request can also patch so many points that a replica, which cannot refuse, would run out of memory.
+    /// </summary>
+    private static bool NeedsTrial(Mutation mutation, int shardCount)
+    {
+        var patches = mutation.Steps.OfType<Mutation.Patch>().ToList();
+        if (shardCount > 1) return mutation.Visible is not null || patches.Count > 0;
+        return patches.Exists(patch => patch.Points.Ids is not [_]);
+    }
 
     private async Task CheckAsync(WriteRecord record, Mutation mutation, CancellationToken cancellation)
     {
@@ -67,9 +73,7 @@ internal sealed class ClusterWriter(
         CheckRoom(record);
         if (collection.Entry.Settings.MostFixedTables is { } tables)
             await router.RetryAsync(() => CheckTableEntriesAsync(Now(collection), mutation, tables, cancellation), cancellation);
-
-        // One shard by itself refuses a write whole, and needs no trial.
-        if (record.Shards.Length > 1 && MayBeRefused(mutation)) await router.RetryAsync(TryAsync, cancellation);
+        if (NeedsTrial(mutation, record.Shards.Length)) await router.RetryAsync(TryAsync, cancellation);
 
         Task<bool> TryAsync() =>
             new RoutedShards(router, Now(collection), limits).GatherAsync(TrialRead.Instance, mutation, cancellation);

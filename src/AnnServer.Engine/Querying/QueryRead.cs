@@ -12,7 +12,8 @@ internal sealed class QueryRead : ComposedRead<QueryRequest, QueryResult>
 
     public static QueryRead Instance { get; } = new();
 
-    public override bool IsQuick(QueryRequest request) => request.Searches.Count <= MostQuickSearches && request.Grouping is null;
+    public override bool IsQuick(QueryRequest request) =>
+        request is { Searches.Count: <= MostQuickSearches, Grouping: null, Diversity: null };
 
     public override async Task<QueryResult> RunAsync(QueryRequest request, IShards shards, CancellationToken cancellation)
     {

@@ -14,12 +14,14 @@ internal sealed class TestDatabase(EngineOptions options) : IAsyncDisposable
 
     public static CancellationToken Token => TestContext.Current.CancellationToken;
 
+    public string DataDirectory => options.DataDirectory;
+
     public Database Database { get; private set; } = null!;
 
     public Collection Points => Database.GetCollection(Name);
 
     public static async Task<TestDatabase> CreateAsync(
-        int dimension = 2, bool vectorsOnDisk = false, Limits? limits = null, double auditShare = 0)
+        int dimension = 2, bool vectorsOnDisk = false, Limits? limits = null, double auditShare = 0, TimeProvider? clock = null)
     {
         var directory = Directory.CreateTempSubdirectory("annserver-engine-").FullName;
         var created = new TestDatabase(new EngineOptions
@@ -28,6 +30,7 @@ internal sealed class TestDatabase(EngineOptions options) : IAsyncDisposable
             VectorsOnDisk = vectorsOnDisk,
             Limits = limits ?? new(),
             RecallAuditShare = auditShare,
+            Clock = clock ?? TimeProvider.System,
         });
         await created.OpenAsync();
         var settings = new CollectionSettings(Metric.Euclidean, (uint)dimension) { Index = new() { Seed = 1 } };

@@ -25,6 +25,7 @@ function bytes(field) {
 const METRICS = {
   METRIC_COSINE: "cosine distance", METRIC_EUCLIDEAN: "Euclidean distance", METRIC_MANHATTAN: "Manhattan distance",
   METRIC_INNER_PRODUCT: "negated inner product", METRIC_HAMMING: "Hamming distance", METRIC_JACCARD: "Jaccard distance",
+  METRIC_BM25: "BM25",
 };
 
 const FAMILIES = {
@@ -32,12 +33,16 @@ const FAMILIES = {
   CROSS_POLYTOPE: "Cross-polytope", CROSS_POLYTOPE_GAUSSIAN: "Gaussian cross-polytope",
   CROSS_POLYTOPE_FAST: "Fast cross-polytope",
   CROSS_POLYTOPE_DISCRETE: "Discrete cross-polytope", HYPERPLANE: "Hyperplane", P_STABLE: "p-stable",
-  BIT_SAMPLING: "Bit sampling", MIN_HASH: "MinHash",
+  BIT_SAMPLING: "Bit sampling", MIN_HASH: "MinHash", INVERTED: "Inverted index",
 };
 
 const familyName = index => FAMILIES[index.family.replace("HASH_FAMILY_", "")] ?? index.family;
 
 function valueText(value) {
   if ("list" in value) return `[${(value.list.values ?? []).slice(0, 200).map(valueText).join(", ")}]`;
-  return String(value.text ?? value.integer ?? value.number ?? value.flag);
+  if ("object" in value) {
+    const fields = Object.entries(value.object.fields ?? {}).slice(0, 200);
+    return `{${fields.map(([key, inner]) => `${key}: ${valueText(inner)}`).join(", ")}}`;
+  }
+  return String(value.text ?? value.integer ?? value.unsigned ?? value.number ?? value.flag ?? null);
 }

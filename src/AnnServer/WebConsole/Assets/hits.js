@@ -35,6 +35,9 @@ function pointCard(collection, point, title, caption, asPicture) {
 
 /** The origin is the query as a point, which has no id if it was typed. */
 function showHits(collection, origin, hits, searchAround) {
+  const withShownData = point => ({ ...point, data: point.vectors?.[collection.vector] ?? point.data });
+  origin = withShownData(origin);
+  hits = hits.map(hit => ({ ...hit, point: withShownData(hit.point) }));
   const asPictures = isPicture(origin.data) && hits.every(hit => isPicture(hit.point.data));
   byId("results").className = asPictures ? "pictures" : "";
   const name = html("span", { class: "id" }, userText(origin.id ?? "As typed", 200));

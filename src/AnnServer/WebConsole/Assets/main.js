@@ -54,7 +54,7 @@ function enter() {
 }
 
 const refreshCollections = () => listings.run(async signal => {
-  collections = (await call("CollectionService/ListCollections", {}, signal)).collections ?? [];
+  collections = ((await call("CollectionService/ListCollections", {}, signal)).collections ?? []).map(withShownVector);
   say("connection", "");
   enter();
 });

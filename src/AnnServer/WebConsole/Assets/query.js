@@ -81,7 +81,8 @@ const KINDS = {
 
 /** A collection's settings are as its creator gave them, so the kind may be implied. */
 function kindOf({ settings }) {
-  const implied = settings.tokenizer ? "TEXT" : { METRIC_HAMMING: "BITS", METRIC_JACCARD: "TOKENS" }[settings.metric] ?? "DENSE";
+  const byMetric = { METRIC_HAMMING: "BITS", METRIC_JACCARD: "TOKENS", METRIC_BM25: "TEXT" };
+  const implied = settings.tokenizer ? "TEXT" : byMetric[settings.metric] ?? "DENSE";
   return KINDS[settings.dataKind?.replace("DATA_KIND_", "")] ?? KINDS[implied];
 }
 

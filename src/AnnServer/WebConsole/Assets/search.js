@@ -19,6 +19,7 @@ const askedRecall = () => RECALLS[byId("recall").value];
 
 const effort = () => ({
   collection: chosen.name,
+  vector: chosen.vector,
   k: Number(byId("k").value),
   accuracy: { [byId("guaranteed").checked || askedRecall() === 1 ? "guaranteedRecall" : "expectedRecall"]: askedRecall() },
 });

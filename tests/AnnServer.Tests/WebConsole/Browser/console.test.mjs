@@ -92,6 +92,16 @@ test("each kind of data can be typed, and a mistake is explained", async () => {
   });
 });
 
+test("a collection of named vectors shows one of them, with nested metadata", async () => {
+  const vectors = { body: { metric: "METRIC_BM25" }, meaning: { metric: "METRIC_EUCLIDEAN", dimension: 2 } };
+  const metadata = { author: { object: { fields: { name: { null: {} } } } } };
+  await create("named", { vectors }, [{ id: "a", vectors: { meaning: { dense: { values: [3, 4] } } }, metadata }]);
+  await withPage(`${DEMO_URL}#named`, async page => {
+    await submit(page, "Vector", "0 0");
+    assert.deepEqual(await texts(page, "#hits :is(.id, .distance, .note, dd)"), ["a", "distance 5", "3, 4", "{name: null}"]);
+  });
+});
+
 test("hostile ids and metadata stay text", async () => {
   const markup = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", '"><svg onload=alert(3)>', "&lt;{{x}}"];
   const ids = [...markup, "two\r\nlines\u202e\u0000", "w".repeat(1000)];
