@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Collections.Concurrent;
 using AnnServer.Engine;
 using AnnServer.Engine.Validation;
 using Google.Protobuf;
@@ -12,7 +13,7 @@ namespace AnnServer.Admission;
 /// </summary>
 internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
 {
-    /// <summary>A message, with its empty collections and the engine's counterpart.</summary>
+    /// <summary>A message with a few empty lists, and the engine's counterpart.</summary>
     public const int MessageBytes = 256;
 
     public const int StringBytes = 48;
@@ -20,8 +21,13 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
     // A number of one byte, in an array that doubles as it grows.
     private const int VarintBytes = 12;
 
+    // An empty map, which each message that can have one allocates.
+    private const int MapBytes = 160;
+
     // Where the parser gives up.
     private const int MaxDepth = 100;
+
+    private static readonly ConcurrentDictionary<MessageDescriptor, int> EmptyBytesByType = [];
 
     private SequenceReader<byte> _reader = new(message);
 
@@ -32,6 +38,9 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
     /// <exception cref="EngineException">A list is longer than the limit on points or queries.</exception>
     public static long Of(ReadOnlySequence<byte> message, MessageDescriptor type, Limits limits) =>
         2 * message.Length + new WireCost(message, limits).Walk(message.Length, type, depth: 0);
+
+    private static int EmptyBytesOf(MessageDescriptor type) => EmptyBytesByType.GetOrAdd(
+        type, static type => MessageBytes + MapBytes * type.Fields.InDeclarationOrder().Count(field => field.IsMap));
 
     private long Walk(long end, MessageDescriptor type, int depth)
     {
@@ -69,7 +78,7 @@ internal ref struct WireCost(ReadOnlySequence<byte> message, Limits limits)
         if (field.FieldType == FieldType.Message)
         {
             if (depth == 0 && field.IsRepeated) CountItem(field.Name);
-            return MessageBytes + (depth < MaxDepth ? Walk(end, field.MessageType, depth + 1) : 0);
+            return EmptyBytesOf(field.MessageType) + (depth < MaxDepth ? Walk(end, field.MessageType, depth + 1) : 0);
         }
 
         return StringBytes + (end - _reader.Consumed) * field.FieldType switch

@@ -21,6 +21,9 @@ internal static class PointOperations
             Cost = CostOfTables,
         };
 
+    /// <summary>A write whose one change is an upsert with no condition.</summary>
+    public static UnaryOperation<Mutation, long[]> Upsert { get; } = Write with { };
+
     /// <summary>A full server still takes it. Its one count is how many points it removed.</summary>
     public static UnaryOperation<Mutation.Delete, long[]> Delete { get; } =
         new(Role.Write, Scope.Named, _ => Lane.Writes, WriteAsync);

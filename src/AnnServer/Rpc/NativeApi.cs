@@ -43,7 +43,7 @@ internal static class NativeApi
 
     private static NativeRpc[] OnPoints() =>
     [
-        Unary(PointOperations.Write, (V1.UpsertRequest request) => [request.Collection],
+        Unary(PointOperations.Upsert, (V1.UpsertRequest request) => [request.Collection],
             request => new Mutation.Upsert(request.Points.ToModel()), _ => new V1.UpsertResponse()),
         Unary(PointOperations.Delete, (V1.DeleteRequest request) => [request.Collection],
             request => request.ToModel(), counts => new V1.DeleteResponse { DeletedCount = (ulong)counts[0] }),

@@ -27,7 +27,7 @@ public abstract class DocumentTest(SharedServer server) : CommandTest(server)
     {
         var file = Write("documents.jsonl", string.Join('\n', Documents.Select(document => document.ReplaceLineEndings(" "))));
         (await RunAsync(
-            "import", Name, file, "--vector", "meaning,column=embedding,metric=euclidean", "--vector",
+            "import", Name, file, "--nested", "--vector", "meaning,column=embedding,metric=euclidean", "--vector",
             "body,column=text,metric=bm25,stemming=english", "--expiry-column", "until")).Succeeded();
     }
 

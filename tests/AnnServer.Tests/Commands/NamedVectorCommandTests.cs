@@ -13,7 +13,7 @@ public sealed class NamedVectorCommandTests(SharedServer server) : DocumentTest(
         var copy = TestCollection.UniqueName();
         (await RunAsync("import", copy, file)).Failed(1, "named vector", "annserver create");
         (await RunAsync(advice.Replace("NAME", copy, StringComparison.Ordinal).Split(' ')[1..])).Succeeded();
-        (await RunAsync("import", copy, file)).Succeeded();
+        (await RunAsync("import", copy, file, "--nested")).Succeeded();
         Assert.Equal(await StoredAsync(Name), await StoredAsync(copy));
         Assert.Equal((await SettingsAsync(Name)).Vectors["body"].Stemming, (await SettingsAsync(copy)).Vectors["body"].Stemming);
     }
@@ -52,7 +52,7 @@ public sealed class NamedVectorCommandTests(SharedServer server) : DocumentTest(
 
     [Theory]
     [InlineData("")]
-    [InlineData("--flatten")]
+    [InlineData("--nested")]
     public async Task Filters_on_dotted_keys_match_whether_or_not_objects_are_flattened(string option)
     {
         var file = Write("a.jsonl", """
@@ -63,7 +63,7 @@ public sealed class NamedVectorCommandTests(SharedServer server) : DocumentTest(
         foreach (var condition in "by.name=Ada by.name!=Bo by.born.year<1900 by.tags=x by.a.b=1 by.a.b>0 note!=n".Split(' '))
             Assert.Equal("a", await FindAsync(condition));
         Assert.Equal("b", await FindAsync("by.a.b!=1"));
-        Assert.Equal(option == "" ? 2 : 4, (await StoredAsync(Name))[0].Metadata.Count);
+        Assert.Equal(option == "" ? 4 : 2, (await StoredAsync(Name))[0].Metadata.Count);
     }
 
     [Theory]

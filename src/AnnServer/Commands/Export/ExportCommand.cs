@@ -39,11 +39,15 @@ internal sealed class ExportCommand
         return $"import them after `annserver create NAME {options}`";
     }
 
+    private static bool HasObjectOrNull(Point point) =>
+        point.Metadata.Values.Any(value => value.KindCase is Value.KindOneofCase.Object or Value.KindOneofCase.Null);
+
     private async Task RunAsync(Invocation invocation, Connection connection)
     {
         var path = invocation.Get(_file);
         var filter = FilterOption.Parse(invocation.Get(_where));
         var count = 0L;
+        var isNested = false;
         var collection = await connection.GetCollectionAsync(invocation.Get(_name));
         using (var progress = new ProgressBar(
             invocation, "Exporting", "points", () => (double)count / collection.PointCount, PointOutput.IsStandard(path)))
@@ -57,11 +61,13 @@ internal sealed class ExportCommand
                 await foreach (var message in call.ResponseStream.ReadAllAsync(invocation.Stop))
                 {
                     foreach (var point in message.Points) writer.Write(point);
+                    isNested = isNested || message.Points.Any(HasObjectOrNull);
                     progress.Add(message.Points.Count);
                     count = progress.Count;
                 }
             }, collection.Settings.NamedVectors());
         }
         invocation.Say($"Exported {Units.Count(count, "point")}. For a collection like this one, {Advise(collection.Settings)}.");
+        if (isNested) invocation.Say("Their metadata has objects or nulls, so import them with --nested.");
     }
 }

@@ -28,13 +28,13 @@ internal sealed class InputOptions
         "The encoding of text that is not UTF-8 or UTF-16", "an encoding such as windows-1252 or shift_jis", FindEncoding);
     private readonly Option<string> _dataset = Flags.Text("--dataset", "NAME", "The dataset of an HDF5 file");
     private readonly Option<bool> _packedBits = Flags.Switch("--packed-bits", "Each number is a byte of eight bits");
-    private readonly Option<bool> _flatten =
-        Flags.Switch("--flatten", "In metadata, join the keys of nested objects with dots, and leave out nulls");
+    private readonly Option<bool> _nested = Flags.Switch(
+        "--nested", "Keep objects and nulls in metadata. Otherwise nested keys are joined with dots, and nulls left out");
     private readonly Option<bool> _skipBadRows = Flags.Switch("--skip-bad-rows", "Report rows that cannot be read, and go on");
 
     public InputOptions(Command command) => command.AddAll(
         _format, _idColumn, _rowIds, _dataColumns, _ignore, _header, _noHeader, _skipLines, _delimiter, _decimal, _noQuotes,
-        _encoding, _dataset, _packedBits, _flatten, _skipBadRows);
+        _encoding, _dataset, _packedBits, _nested, _skipBadRows);
 
     public static Argument<string> FileArgument() => new("FILE")
     {
@@ -110,7 +110,7 @@ internal sealed class InputOptions
             Encoding = invocation.Get(_encoding),
             Dataset = invocation.Get(_dataset),
             HasPackedBits = invocation.Get(_packedBits),
-            Flattens = invocation.Get(_flatten),
+            Flattens = !invocation.Get(_nested),
             SkipsBadRows = invocation.Get(_skipBadRows),
         };
     }
