@@ -58,6 +58,12 @@ internal sealed class ClusterCollections(
         return await editor.DescribeAsync(version.Collection.Number, name.Name, cancellation);
     }
 
+    public async ValueTask<CollectionSettings> SettingsOfAsync(CollectionRef name, CancellationToken cancellation) =>
+        (await router.ResolveAsync(name, cancellation)).Collection.Entry.Settings;
+
+    public async Task AnnotateAsync(CollectionRef name, AnnotationUpdate update, CancellationToken cancellation) =>
+        await editor.AnnotateAsync((await router.ResolveAsync(name, cancellation)).Collection, update, cancellation);
+
     public async Task DropAsync(string name, CancellationToken cancellation)
     {
         var version = await router.ResolveAsync(name, cancellation);

@@ -1,3 +1,4 @@
+using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Reading;
 using AnnServer.Engine.Writing;
@@ -92,6 +93,9 @@ internal sealed class CollectionState
 
     /// <summary>The caller holds the catalogue's gate, as does whoever configures a whole collection.</summary>
     public void SetAliases(IReadOnlyList<string> aliases) => _entry = _entry with { Aliases = aliases };
+
+    /// <inheritdoc cref="SetAliases"/>
+    public void Annotate(AnnotationUpdate update) => _entry = _entry.WithAnnotation(update);
 
     /// <summary>No write may be under way.</summary>
     public void Close(bool isDropped)

@@ -150,6 +150,16 @@ internal sealed partial class Database : IAsyncDisposable
         _aliases = aliases;
     }
 
+    public async Task AnnotateAsync(string name, AnnotationUpdate update, CancellationToken cancellation)
+    {
+        SettingsRules.CheckAnnotation(update.Annotation);
+        using var turn = await _catalogueGate.EnterAloneAsync(cancellation);
+        if (_isClosed) throw StoreErrors.ShuttingDown();
+        var state = GetCollection(name).State;
+        await _catalogue.ReplaceAsync(state.Entry.WithAnnotation(update));
+        state.Annotate(update);
+    }
+
     /// <summary>In order of name.</summary>
     public IReadOnlyList<CollectionInfo> ListCollections()
     {

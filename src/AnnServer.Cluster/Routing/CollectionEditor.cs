@@ -67,6 +67,19 @@ internal sealed class CollectionEditor(
             new() { Aliases = new() { Changes = { changes.Select(change => change.ToWire()) } } }, cancellation);
     }
 
+    public async Task AnnotateAsync(SharedCollection collection, AnnotationUpdate update, CancellationToken cancellation)
+    {
+        SettingsRules.CheckAnnotation(update.Annotation);
+        await format.OpenAsync(cancellation);
+        var annotate = new Annotate
+        {
+            Collection = collection.Number,
+            Expected = ByteString.CopyFrom(update.Expected.Span),
+            Annotation = ByteString.CopyFrom(update.Annotation.Span),
+        };
+        await proposer.CommitAsync(new() { Annotate = annotate }, cancellation);
+    }
+
     public IReadOnlyList<string> AliasesOf(long collection) => catalogue.Find(collection)?.Collection.Entry.Aliases ?? [];
 
     public Task DropAsync(SharedCollection collection, CancellationToken cancellation) =>

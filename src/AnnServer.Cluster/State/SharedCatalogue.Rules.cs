@@ -67,7 +67,7 @@ internal sealed partial class SharedCatalogue
     private static int StoredBytesOf(SharedCollection collection) =>
         StoredCollectionBytes + collection.Name.Length + StoredShardBytes * collection.Shards
         + collection.Entry.Settings.Vectors.Keys.Sum(name => StoredVectorBytes + Encoding.UTF8.GetByteCount(name))
-        + StoredBytesOf(collection.Entry.Aliases);
+        + StoredBytesOf(collection.Entry.Aliases) + collection.Entry.Settings.Annotation.Length;
 
     private static int StoredBytesOf(IEnumerable<string> aliases) => aliases.Sum(alias => StoredAliasBytes + alias.Length);
 
@@ -107,6 +107,9 @@ internal sealed partial class SharedCatalogue
                 break;
             case Change.Aliases:
                 UpdateAliases(record.Aliases.Changes.ToModel());
+                break;
+            case Change.Annotate:
+                Annotate(Require(record.Annotate.Collection), record.Annotate);
                 break;
             case Change.Upgrade when record.Upgrade.Format <= LatestFormat:
                 Format = Math.Max(Format, record.Upgrade.Format);
@@ -166,6 +169,14 @@ internal sealed partial class SharedCatalogue
         CheckRoomFor(StoredBytesOf(aliases.Keys) - StoredBytesOf(_aliases.Keys));
         foreach (var entry in changed) _byName[entry.Name].Store(entry);
         _aliases = aliases;
+    }
+
+    private void Annotate(Tracked tracked, Annotate change)
+    {
+        var before = tracked.Collection.Entry;
+        var after = before.WithAnnotation(new(change.Expected.Memory, change.Annotation.Memory));
+        CheckRoomFor(after.Settings.Annotation.Length - before.Settings.Annotation.Length);
+        tracked.Store(after);
     }
 
     private void Reveal(Tracked[] restored)

@@ -18,6 +18,11 @@ internal interface ICollections
 
     ValueTask<CollectionInfo> UpdateIndexAsync(CollectionRef name, IndexUpdate update, CancellationToken cancellation);
 
+    /// <summary>Unlike a description, this asks nothing of any shard.</summary>
+    ValueTask<CollectionSettings> SettingsOfAsync(CollectionRef name, CancellationToken cancellation);
+
+    Task AnnotateAsync(CollectionRef name, AnnotationUpdate update, CancellationToken cancellation);
+
     /// <summary>Only by the collection's own name.</summary>
     Task DropAsync(string name, CancellationToken cancellation);
 

@@ -22,6 +22,12 @@ internal sealed class LocalCollections(Database database) : ICollections
     public ValueTask<CollectionInfo> UpdateIndexAsync(CollectionRef name, IndexUpdate update, CancellationToken cancellation) =>
         new(database.UpdateIndexAsync(OwnNameOf(name), update, cancellation));
 
+    public ValueTask<CollectionSettings> SettingsOfAsync(CollectionRef name, CancellationToken cancellation) =>
+        new(Resolve(name).State.Entry.Settings);
+
+    public Task AnnotateAsync(CollectionRef name, AnnotationUpdate update, CancellationToken cancellation) =>
+        database.AnnotateAsync(OwnNameOf(name), update, cancellation);
+
     public Task DropAsync(string name, CancellationToken cancellation) => database.DeleteCollectionAsync(name, cancellation);
 
     public Task UpdateAliasesAsync(IReadOnlyList<AliasChange> changes, CancellationToken cancellation) =>

@@ -114,6 +114,9 @@ internal sealed record CollectionSettings : VectorSettings
 
     public uint? Replicas { get; init; }
 
+    /// <summary>What another protocol's adapter keeps with the collection. The engine stores it, and never reads it.</summary>
+    public ReadOnlyMemory<byte> Annotation { get; init; }
+
     public bool HasUnnamedVector => Vectors.IsEmpty || Metric != Metric.Unspecified;
 
     /// <summary>The most tables that the settings fix for any vector. Null if they fix none.</summary>
@@ -125,3 +128,6 @@ internal sealed record CollectionSettings : VectorSettings
 
 /// <param name="Vector">Empty for the unnamed one.</param>
 internal sealed record IndexUpdate(IndexSettings Index, string Vector = "");
+
+/// <summary>It does nothing unless the annotation is still the expected one, so that no other caller's update is lost.</summary>
+internal sealed record AnnotationUpdate(ReadOnlyMemory<byte> Expected, ReadOnlyMemory<byte> Annotation);

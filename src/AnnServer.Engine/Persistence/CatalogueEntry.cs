@@ -7,7 +7,7 @@ namespace AnnServer.Engine.Persistence;
 
 /// <summary>All that is stored about a collection, apart from its points.</summary>
 /// <param name="Space">Where its points are. Never reused.</param>
-/// <param name="Settings">As requested. Only those of the indexes can change.</param>
+/// <param name="Settings">As requested. Only those of the indexes, and the annotation, can change.</param>
 /// <param name="Seed">The user's, or one drawn at creation. A named vector may have its own.</param>
 internal sealed record CatalogueEntry(uint Space, string Name, CollectionSettings Settings, ulong Seed)
 {
@@ -64,5 +64,10 @@ internal sealed record CatalogueEntry(uint Space, string Name, CollectionSetting
         return this with { Settings = Settings with { Vectors = Settings.Vectors.SetItem(name, updated) } };
     }
 
-    public CatalogueEntry AsShard(ShardMark mark) => this with { Shard = mark, Aliases = [] };
+    public CatalogueEntry WithAnnotation(AnnotationUpdate update) => Settings.Annotation.Span.SequenceEqual(update.Expected.Span)
+        ? this with { Settings = Settings with { Annotation = update.Annotation } }
+        : this;
+
+    public CatalogueEntry AsShard(ShardMark mark) =>
+        this with { Shard = mark, Aliases = [], Settings = Settings with { Annotation = default } };
 }

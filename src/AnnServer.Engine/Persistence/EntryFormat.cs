@@ -29,6 +29,7 @@ internal static class EntryFormat
         Stemming = 1,
         Vector = 2,
         Alias = 3,
+        Annotation = 4,
     }
 
     [Flags]
@@ -95,7 +96,8 @@ internal static class EntryFormat
     }
 
     private static bool HasTags(CatalogueEntry entry) =>
-        entry.Settings.Stemming != Stemming.None || !entry.Settings.Vectors.IsEmpty || entry.Aliases.Count > 0;
+        entry.Settings.Stemming != Stemming.None || !entry.Settings.Vectors.IsEmpty || entry.Aliases.Count > 0
+        || !entry.Settings.Annotation.IsEmpty;
 
     // A stored collection stays whatever this server's own limits are.
     private static bool IsServed(string[] names, CollectionSettings settings)
@@ -127,6 +129,10 @@ internal static class EntryFormat
             writer.Write((byte)Tag.Alias);
             writer.Write(alias);
         }
+        if (entry.Settings.Annotation.IsEmpty) return;
+        writer.Write((byte)Tag.Annotation);
+        writer.Write((ushort)entry.Settings.Annotation.Length);
+        writer.Write(entry.Settings.Annotation.Span);
     }
 
     /// <summary>Reads one tag and its field. Null if this release does not know them.</summary>
@@ -144,6 +150,8 @@ internal static class EntryFormat
             case Tag.Alias:
                 aliases.Add(reader.ReadString());
                 return settings;
+            case Tag.Annotation:
+                return settings with { Annotation = reader.ReadBytes(reader.ReadUInt16()) };
             default:
                 return null;
         }

@@ -15,13 +15,21 @@ internal static class Fuser
     public static ScoredHit[] Fuse(ScoredHit[][] lists, QueryRequest request)
     {
         var fusion = request.Fusion ?? new(FusionMethod.Rank);
-        Dictionary<string, double> scores = [];
+        List<(string, double)> earnings = [];
         foreach (var (hits, search) in lists.Zip(request.Searches))
         {
             if (hits.Length == 0) continue;
             foreach (var (hit, earned) in hits.Zip(Earnings(Array.ConvertAll(hits, hit => hit.Score), fusion)))
-                scores[hit.Point.Id] = scores.GetValueOrDefault(hit.Point.Id) + (search.Weight ?? 1) * earned;
+                earnings.Add((hit.Point.Id, (search.Weight ?? 1) * earned));
         }
+        return Sum(earnings);
+    }
+
+    /// <summary>Ranks points by all that each has earned.</summary>
+    public static ScoredHit[] Sum(IEnumerable<(string Id, double Earned)> earnings)
+    {
+        Dictionary<string, double> scores = [];
+        foreach (var (id, earned) in earnings) scores[id] = scores.GetValueOrDefault(id) + earned;
         return
         [
             .. scores.OrderByDescending(point => point.Value).ThenBy(point => point.Key, IdOrder)

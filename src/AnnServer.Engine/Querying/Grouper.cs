@@ -33,23 +33,25 @@ internal sealed class Grouper(string key, int groupCount, int size, IShards shar
     /// Searches until it has enough groups, each time past the values that it knows, so that one value with very many near
     /// points cannot hide the others. Then it searches within each group that may have more hits.
     /// </summary>
-    public async Task<IEnumerable<HitGroup>> SearchAsync(PreparedSearch search, CancellationToken cancellation)
+    /// <param name="search">Finds so many of the best hits, under a further filter if it is given one.</param>
+    public async Task<IEnumerable<HitGroup>> SearchAsync(
+        Func<int, Filter?, CancellationToken, Task<ScoredHit[]>> search, CancellationToken cancellation)
     {
         var k = (int)Math.Min((long)Surplus * groupCount * size, shards.Limits.MaxK / 2 + 1);
-        var hits = await search.RunAsync(k, narrower: null, cancellation);
+        var hits = await search(k, null, cancellation);
         await AddAsync(hits, cancellation);
         if (hits.Length < k) return Groups;
 
         for (var known = -1; hits.Length == k && _groups.Count < groupCount && _groups.Count > known;)
         {
             known = _groups.Count;
-            hits = await search.RunAsync(k, HasUnknownValue(), cancellation);
+            hits = await search(k, HasUnknownValue(), cancellation);
             await AddAsync(hits, cancellation);
         }
         foreach (var (value, found) in _groups.Values.Where(group => group.Hits.Count < size))
         {
             found.Clear();
-            found.AddRange(await search.RunAsync(size, new Filter.Match(key, [value]), cancellation));
+            found.AddRange(await search(size, new Filter.Match(key, [value]), cancellation));
         }
         return Groups;
     }

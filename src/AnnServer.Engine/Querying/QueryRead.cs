@@ -41,7 +41,7 @@ internal sealed class QueryRead : ComposedRead<QueryRequest, QueryResult>
             var grouper = new Grouper(key, plan.Window, plan.GroupSize, shards);
             return plan.IsFused
                 ? await grouper.GroupAsync(await RankAsync(), cancellation)
-                : await grouper.SearchAsync(searches[0], cancellation);
+                : await grouper.SearchAsync(searches[0].RunAsync, cancellation);
         }
 
         async Task<ScoredHit[]> RankAsync()

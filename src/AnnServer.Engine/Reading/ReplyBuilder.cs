@@ -56,7 +56,7 @@ internal sealed class ReplyBuilder(CollectionSnapshot snapshot, PartChoice choic
         _ => 0,
     };
 
-    private static void CheckSize(long bytes, Limits limits)
+    public static void CheckSize(long bytes, Limits limits)
     {
         if (bytes > limits.MaxReplyBytes) throw TooLarge(bytes, limits);
     }

@@ -17,6 +17,9 @@ internal static class SettingsRules
 
     private const int MaxVectorNameLength = 128;
 
+    /// <summary>Its length is stored in two bytes.</summary>
+    private const int MaxAnnotationBytes = ushort.MaxValue;
+
     private static readonly SearchValues<char> NameCharacters =
         SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-.");
 
@@ -39,6 +42,7 @@ internal static class SettingsRules
         if (settings.HasUnnamedVector) CheckVector(settings, limits, path);
         else if (settings is not { Dimension: 0, DataKind: DataKind.Unspecified, Tokenizer: null, Index: null, Stemming: 0 })
             throw new Location(path + "metric").Refuse("the unnamed vector has settings but no metric; set it, or none of them");
+        CheckAnnotation(settings.Annotation);
         CheckCount(path + "shards", settings.Shards, MaxShards);
         CheckCount(path + "replicas", settings.Replicas, MaxReplicas);
         if (settings.Vectors.Count > MaxNamedVectors)
@@ -53,6 +57,13 @@ internal static class SettingsRules
             }
             CheckVector(vector, limits, field + ".");
         }
+    }
+
+    public static void CheckAnnotation(ReadOnlyMemory<byte> annotation)
+    {
+        if (annotation.Length <= MaxAnnotationBytes) return;
+        throw new EngineException(ErrorReason.RequestTooLarge,
+            $"The collection's stored settings would take {annotation.Length} bytes; the limit is {MaxAnnotationBytes}.");
     }
 
     public static void CheckVector(VectorSettings settings, Limits limits, string path)

@@ -16,6 +16,7 @@ internal sealed class CountRead : ShardRead<Filter?, long>
 
         long Count(CollectionSnapshot snapshot)
         {
+            if ((request ?? snapshot.Visible) is null) return snapshot.LiveCount;
             using var matches = snapshot.Select(request, cancellation);
             return matches.Count;
         }

@@ -10,6 +10,9 @@ internal sealed class FacetRead : ComposedRead<FacetRequest, FacetCount[]>
 {
     public static FacetRead Instance { get; } = new();
 
+    public static IEnumerable<FacetCount> CommonestFirst(IEnumerable<FacetCount> facets) =>
+        facets.OrderByDescending(facet => facet.Count).ThenBy(facet => Term.Of(0, facet.Value));
+
     public override bool IsQuick(FacetRequest request) => false;
 
     public override async Task<FacetCount[]> RunAsync(FacetRequest request, IShards shards, CancellationToken cancellation)
@@ -18,7 +21,7 @@ internal sealed class FacetRead : ComposedRead<FacetRequest, FacetCount[]>
         FilterRules.Check(request.Filter, shards.Limits);
         var limit = QueryRules.CheckLimit(request.Limit, shards.Limits);
         var all = await shards.GatherAsync(AllValuesRead.Instance, request, cancellation);
-        return [.. all.OrderByDescending(facet => facet.Count).ThenBy(facet => Term.Of(0, facet.Value)).Take(limit)];
+        return [.. CommonestFirst(all).Take(limit)];
     }
 }
 
