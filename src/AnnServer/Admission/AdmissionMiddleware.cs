@@ -2,7 +2,7 @@ using System.IO.Pipelines;
 using AnnServer.Engine;
 using AnnServer.Lsh.Memory;
 using AnnServer.Operations;
-using AnnServer.Rpc;
+using Google.Protobuf.Reflection;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace AnnServer.Admission;
@@ -23,7 +23,7 @@ internal sealed class AdmissionMiddleware(RequestDelegate next, AdmissionControl
         using var ticket = new MemoryTicket(admission.Memory, isGrowth: call.Operation is { AddsData: true });
         call.Ticket = ticket;
         Allowance.Current = ticket;
-        var method = http.GetEndpoint()!.Metadata.GetMetadata<NativeRpc>()?.Method;
+        var method = http.GetEndpoint()!.Metadata.GetMetadata<MethodDescriptor>();
         var meter = new RequestMeter(call, method, admission.Stalled, limits);
         if (call.IsGrpc) http.Features.Set<IRequestBodyPipeFeature>(new Body(new MeteredFrames(http.Request, meter)));
         else http.Features.Set(meter);

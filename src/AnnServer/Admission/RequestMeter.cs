@@ -7,7 +7,7 @@ using Google.Protobuf.Reflection;
 namespace AnnServer.Admission;
 
 /// <summary>Charges one call for each message that it sends: as the bytes arrive, and before they are parsed.</summary>
-/// <param name="method">Null unless the call is an RPC of the native API.</param>
+/// <param name="method">Null for gRPC's health and reflection.</param>
 internal sealed class RequestMeter(CallRecord call, MethodDescriptor? method, StalledCalls stalled, Limits limits)
 {
     // Anybody may ask for health, so such requests must stay small.

@@ -20,7 +20,7 @@ internal sealed class GatewayMiddleware(RequestDelegate next, OperationRunner ru
         return endpoint.Metadata.GetMetadata<NativeRpc>() is { } rpc ? RunAsync(http, rpc) : next(http);
     }
 
-    private static void CheckContentType(HttpContext http)
+    public static void CheckContentType(HttpContext http)
     {
         var type = http.Request.ContentType?.Split(';')[0].Trim().ToLowerInvariant();
         // A page of another site can send a form or plain text without the browser asking first, but not these.

@@ -19,6 +19,8 @@ internal sealed class Readiness
 
     private volatile Database? _database;
 
+    public static HealthCheckOptions LiveOnly => new() { Predicate = check => check.Name == Live };
+
     /// <summary>Null until the server is ready.</summary>
     public Database? Database
     {
@@ -60,8 +62,7 @@ internal sealed class Readiness
     {
         application.Use(next => http =>
             Database is null && http.Features.Get<CallRecord>()?.Operation is not null ? throw Starting() : next(http));
-        application.MapHealthChecks("/healthz", new HealthCheckOptions { Predicate = check => check.Name == Live })
-            .WithMetadata(EndpointDescriptor.Public);
+        application.MapHealthChecks("/healthz", LiveOnly).WithMetadata(EndpointDescriptor.Public);
         application.MapHealthChecks("/readyz").WithMetadata(EndpointDescriptor.Public);
         application.MapGrpcHealthChecksService().WithMetadata(EndpointDescriptor.Public);
     }

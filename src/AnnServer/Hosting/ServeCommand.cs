@@ -62,6 +62,8 @@ internal static class ServeCommand
         await host.StartAsync(directory, stop);
         Console.WriteLine(
             $"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
+        if (server.QdrantHttpAddress is { } rest) Console.WriteLine($"Listening for Qdrant's REST on {rest.OriginalString}");
+        if (server.QdrantGrpcAddress is { } grpc) Console.WriteLine($"Listening for Qdrant's gRPC on {grpc.OriginalString}");
         Console.Write(host.Tour);
         await host.ServeAsync(stop);
     }

@@ -2,12 +2,16 @@ using System.Net;
 using System.Net.Sockets;
 using AnnServer.Access;
 using AnnServer.Admission;
+using AnnServer.Engine;
 using AnnServer.Engine.Features;
 using AnnServer.Gateway;
 using AnnServer.Operations;
+using AnnServer.Qdrant;
+using AnnServer.Qdrant.Rest;
 using AnnServer.Rpc;
 using AnnServer.Settings;
 using AnnServer.Telemetry;
+using Grpc.Core;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
@@ -31,8 +35,11 @@ internal sealed class WebServer : IAsyncDisposable
     private readonly KeyRing _keys;
     private readonly WatchedFiles<TlsIdentity>? _tls;
     private readonly WebApplication _application;
+    private readonly WebApplication? _qdrant;
     private ListenOptions? _grpc;
     private ListenOptions? _http;
+    private ListenOptions? _qdrantGrpc;
+    private ListenOptions? _qdrantHttp;
 
     /// <exception cref="FormatException">A file of keys or certificates cannot be used.</exception>
     public WebServer(ServerSettings settings, ILoggerFactory loggers, ServerTelemetry? telemetry = null)
@@ -47,16 +54,14 @@ internal sealed class WebServer : IAsyncDisposable
         var backend = new Backend(Readiness, new FeatureEngine(settings.Limits), settings.Limits);
         Admission.Memory.Shortage += backend.Features.DropIdleMaps;
 
-        var builder = KestrelApplication.CreateBuilder(loggers, DrainTime, Configure);
-        builder.Services
-            .AddSingleton(settings).AddSingleton(settings.Limits).AddSingleton(_keys).AddSingleton(Admission)
-            .AddSingleton(new OperationRunner(Admission, backend)).AddSingleton<Failures>()
-            .AddSingleton<IConnectionListenerFactory, InlineTransport>();
-        GrpcService.AddTo(builder.Services, settings.Limits);
-        Readiness.AddTo(builder.Services);
-
-        _application = builder.Build();
+        var runner = new OperationRunner(Admission, backend);
+        _application = Build(loggers, runner, GrpcService.AddTo, ListenForNativeClients);
         Route(_application, telemetry);
+        if (!settings.Qdrant.IsEnabled) return;
+
+        // An application of its own, so that no port can reach another protocol's routes.
+        _qdrant = Build(loggers, runner, QdrantGrpcService.AddTo, ListenForQdrantClients);
+        RouteQdrant(_qdrant, telemetry);
     }
 
     public Readiness Readiness { get; } = new();
@@ -66,13 +71,20 @@ internal sealed class WebServer : IAsyncDisposable
     /// <summary>More can be mapped until the server starts. Each needs an <see cref="EndpointDescriptor"/>.</summary>
     public IEndpointRouteBuilder Routes => _application;
 
-    public IEnumerable<Endpoint> Endpoints => Routes.DataSources.SelectMany(source => source.Endpoints);
+    public IEnumerable<Endpoint> Endpoints =>
+        new[] { Routes, _qdrant }.SelectMany(routes => routes?.DataSources ?? []).SelectMany(source => source.Endpoints);
 
     /// <summary>With the port that was bound, once started.</summary>
     public Uri GrpcAddress => AddressOf(_grpc!.IPEndPoint!);
 
     /// <inheritdoc cref="GrpcAddress"/>
     public Uri HttpAddress => AddressOf(_http!.IPEndPoint!);
+
+    /// <summary>Null unless the settings open that port.</summary>
+    public Uri? QdrantGrpcAddress => _qdrantGrpc is null ? null : AddressOf(_qdrantGrpc.IPEndPoint!);
+
+    /// <inheritdoc cref="QdrantGrpcAddress"/>
+    public Uri? QdrantHttpAddress => _qdrantHttp is null ? null : AddressOf(_qdrantHttp.IPEndPoint!);
 
     /// <exception cref="IOException">A port could not be bound.</exception>
     public async Task StartAsync(CancellationToken cancellation)
@@ -91,36 +103,76 @@ internal sealed class WebServer : IAsyncDisposable
             throw new IOException($"Cannot listen on {_settings.Host}, ports {_settings.GrpcPort} and {_settings.HttpPort}: " +
                 $"{error.Message}. Check --host, --grpc-port and --http-port.", error);
         }
+        try
+        {
+            if (_qdrant is not null) await _qdrant.StartAsync(cancellation);
+        }
+        catch (Exception error) when (error is IOException or SocketException)
+        {
+            throw new IOException(
+                $"{error.Message} Choose another --qdrant-grpc-port or --qdrant-http-port; 0 picks a free one.", error);
+        }
     }
 
     /// <summary>After <paramref name="stop"/>, lets running calls finish for a while and then cancels them.</summary>
-    public Task WaitForShutdownAsync(CancellationToken stop) => _application.WaitForShutdownAsync(stop);
+    public Task WaitForShutdownAsync(CancellationToken stop) =>
+        Task.WhenAll(_application.WaitForShutdownAsync(stop), _qdrant?.WaitForShutdownAsync(stop) ?? Task.CompletedTask);
 
     public async ValueTask DisposeAsync()
     {
         await _application.DisposeAsync();
+        if (_qdrant is not null) await _qdrant.DisposeAsync();
         _tls?.Dispose();
         _keys.Dispose();
     }
 
-    /// <summary>Every request to either port passes these steps, in this order.</summary>
+    private WebApplication Build(
+        ILoggerFactory loggers, OperationRunner runner, Action<IServiceCollection, Limits> addProtocol,
+        Action<KestrelServerOptions> listen)
+    {
+        var builder = KestrelApplication.CreateBuilder(loggers, DrainTime, listen + SetLimits);
+        builder.Services
+            .AddSingleton(_settings).AddSingleton(_settings.Limits).AddSingleton(_keys).AddSingleton(Admission)
+            .AddSingleton(runner).AddSingleton<Failures>().AddSingleton<IConnectionListenerFactory, InlineTransport>();
+        addProtocol(builder.Services, _settings.Limits);
+        Readiness.AddTo(builder.Services);
+        return builder.Build();
+    }
+
     private void Route(WebApplication application, ServerTelemetry? telemetry)
     {
         GrpcService.MapTo(application);
         application.UseStreamReuseRepair();
         telemetry?.UseIn(application, Readiness, Admission);
-        application.UseMiddleware<CallMiddleware>();
-        application.UseMiddleware<AccessMiddleware>();
-        Readiness.UseIn(application);
-        application.UseMiddleware<AdmissionMiddleware>();
+        Guard(application, StatusReply.WriteAsync);
         application.UseMiddleware<GatewayMiddleware>();
         OpenApiDocument.MapTo(application);
         WebConsole.ConsolePage.MapTo(application);
     }
 
+    private void RouteQdrant(WebApplication application, ServerTelemetry? telemetry)
+    {
+        QdrantGrpcService.MapTo(application);
+        application.UseStreamReuseRepair();
+        telemetry?.ObserveCallsOf(application);
+        application.Use(QdrantKeys.AcceptHeader);
+        Guard(application, ErrorEnvelope.WriteAsync);
+        application.Use(RestRoutes.KeepPortsApart);
+        RestRoutes.MapTo(application);
+    }
+
+    /// <summary>Every request to any port passes these steps, in this order.</summary>
+    private void Guard(WebApplication application, Func<HttpContext, RpcException, Task> refuse)
+    {
+        application.UseMiddleware<CallMiddleware>(refuse);
+        application.UseMiddleware<AccessMiddleware>();
+        Readiness.UseIn(application);
+        application.UseMiddleware<AdmissionMiddleware>();
+    }
+
     private Uri AddressOf(IPEndPoint listener) => new($"{(_tls is null ? Uri.UriSchemeHttp : Uri.UriSchemeHttps)}://{listener}");
 
-    private void Configure(KestrelServerOptions kestrel)
+    private void SetLimits(KestrelServerOptions kestrel)
     {
         var limits = kestrel.Limits;
         var memory = Admission.Memory.LimitBytes;
@@ -128,10 +180,25 @@ internal sealed class WebServer : IAsyncDisposable
         limits.Http2.InitialStreamWindowSize = (int)Math.Clamp(memory / 1024, Megabyte / 4, 8 * Megabyte);
         limits.Http2.InitialConnectionWindowSize = 2 * limits.Http2.InitialStreamWindowSize;
         limits.MaxConcurrentConnections = memory / Megabyte;
-        var grpc = new InlineTransport.Address(_settings.Host, _settings.GrpcPort);
-        kestrel.Listen(grpc, listener => Configure(_grpc = listener, HttpProtocols.Http2));
-        kestrel.Listen(_settings.Host, _settings.HttpPort, listener => Configure(_http = listener, HttpProtocols.Http1));
     }
+
+    private void ListenForNativeClients(KestrelServerOptions kestrel)
+    {
+        ListenForGrpc(kestrel, _settings.GrpcPort, listener => _grpc = listener);
+        ListenForHttp(kestrel, _settings.HttpPort, listener => _http = listener);
+    }
+
+    private void ListenForQdrantClients(KestrelServerOptions kestrel)
+    {
+        if (_settings.Qdrant.GrpcPort is { } grpc) ListenForGrpc(kestrel, grpc, listener => _qdrantGrpc = listener);
+        if (_settings.Qdrant.HttpPort is { } http) ListenForHttp(kestrel, http, listener => _qdrantHttp = listener);
+    }
+
+    private void ListenForGrpc(KestrelServerOptions kestrel, int port, Action<ListenOptions> keep) => kestrel.Listen(
+        new InlineTransport.Address(_settings.Host, port), keep + (listener => Configure(listener, HttpProtocols.Http2)));
+
+    private void ListenForHttp(KestrelServerOptions kestrel, int port, Action<ListenOptions> keep) =>
+        kestrel.Listen(_settings.Host, port, keep + (listener => Configure(listener, HttpProtocols.Http1)));
 
     private void Configure(ListenOptions listener, HttpProtocols protocols)
     {

@@ -24,6 +24,14 @@ internal static class CollectionOperations
     public static UnaryOperation<IndexUpdate, CollectionInfo> UpdateIndex { get; } =
         new(Role.Admin, Scope.Named, _ => Lane.Writes, UpdateIndexAsync) { Cost = CostOfTables };
 
+    public static UnaryOperation<Nothing, CollectionSettings> GetSettings { get; } = new(
+        Role.Read, Scope.Named, _ => Lane.SmallReads,
+        (call, _) => call.Collections.SettingsOfAsync(call.Collection, call.Cancellation));
+
+    /// <summary>Its request makes the new annotation from the settings. Given its own result, it must change nothing.</summary>
+    public static UnaryOperation<Func<CollectionSettings, byte[]>, Nothing> Annotate { get; } =
+        new(Role.Admin, Scope.Named, _ => Lane.Writes, AnnotateAsync);
+
     public static UnaryOperation<InspectRequest, IndexReport> InspectIndex { get; } =
         InspectRead.Instance.AsOperation() with { ShowsEveryPoint = true };
 
@@ -59,6 +67,18 @@ internal static class CollectionOperations
     {
         await call.Collections.UpdateAliasesAsync(changes, call.Cancellation);
         return default;
+    }
+
+    // An update that loses a race does nothing, so this goes on until it finds its change in place.
+    private static async ValueTask<Nothing> AnnotateAsync(OperationCall call, Func<CollectionSettings, byte[]> change)
+    {
+        while (true)
+        {
+            var settings = await call.Collections.SettingsOfAsync(call.Collection, call.Cancellation);
+            var changed = change(settings);
+            if (settings.Annotation.Span.SequenceEqual(changed)) return default;
+            await call.Collections.AnnotateAsync(call.Collection, new(settings.Annotation, changed), call.Cancellation);
+        }
     }
 
     private static IAsyncEnumerable<ReadOnlyMemory<byte>> BackupAsync(OperationCall call, Nothing request) =>

@@ -8,7 +8,9 @@ using Microsoft.AspNetCore.Http.Features;
 namespace AnnServer.Rpc;
 
 /// <summary>Opens the record of each call and closes it with the outcome, and answers for the later steps that refuse.</summary>
-internal sealed class CallMiddleware(RequestDelegate next, Failures failures, IServiceProvider services)
+/// <param name="refuse">Writes a failure as the port's protocol does.</param>
+internal sealed class CallMiddleware(
+    RequestDelegate next, Func<HttpContext, RpcException, Task> refuse, Failures failures, IServiceProvider services)
 {
     private readonly IServiceProvidersFeature _singletons = new ServiceProvidersFeature { RequestServices = services };
 
@@ -21,7 +23,7 @@ internal sealed class CallMiddleware(RequestDelegate next, Failures failures, IS
         }
         catch (EngineException refusal) when (!http.Response.HasStarted)
         {
-            await StatusReply.WriteAsync(http, refusal.ToWire());
+            await refuse(http, refusal.ToWire());
             return;
         }
 
@@ -30,7 +32,7 @@ internal sealed class CallMiddleware(RequestDelegate next, Failures failures, IS
         // gRPC parses a request before our code runs, and calls whatever the parser throws UNKNOWN. Such a call has its status
         // in the headers, which have not been sent yet.
         if (status is { StatusCode: StatusCode.Unknown, DebugException: { } error } && !http.Response.HasStarted)
-            await StatusReply.WriteAsync(http, failures.ToStatusOfRequest(error, ended.ServerCallContext, http.RequestAborted));
+            await refuse(http, failures.ToStatusOfRequest(error, ended.ServerCallContext, http.RequestAborted));
         else
             call.Finish(status);
     }

@@ -96,46 +96,28 @@ internal sealed class GrpcService(OperationRunner runner, Failures failures)
 
     private sealed class Binder : IServiceMethodProvider<GrpcService>
     {
-        private static readonly Marshaller<Reply> Replies =
-            Marshallers.Create<Reply>(Write, _ => throw new NotSupportedException());
-
         public void OnServiceMethodDiscovery(ServiceMethodProviderContext<GrpcService> context)
         {
             foreach (var rpc in NativeApi.Rpcs)
             {
                 var post = new HttpMethodMetadata([HttpMethods.Post], acceptCorsPreflight: true);
-                List<object> metadata = [post, rpc, EndpointDescriptor.For(rpc.Operation, rpc.Name)];
+                List<object> metadata = [post, rpc, rpc.Method, EndpointDescriptor.For(rpc.Operation, rpc.Name)];
                 switch (rpc)
                 {
                     case UnaryRpc unary:
-                        context.AddUnaryMethod(MethodOf(rpc, MethodType.Unary), metadata,
+                        context.AddUnaryMethod(rpc.Method.Serve(MethodType.Unary), metadata,
                             (service, request, call) => service.RunAsync(unary, request, call));
                         break;
                     case StreamingRpc streaming:
-                        context.AddServerStreamingMethod(MethodOf(rpc, MethodType.ServerStreaming), metadata,
+                        context.AddServerStreamingMethod(rpc.Method.Serve(MethodType.ServerStreaming), metadata,
                             (service, request, replies, call) => service.RunAsync(streaming, request, replies, call));
                         break;
                     case UploadRpc upload:
-                        context.AddClientStreamingMethod(MethodOf(rpc, MethodType.ClientStreaming), metadata,
+                        context.AddClientStreamingMethod(rpc.Method.Serve(MethodType.ClientStreaming), metadata,
                             (service, requests, call) => service.RunAsync(upload, requests, call));
                         break;
                 }
             }
-        }
-
-        private static Method<IMessage, Reply> MethodOf(NativeRpc rpc, MethodType type)
-        {
-            var parser = rpc.Method.InputType.Parser;
-            var requests = Marshallers.Create<IMessage>(
-                (_, _) => throw new NotSupportedException(), context => parser.ParseFrom(context.PayloadAsReadOnlySequence()));
-            return new(type, rpc.Method.Service.FullName, rpc.Method.Name, requests, Replies);
-        }
-
-        private static void Write(Reply reply, SerializationContext context)
-        {
-            context.SetPayloadLength(reply.Size);
-            reply.WriteTo(context.GetBufferWriter());
-            context.Complete();
         }
     }
 }

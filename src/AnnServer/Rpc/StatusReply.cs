@@ -12,13 +12,17 @@ namespace AnnServer.Rpc;
 internal static class StatusReply
 {
     // Messages quote what callers sent, and are read in terminals. No page embeds them, and no browser may take one for a page.
-    private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    public static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static bool IsGrpc(this HttpRequest request) =>
         request.ContentType is { } type && type.StartsWith("application/grpc", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Nothing may have been sent yet.</summary>
-    public static Task WriteAsync(HttpContext http, RpcException failure)
+    public static Task WriteAsync(HttpContext http, RpcException failure) =>
+        WriteAsync(http, failure, HttpStatusOf(failure.StatusCode), ToJson);
+
+    /// <summary>For another protocol's status and body. Over gRPC, neither counts.</summary>
+    public static Task WriteAsync(HttpContext http, RpcException failure, int status, Func<RpcException, string> toJson)
     {
         http.Features.Get<CallRecord>()?.Finish(failure.Status);
         var response = http.Response;
@@ -34,10 +38,10 @@ internal static class StatusReply
 
         if (failure.RetryAfter() is { } wait) response.Headers.RetryAfter = $"{Math.Ceiling(wait.TotalSeconds)}";
         if (failure.StatusCode == StatusCode.Unauthenticated) response.Headers.WWWAuthenticate = "Bearer";
-        response.StatusCode = HttpStatusOf(failure.StatusCode);
+        response.StatusCode = status;
         response.ContentType = "application/json";
         response.Headers.XContentTypeOptions = "nosniff";
-        return response.WriteAsync(ToJson(failure) + "\n");
+        return response.WriteAsync(toJson(failure) + "\n");
     }
 
     public static string ToJson(RpcException failure)
@@ -52,7 +56,7 @@ internal static class StatusReply
         return error.ToJsonString(Readable);
     }
 
-    private static int HttpStatusOf(StatusCode code) => code switch
+    public static int HttpStatusOf(StatusCode code) => code switch
     {
         StatusCode.InvalidArgument or StatusCode.FailedPrecondition or StatusCode.OutOfRange => StatusCodes.Status400BadRequest,
         StatusCode.Unauthenticated => StatusCodes.Status401Unauthorized,

@@ -35,6 +35,8 @@ internal sealed record ServerSettings
 
     public AccessSettings Access { get; init; } = new();
 
+    public QdrantSettings Qdrant { get; init; } = new();
+
     public ClusterOptions Cluster { get; init; } = new();
 
     public Limits Limits { get; init; } = new();

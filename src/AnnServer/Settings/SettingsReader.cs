@@ -11,8 +11,7 @@ internal static class SettingsReader
     {
         List<string> problems = [];
         var settings = Merge([.. EnvironmentSource.Read(problems), .. FlagSource.Read(arguments, problems)], problems);
-        if (settings.GrpcPort == settings.HttpPort && settings.GrpcPort != 0)
-            problems.Add($"grpc-port and http-port are both {settings.GrpcPort}; they must differ.");
+        problems.AddRange(SharedPorts(settings));
         if (problems.Count == 0)
             problems.AddRange([.. settings.Access.Problems(settings.Host), .. ClusterSettings.Problems(settings)]);
         // After another problem, the directory may well be in a source that could not be read.
@@ -22,6 +21,18 @@ internal static class SettingsReader
                 "or try --demo, which needs none.");
         }
         return (settings, problems);
+    }
+
+    private static IEnumerable<string> SharedPorts(ServerSettings settings)
+    {
+        (string Name, int? Number)[] ports =
+        [
+            ("grpc-port", settings.GrpcPort), ("http-port", settings.HttpPort),
+            ("qdrant-grpc-port", settings.Qdrant.GrpcPort), ("qdrant-http-port", settings.Qdrant.HttpPort),
+        ];
+        return ports.Where(port => port.Number > 0).GroupBy(port => port.Number, port => port.Name)
+            .Where(names => names.Count() > 1)
+            .Select(names => $"{names.First()} and {names.Last()} are both {names.Key}; they must differ.");
     }
 
     /// <summary>Applies the file that the assignments name, and then them, in order.</summary>

@@ -24,6 +24,7 @@ internal sealed partial class ServerTelemetry : IDisposable
     private readonly Meter _meter = new(Signals.Name);
     private readonly TelemetrySettings _settings;
     private readonly MeterProvider? _metrics;
+    private CallTelemetry? _calls;
     private readonly TracerProvider? _traces;
 
     public ServerTelemetry(TelemetrySettings settings)
@@ -48,9 +49,16 @@ internal sealed partial class ServerTelemetry : IDisposable
         if (_metrics is null) return;
         AddGauges(admission);
         var allowance = _settings.NamesSampler ? null : new TraceAllowance();
-        application.Use(new CallTelemetry(_meter, readiness, allowance).InvokeAsync);
+        _calls = new CallTelemetry(_meter, readiness, allowance);
+        ObserveCallsOf(application);
         application.MapPrometheusScrapingEndpoint("/metrics", _metrics, configureBranchedPipeline: null, optionsName: null)
             .WithMetadata(new HttpMethodMetadata([HttpMethods.Get]), EndpointDescriptor.ReadsEverything);
+    }
+
+    /// <summary>For the ports of another protocol, after <see cref="UseIn"/>.</summary>
+    public void ObserveCallsOf(WebApplication application)
+    {
+        if (_calls is not null) application.Use(_calls.InvokeAsync);
     }
 
     public void Dispose()

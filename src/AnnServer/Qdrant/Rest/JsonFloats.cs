@@ -1,0 +1,78 @@
+using System.Buffers.Text;
+using System.Runtime.InteropServices;
+using System.Text.Json;
+
+namespace AnnServer.Qdrant.Rest;
+
+/// <summary>Reads a vector's numbers straight from UTF-8. They are most of the work of a search's JSON.</summary>
+internal static class JsonFloats
+{
+    private const int MostDigits = 19;
+
+    // A double holds each of these exactly.
+    private static readonly double[] PowersOfTen = [.. Enumerable.Range(0, 23).Select(power => Math.Pow(10, power))];
+
+    /// <summary>Null unless it is a list of numbers. One that is too large for a float becomes infinite.</summary>
+    public static float[]? Read(JsonElement list)
+    {
+        if (list.ValueKind != JsonValueKind.Array) return null;
+        var text = JsonMarshal.GetRawUtf8Value(list);
+        var values = new float[list.GetArrayLength()];
+        var position = 1;
+        for (var i = 0; i < values.Length; i++)
+        {
+            // The document has checked the syntax, so only spaces and a comma lie between two values.
+            while (text[position] is <= (byte)' ' or (byte)',') position++;
+            if (text[position] != '-' && !char.IsAsciiDigit((char)text[position])) return null;
+            values[i] = ReadNumber(text, ref position);
+        }
+        return values;
+    }
+
+    /// <summary>
+    /// Takes the digits as an integer, and divides by a power of ten. The quotient is within two units in the last place of a
+    /// double, so it rounds to the right float unless it is that near halfway between two. The library settles those cases.
+    /// </summary>
+    private static float ReadNumber(ReadOnlySpan<byte> text, ref int position)
+    {
+        var start = position;
+        var isNegative = text[start] == '-';
+        var first = isNegative ? start + 1 : start;
+        var digits = 0UL;
+        var end = AddDigits(text, first, ref digits);
+        var count = end - first;
+        var decimals = 0;
+        if (text[end] == '.')
+        {
+            var point = end;
+            end = AddDigits(text, point + 1, ref digits);
+            decimals = end - point - 1;
+            count = text[first] == '0' ? decimals : count + decimals;
+        }
+        if (count <= MostDigits && (text[end] | 0x20) != 'e')
+        {
+            var quotient = digits / PowersOfTen[decimals];
+            if (!IsNearHalfway(quotient))
+            {
+                position = end;
+                return (float)(isNegative ? -quotient : quotient);
+            }
+        }
+        _ = Utf8Parser.TryParse(text[start..], out float value, out var length);
+        position = start + length;
+        return value;
+    }
+
+    /// <summary>Returns where the digits end.</summary>
+    private static int AddDigits(ReadOnlySpan<byte> text, int position, ref ulong digits)
+    {
+        var sum = digits;
+        for (uint digit; (digit = (uint)(text[position] - '0')) <= 9; position++) sum = 10 * sum + digit;
+        digits = sum;
+        return position;
+    }
+
+    /// <summary>A float keeps all but the last 29 bits of a double.</summary>
+    private static bool IsNearHalfway(double value) =>
+        Math.Abs((BitConverter.DoubleToInt64Bits(value) & ((1 << 29) - 1)) - (1 << 28)) <= 4;
+}
