@@ -94,6 +94,7 @@ internal sealed class Mutator(int seed)
         FieldType.Float => (float)Pick(Numbers),
         FieldType.UInt32 => (uint)Pick(Counts),
         FieldType.UInt64 => Pick(Counts),
+        FieldType.Int32 => (int)Pick(Counts),
         FieldType.Int64 => (long)Pick(Counts),
         FieldType.Bool => _random.Next(2) == 0,
         FieldType.String => Pick(Words),
