@@ -20,6 +20,7 @@ internal static class Program
         CountCommand.CreateFacet(),
         ScrollCommand.Create(),
         ExportCommand.Create(),
+        MigrateCommand.Create(),
         DedupCommand.Create(),
         CollectionsCommand.Create(),
         CollectionsCommand.CreateDrop(),

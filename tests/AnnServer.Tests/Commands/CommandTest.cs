@@ -41,7 +41,7 @@ public abstract class CommandTest(SharedServer server) : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    protected static async Task<Outcome> RunAloneAsync(params string[] arguments)
+    internal static async Task<Outcome> RunAloneAsync(params string[] arguments)
     {
         var output = new StringWriter();
         var error = new StringWriter();

@@ -13,7 +13,7 @@ internal static class ExitCode
     /// <summary>The server wants a key, or another one.</summary>
     public const int Denied = 4;
 
-    /// <summary>A salvage made its copy, but some writes are or may be lost.</summary>
+    /// <summary>A salvage or a migration made its copy, but something is or may be missing from it.</summary>
     public const int Incomplete = 5;
 
     /// <summary>128 + SIGINT, as shells report it.</summary>
