@@ -154,6 +154,43 @@ public sealed class PatchTests
         Assert.Equal(3, inspector.Collections.Single(report => report.Name == "named").Intact);
     }
 
+    [Fact]
+    public async Task A_delete_of_the_first_release_takes_no_key_for_a_path()
+    {
+        await using var db = await CreateAsync();
+        Field[] list = [new("tags", Value.Of([Value.Of("x")]))];
+        await db.Points.UpsertAsync(
+            [Point("list", [0, 0], list), Point("key", [0, 0], new Field("tags[0]", Value.Of("x")))], Token);
+        var delete = new Mutation.Delete(new Selector(Filter: new Filter.Match("tags[0]", [Value.Of("x")])));
+
+        await db.Points.Writer.ApplyAsync(delete with { HasLiteralKeys = true }, mark: null, Token);
+
+        Assert.Equal("list", Assert.Single(db.Points.Export(null, Token)).Id);
+        Assert.Equal(1, await db.Points.DeleteAsync(delete.Points.Filter!, Token));
+    }
+
+    [Fact]
+    public async Task A_write_whose_filters_would_hold_up_the_collection_is_refused()
+    {
+        await using var db = await CreateAsync();
+        var words = new Filter.Any([.. Enumerable.Repeat(new Filter.Words("text", "a"), 257)]);
+        var keys = new Filter.Any([.. Enumerable.Repeat(new Filter.Exists("a"), 10_001)]);
+        string[] ids = [.. Enumerable.Range(0, 10_000).Select(i => $"{i}")];
+        Mutation byKeys = new Mutation.Delete(new Selector(Filter: keys));
+        Mutation[] refused =
+        [
+            new Mutation.Delete(new Selector(Filter: words)), new Mutation.Delete(new Selector(ids, keys)),
+            new Mutation.Sequence([byKeys, byKeys]),
+        ];
+
+        foreach (var write in refused)
+        {
+            var refusal = await Assert.ThrowsAsync<EngineException>(() => db.Points.Writer.ApplyAsync(write, mark: null, Token));
+            Assert.Equal(ErrorReason.TooMuchWork, refusal.Reason);
+        }
+        Assert.Equal(0, await db.Points.DeleteAsync(keys, Token));
+    }
+
     private static Field Tag(long tag) => new("tag", Value.Of(tag));
 
     private static Mutation.Patch Retag(string[] ids, long tag) => new(new Selector(ids)) { SetMetadata = [Tag(tag)] };

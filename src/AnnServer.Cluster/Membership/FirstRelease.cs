@@ -36,6 +36,10 @@ internal static class FirstRelease
 
     public static bool Understands(IMessage message)
     {
+        // It takes every key as it is spelled. A dot changes nothing, since a cluster that it belongs to holds no objects.
+        var key = message is V1.Filter filter ? filter.Match?.Key ?? filter.Between?.Key ?? filter.Exists : "";
+        if (key.AsSpan().ContainsAny('[', '"')) return false;
+
         var last = LastFields.GetValueOrDefault(message.Descriptor, int.MaxValue);
         return message.Descriptor.Fields.InFieldNumberOrder().All(
             field => field.FieldNumber > last ? !IsSet(field, message) : UnderstandsWithin(field, message));

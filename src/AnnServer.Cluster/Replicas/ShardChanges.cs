@@ -6,6 +6,7 @@ using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Sharding;
 using AnnServer.Wire;
 using AnnServer.Wire.Messages;
+using Google.Protobuf;
 
 namespace AnnServer.Cluster.Replicas;
 
@@ -35,8 +36,9 @@ internal static class ShardChanges
         {
             Write.Types.Operation.Upsert =>
                 new Mutation.Upsert(PointRun.Decode(collection.Entry, bytes.Span)) { MayLackData = true },
-            Write.Types.Operation.Changes => ShardWrite.Parser.ParseFrom(bytes.Span).ToModel(),
-            Write.Types.Operation.Delete => V1.DeleteRequest.Parser.ParseFrom(bytes.Span).ToModel(),
+            Write.Types.Operation.Changes => ParseChanges(bytes).ToModel(),
+            Write.Types.Operation.Delete =>
+                V1.DeleteRequest.Parser.ParseFrom(bytes.Span).ToModel() with { HasLiteralKeys = true },
             _ => throw ClusterErrors.LaterRelease($"Record {position} of the log"),
         };
         return () => shard.ApplyAsync(mutation, mark, cancellation);
@@ -62,5 +64,13 @@ internal static class ShardChanges
             await shard.LoadAsync(points, cancellation);
         });
         await shard.ApplyAsync(new Mutation.Upsert([]), shard.Mark with { Applied = position }, cancellation);
+    }
+
+    /// <summary>The record nests a little deeper than its request did, which may have been at the parser's usual limit.</summary>
+    private static ShardWrite ParseChanges(ReadOnlyMemory<byte> bytes)
+    {
+        const int RecursionLimit = 400;
+        using var input = CodedInputStream.CreateWithLimits(new MemoryStream(bytes.ToArray()), int.MaxValue, RecursionLimit);
+        return ShardWrite.Parser.ParseFrom(input);
     }
 }

@@ -22,7 +22,7 @@ internal sealed class ClusterWriter(
     {
         mutation = (key is null ? mutation : KeyOrder.Sort(mutation)) with { MaxMetadataBytes = limits.MaxMetadataBytes };
         var steps = new MutationRules(collection.Entry, limits, cancellation).Encode(mutation);
-        var record = WriteRecord.Of(collection, mutation, steps);
+        var record = WriteRecord.Of(collection, mutation, steps, format.IsOpen);
         if (record.Payloads.Length == 0) return new long[steps.Length];
         if (!format.IsOpen && record.IsBeyondFirstRelease(mutation)) await format.OpenAsync(cancellation);
         if (!mutation.OnlyDeletes) await CheckAsync(record, mutation, cancellation);
@@ -64,7 +64,7 @@ internal sealed class ClusterWriter(
     {
         var patches = mutation.Steps.OfType<Mutation.Patch>().ToList();
         if (shardCount > 1) return mutation.Visible is not null || patches.Count > 0;
-        return patches.Exists(patch => patch.Points.Ids is not [_]);
+        return patches is not ([] or [{ Points.Ids: [_] }]);
     }
 
     private async Task CheckAsync(WriteRecord record, Mutation mutation, CancellationToken cancellation)

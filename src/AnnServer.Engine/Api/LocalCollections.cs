@@ -3,6 +3,7 @@ using AnnServer.Engine.Backup;
 using AnnServer.Engine.Model;
 using AnnServer.Engine.Persistence;
 using AnnServer.Engine.Reading;
+using AnnServer.Lsh;
 
 namespace AnnServer.Engine.Api;
 
@@ -48,8 +49,21 @@ internal sealed class LocalCollections(Database database) : ICollections
         CollectionRef name, ComposedRead<TRequest, TResult> read, TRequest request, CancellationToken cancellation)
     {
         var collection = Resolve(name);
-        using var shard = new SnapshotReader(collection, collection.State.AcquirePinned(cancellation));
-        return await read.RunAsync(request, new LoneShard(shard.Showing(name.Visible)), cancellation);
+        try
+        {
+            return await RunOnAsync(collection.State.Acquire());
+        }
+        catch (EngineException failure) when (failure.InnerException is StaleSnapshotException)
+        {
+            // A write replaced a vector on disk. Pinning waits for the writers, so it is only the second resort.
+            return await RunOnAsync(collection.State.AcquirePinned(cancellation));
+        }
+
+        async Task<TResult> RunOnAsync(CollectionSnapshot snapshot)
+        {
+            using var shard = new SnapshotReader(collection, snapshot);
+            return await read.RunAsync(request, new LoneShard(shard.Showing(name.Visible)), cancellation);
+        }
     }
 
     public IAsyncEnumerable<TItem> StreamAsync<TRequest, TItem>(

@@ -13,6 +13,9 @@ internal readonly record struct PathStep(byte[]? Key, int? Index = null);
 /// </summary>
 internal sealed class KeyPath
 {
+    /// <summary>No metadata is so deep, so a longer text could only be a key.</summary>
+    private const int MaxSteps = 256;
+
     private readonly List<EncodedValue> _found = [];
 
     private KeyPath(params PathStep[][] readings) => Readings = readings;
@@ -29,10 +32,13 @@ internal sealed class KeyPath
     /// <summary>The only keys of a point's metadata under which this can lie.</summary>
     public IReadOnlySet<string> TopLevelKeys => Readings.Select(steps => Encoding.UTF8.GetString(steps[0].Key!)).ToHashSet();
 
+    public static KeyPath Literal(string key) => new([new PathStep(Encoding.UTF8.GetBytes(key))]);
+
     public static KeyPath Parse(string key)
     {
-        PathStep[] literal = [new(Encoding.UTF8.GetBytes(key))];
-        return key.AsSpan().ContainsAny('.', '[', '"') && ParseSteps(key) is { } steps ? new(literal, steps) : new([literal]);
+        var literal = Literal(key);
+        return key.AsSpan().ContainsAny(
+            '.', '[', '"') && ParseSteps(key) is { } steps ? new(literal.Readings[0], steps) : literal;
     }
 
     /// <summary>The path to one key of the objects at this one.</summary>
@@ -56,11 +62,11 @@ internal sealed class KeyPath
         List<PathStep> steps = [];
         while (true)
         {
-            if (TakeKey(ref rest) is not { } key) return null;
+            if (steps.Count == MaxSteps || TakeKey(ref rest) is not { } key) return null;
             steps.Add(new(Encoding.UTF8.GetBytes(key)));
             while (rest is ['[', ..])
             {
-                if (TakeBrackets(ref rest) is not { } step) return null;
+                if (steps.Count == MaxSteps || TakeBrackets(ref rest) is not { } step) return null;
                 steps.Add(step);
             }
 

@@ -16,6 +16,9 @@ internal abstract record Mutation
     /// </summary>
     public int? MaxMetadataBytes { get; init; }
 
+    /// <summary>Whether no key in its filters is a path, as in a record that the first release may apply too.</summary>
+    public bool HasLiteralKeys { get; init; }
+
     /// <summary>Its steps in order, none of which is a sequence.</summary>
     public IReadOnlyList<Mutation> Steps => this is Sequence sequence ? sequence.Changes : [this];
 

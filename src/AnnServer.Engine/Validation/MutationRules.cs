@@ -9,13 +9,10 @@ namespace AnnServer.Engine.Validation;
 /// <summary>Checks all that can be checked of one mutation without reading a point, and encodes it.</summary>
 internal sealed class MutationRules(CatalogueEntry entry, Limits limits, CancellationToken cancellation)
 {
-    /// <summary>Each of these goes over the points that the request's earlier changes have written.</summary>
-    private const int MaxChangesByFilter = 1_000;
-
     private readonly PointRules _rules = new(entry, limits);
     private readonly ByteArena _arena = new();
+    private readonly FilterWork _work = new();
     private int _items;
-    private int _changesByFilter;
 
     public WriteStep[] Encode(Mutation mutation) => mutation switch
     {
@@ -45,6 +42,7 @@ internal sealed class MutationRules(CatalogueEntry entry, Limits limits, Cancell
         var field = prefix + "points";
         _rules.CheckCount(_items += upsert.Points.Count, field);
         FilterRules.Check(upsert.IfMatches, limits, prefix + "if_matches");
+        if (upsert.IfMatches is { } condition) _work.AddTests(condition, upsert.Points.Count, prefix + "if_matches");
         var needsData = !upsert.MayLackData && entry.Settings.Vectors.IsEmpty;
         var points = new PointDraft[upsert.Points.Count];
         for (var i = 0; i < points.Length; i++)
@@ -59,15 +57,16 @@ internal sealed class MutationRules(CatalogueEntry entry, Limits limits, Cancell
     {
         if (selector is { Ids: null, Filter: null })
             throw new Location(prefix + "ids").Refuse("no points are chosen; set ids or filter");
-        if (selector.Filter is { } filter) FilterRules.CheckForChange(filter, limits, prefix + "filter");
-        if (selector.Ids is not null)
+        if (selector.Filter is { } filter)
         {
-            _rules.CheckCount(_items += selector.Ids.Count, prefix + ids);
-            return new(_rules.EncodeIds(selector.Ids, prefix + ids), selector.Filter);
+            var field = prefix + "filter";
+            FilterRules.CheckForChange(filter, limits, field);
+            _work.AddTests(filter, selector.Ids?.Count ?? _items, field);
+            if (selector.Ids is null) _work.AddSearch(filter, field);
         }
-        if (++_changesByFilter <= MaxChangesByFilter) return new(Ids: null, selector.Filter);
-        throw new Location("changes").Refuse(
-            $"one request takes at most {MaxChangesByFilter} changes by filter alone", ErrorReason.RequestTooLarge);
+        if (selector.Ids is null) return new(Ids: null, selector.Filter);
+        _rules.CheckCount(_items += selector.Ids.Count, prefix + ids);
+        return new(_rules.EncodeIds(selector.Ids, prefix + ids), selector.Filter);
     }
 
     /// <param name="field">The patch's own path in the request.</param>

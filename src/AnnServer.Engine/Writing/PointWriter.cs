@@ -30,9 +30,10 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         if (mark is null && !mutation.OnlyDeletes) await maintenance.WaitForRoomAsync(cancellation);
         if (BlindDrafts(mutation, steps) is { } drafts) return [await WriteBlindAsync(mutation, drafts, mark, cancellation)];
 
-        // A full disk refuses a batch that puts anything, so deletes go by themselves. A mark belongs to one write.
+        // A full disk refuses a batch that puts anything, and full tables one that adds a point, with all that shares it.
+        var mayShareCommit = mark is null && !mutation.OnlyDeletes && state.Entry.Settings.MostFixedTables is null;
         var write = new PendingWrite(mutation, steps, cancellation);
-        await (mark is null && !mutation.OnlyDeletes
+        await (mayShareCommit
             ? WriteTogetherAsync(write, NameOf(mutation), cancellation)
             : WriteAloneAsync(write, NameOf(mutation), mark, cancellation));
         return await write.Outcome;
@@ -160,7 +161,7 @@ internal sealed class PointWriter(CollectionState state, Maintenance maintenance
         if (state.Entry.Settings.MostFixedTables is not { } tables || rowBound * tables <= limits.MaxTableEntries) return;
 
         using var snapshot = state.Acquire();
-        _rules.CheckTableEntries(
-            snapshot.LiveCount, added: written.Count(draft => snapshot.Find(draft.Id) == RowTable.NoRow), tables);
+        var added = drafts.Sum(draft => (draft.IsDeleted ? 0 : 1) - (snapshot.Find(draft.Id) == RowTable.NoRow ? 0 : 1));
+        _rules.CheckTableEntries(snapshot.LiveCount, added, tables);
     }
 }

@@ -20,10 +20,14 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
     private const long DraftBytes = 256;
     private const long DeletionBytes = 160;
 
+    // A posting and its term, for each key and value of the metadata.
+    private const long ItemBytes = 24;
+
     private readonly Dictionary<ArraySegment<byte>, PointDraft> _drafts = new(IdComparer.Instance);
 
-    // Of the mutation that is being staged: what each draft replaced, and what its caller may see and write.
-    private readonly Stack<(ArraySegment<byte> Id, PointDraft? Draft)> _undo = [];
+    // Of the mutation that is being staged: each id's draft before it, and what its caller may see and write.
+    private readonly Dictionary<ArraySegment<byte>, PointDraft?> _undo = new(IdComparer.Instance);
+    private FilterCompiler _compiler;
     private Filter? _visibleFilter;
     private Condition? _visible;
     private int _maxMetadataBytes;
@@ -34,6 +38,7 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
     /// <summary>Returns how many points each step wrote. If it fails, the mutation has left no draft.</summary>
     public long[] Stage(Mutation mutation, WriteStep[] steps, CancellationToken cancellation)
     {
+        _compiler = new(snapshot.Entry) { HasLiteralKeys = mutation.HasLiteralKeys };
         _visibleFilter = mutation.Visible;
         _visible = Compile(mutation.Visible);
         _maxMetadataBytes = mutation.MaxMetadataBytes ?? limits.MaxMetadataBytes;
@@ -89,7 +94,7 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
     private long Patch(WriteStep.Patch step)
     {
         var patch = new MetadataPatch(step.Request);
-        var newVectorBytes = step.Vectors.Sum(change => (long)change.Vector.StoredBytes);
+        var newVectorBytes = step.Vectors.Sum(change => (long)change.Vector.StoredBytes + change.Vector.Data.Point.Bytes.Length);
         var chosen = Choose(step.Points);
         foreach (var id in chosen)
         {
@@ -99,8 +104,9 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
             foreach (var (place, vector) in step.Vectors) vectors[place] = vector;
             var patched = new PointDraft(id, patch.Apply(stored.Metadata), vectors);
 
-            // Each is held in the draft, in the batch and in the collection.
-            Allowance.Current?.Take(DraftBytes + 3 * (patched.Metadata.Count + newVectorBytes));
+            // The bytes are held in the draft, in the batch and in the collection, and the metadata is indexed again.
+            var postingBytes = ItemBytes * patched.Subject.Value.CountItems();
+            Allowance.Current?.Take(DraftBytes + 3L * patched.Metadata.Count + 2 * newVectorBytes + postingBytes);
             CheckSize(patched, stored, step.Location);
             CheckIsVisible(patched, step.Location);
             Put(patched);
@@ -111,11 +117,10 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
     /// <summary>The distinct ids of the visible points that a selector chooses.</summary>
     private List<ArraySegment<byte>> Choose(EncodedSelector selector)
     {
-        var filter = Filter.Both(_visibleFilter, selector.Filter);
-        var condition = Compile(filter);
+        var condition = Compile(Filter.Both(_visibleFilter, selector.Filter));
         if (selector.Ids is { } ids) return [.. ids.Distinct(IdComparer.Instance).Where(id => Passes(Find(id)))];
 
-        using var matches = snapshot.Select(filter, _cancellation);
+        using var matches = condition!.Select(snapshot, _cancellation);
         Allowance.Current?.Take(matches.Rows().Sum(row => DeletionBytes + snapshot.Rows.Id(row).Count));
         var untouched = matches.Rows().Select(snapshot.Rows.Id).Where(id => !_drafts.ContainsKey(id));
         return [.. untouched, .. _drafts.Values.Where(Passes).Select(draft => draft.Id)];
@@ -144,7 +149,7 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
 
     private void Put(PointDraft point)
     {
-        _undo.Push((point.Id, _drafts.GetValueOrDefault(point.Id)));
+        _undo.TryAdd(point.Id, _drafts.GetValueOrDefault(point.Id));
         _drafts[point.Id] = point;
     }
 
@@ -157,7 +162,7 @@ internal sealed class Transaction(CollectionSnapshot snapshot, Limits limits)
         }
     }
 
-    private Condition? Compile(Filter? filter) => filter is null ? null : snapshot.Compile(filter);
+    private Condition? Compile(Filter? filter) => filter is null ? null : _compiler.Compile(filter);
 
     private bool IsVisible(PointDraft point) => _visible?.Test(point.Subject) ?? true;
 

@@ -23,7 +23,10 @@ internal static class StoredQueries
         if (ids.Count == 0) return request;
 
         QueryRules.CheckVector(shards.Entry, request.Vector);
-        var points = await GetRead.ByIdAsync(ids, PartChoice.OnlyVector(request.Vector), shards, cancellation);
+
+        // A node of the first release can hold only a collection without named vectors, and returns only whole points.
+        var include = shards.Entry.Settings.Vectors.IsEmpty ? Parts.All : PartChoice.OnlyVector(request.Vector);
+        var points = await GetRead.ByIdAsync(ids, include, shards, cancellation);
         return request.WithQueries([.. request.Queries.Select(Resolve)]);
 
         Location LocationOf(int place) => isBatch ? new("queries", place) : new("query");

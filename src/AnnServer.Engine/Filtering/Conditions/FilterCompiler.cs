@@ -11,6 +11,9 @@ namespace AnnServer.Engine.Filtering.Conditions;
 /// <param name="IsInElement">There the empty key means the element, and not a key that is empty.</param>
 internal readonly record struct FilterCompiler(CatalogueEntry Entry, bool IsInElement = false)
 {
+    /// <inheritdoc cref="Mutation.HasLiteralKeys"/>
+    public bool HasLiteralKeys { get; init; }
+
     public Condition Compile(Filter filter) => filter switch
     {
         Filter.All all => new AllOf(all.Filters.Select(Compile)),
@@ -40,7 +43,12 @@ internal readonly record struct FilterCompiler(CatalogueEntry Entry, bool IsInEl
             ? place
             : null;
 
-    private KeyPath PathOf(string key) => IsInElement && key is "" ? KeyPath.Itself : KeyPath.Parse(key);
+    private KeyPath PathOf(string key) => key switch
+    {
+        "" when IsInElement => KeyPath.Itself,
+        _ when HasLiteralKeys => KeyPath.Literal(key),
+        _ => KeyPath.Parse(key),
+    };
 
     private InRanges Holds(string key, TermClass first, TermClass last) => new(PathOf(key), TermRange.Classes(first, last));
 
