@@ -146,16 +146,8 @@ public sealed class FaultTests(ITestOutputHelper output)
 
     private async Task CheckHistoryAsync()
     {
-        await Load.StopAsync();
-        List<List<Point>> exports = [];
-        foreach (var node in Cluster.Nodes) exports.Add(await _subject.ExportAsync(node));
-        var history = Load.History;
-        foreach (var calls in history.GroupBy(call => (call as ReadCall)?.Rpc ?? call.GetType().Name))
-            output.WriteLine($"{calls.Key}: {calls.Count()}, of which {calls.Count(call => !call.Succeeded)} failed");
-
-        var problems = HistoryChecker.Check(history);
-        Assert.True(problems.Count == 0, $"{problems.Count} problems:\n{string.Join('\n', problems.Take(10))}");
-        Assert.All(exports, export => Assert.Equal(exports[0], export));
-        Assert.Contains(history.OfType<UpsertCall>(), upsert => upsert.Succeeded && Groups.IsLarge(upsert.Group, upsert.Value));
+        await _subject.CheckHistoryAsync(output);
+        Assert.Contains(
+            Load.History.OfType<UpsertCall>(), upsert => upsert.Succeeded && Groups.IsLarge(upsert.Group, upsert.Value));
     }
 }

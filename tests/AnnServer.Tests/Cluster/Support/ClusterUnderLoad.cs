@@ -6,8 +6,7 @@ namespace AnnServer.Tests.Cluster;
 internal sealed class ClusterUnderLoad : IAsyncDisposable
 {
     public const string LogStream = "annserver-log";
-
-    private const string CollectionName = "history";
+    public const string CollectionName = "history";
 
     private readonly ConcurrentQueue<string> _endedOutputs = [];
 
@@ -29,14 +28,15 @@ internal sealed class ClusterUnderLoad : IAsyncDisposable
     /// <summary>What every node has printed, in all its runs.</summary>
     public string Output => string.Concat(_endedOutputs.Concat(Cluster.Nodes.Select(OutputOf)));
 
-    public static async Task<ClusterUnderLoad> StartNewAsync()
+    /// <param name="executable">Another build's annserver.dll for the nodes to run.</param>
+    public static async Task<ClusterUnderLoad> StartNewAsync(string? executable = null)
     {
         OtherPrograms.Find("nats-server");
         var trimBytes = Effort.Of(1_000_000, whenLong: 4_000_000);
         var started = new ClusterUnderLoad(await ClusterProcess.StartNewAsync(nodeCount: 0, "--log-trim-bytes", $"{trimBytes}"));
         try
         {
-            await started.StartAsync();
+            await started.StartNodesAsync(executable);
             return started;
         }
         catch
@@ -103,8 +103,21 @@ internal sealed class ClusterUnderLoad : IAsyncDisposable
         });
     }
 
-    public Task<List<Point>> ExportAsync(ServerProcess node) =>
-        Load.ExportAsync(Cluster.NameOf(node), new(node.Connection, CollectionName));
+    /// <summary>Ends the workload, and checks that its history kept every promise and that the nodes agree.</summary>
+    public async Task CheckHistoryAsync(ITestOutputHelper output)
+    {
+        await Load.StopAsync();
+        List<List<Point>> exports = [];
+        foreach (var node in Cluster.Nodes)
+            exports.Add(await Load.ExportAsync(Cluster.NameOf(node), new(node.Connection, CollectionName)));
+        var history = Load.History;
+        foreach (var calls in history.GroupBy(call => (call as ReadCall)?.Rpc ?? call.GetType().Name))
+            output.WriteLine($"{calls.Key}: {calls.Count()}, of which {calls.Count(call => !call.Succeeded)} failed");
+
+        var problems = HistoryChecker.Check(history);
+        Assert.True(problems.Count == 0, $"{problems.Count} problems:\n{string.Join('\n', problems.Take(10))}");
+        Assert.All(exports, export => Assert.Equal(exports[0], export));
+    }
 
     public async ValueTask DisposeAsync()
     {
@@ -115,10 +128,12 @@ internal sealed class ClusterUnderLoad : IAsyncDisposable
         await Load.DisposeAsync();
     }
 
-    private async Task StartAsync()
+    private async Task StartNodesAsync(string? executable)
     {
         var linked = Cluster.NewNode(string.Join(',', Link.Addresses.Select(address => $"nats://{address}")));
-        await Task.WhenAll(linked.StartAsync(), Cluster.NewNode().StartAsync(), Cluster.NewNode().StartAsync());
+        ServerProcess[] nodes = [linked, Cluster.NewNode(), Cluster.NewNode()];
+        foreach (var node in nodes) node.Executable = executable;
+        await Task.WhenAll(nodes.Select(node => node.StartAsync()));
         await new TestCollection(linked.Connection, CollectionName).CreateAsync(
             new() { Metric = Metric.Euclidean, Dimension = Groups.Dimension, Index = new() { Seed = 1 }, Shards = 4 });
         foreach (var node in Cluster.Nodes) Attach(node);
