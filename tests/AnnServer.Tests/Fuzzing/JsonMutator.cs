@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 
 namespace AnnServer.Tests.Fuzzing;
@@ -17,8 +18,9 @@ internal sealed class JsonMutator(int seed, IEnumerable<string> samples)
              [], [[]], [null], [0, 0], [3e38, 3e38], [1, 1], [[1, 2], [3, 4]], ["a", 1], {}, [{}], {"": null},
              {"indices": [], "values": []}, {"indices": [1, 1], "values": [0, 0]}, {"indices": [4294967295], "values": [3e38]}]
             """)!.AsArray(),
-        JsonNode.Parse($"{new string('[', 40)}{new string(']', 40)}"),
     ];
+
+    private static readonly JsonSerializerOptions Deep = new() { MaxDepth = 1_000 };
 
     private readonly Random _random = new(seed);
     private readonly KeyValuePair<string, JsonNode?>[] _fields =
@@ -33,7 +35,7 @@ internal sealed class JsonMutator(int seed, IEnumerable<string> samples)
             if (container is JsonObject fields) Change(fields);
             else Change(container.AsArray());
         }
-        return root.ToJsonString();
+        return root.ToJsonString(Deep);
     }
 
     private static IEnumerable<JsonNode> Containers(JsonNode? node) => node switch
@@ -47,7 +49,7 @@ internal sealed class JsonMutator(int seed, IEnumerable<string> samples)
     {
         var borrowed = Pick(_fields);
         var key = fields.Count == 0 ? borrowed.Key : fields.GetAt(_random.Next(fields.Count)).Key;
-        switch (_random.Next(6))
+        switch (_random.Next(7))
         {
             case 0:
                 fields.Remove(key);
@@ -57,6 +59,9 @@ internal sealed class JsonMutator(int seed, IEnumerable<string> samples)
                 break;
             case 2 when _fields.Where(field => field.Key == key).ToArray() is [_, ..] namesakes:
                 fields[key] = Pick(namesakes).Value?.DeepClone();
+                break;
+            case 3:
+                fields[key] = Bury(key, fields[key]?.DeepClone());
                 break;
             default:
                 fields[key] = InPlaceOf(fields[key]);
@@ -85,6 +90,15 @@ internal sealed class JsonMutator(int seed, IEnumerable<string> samples)
                 items[index] = InPlaceOf(items[index]);
                 break;
         }
+    }
+
+    /// <summary>Wraps a value in many objects, or in many lists.</summary>
+    private JsonNode? Bury(string key, JsonNode? value)
+    {
+        var inLists = _random.Next(2) == 0;
+        for (var depth = _random.Next(1, 140); depth > 0; depth--)
+            value = inLists ? new JsonArray(value) : new JsonObject { [key] = value };
+        return value;
     }
 
     /// <summary>Mostly a value of the same kind, which gets further than the parser.</summary>

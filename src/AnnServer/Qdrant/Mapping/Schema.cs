@@ -45,8 +45,19 @@ internal sealed class Schema
 
     public static Schema Of(CollectionSettings settings) => Known.GetValue(settings, static settings => new(settings));
 
-    public static byte[] Annotation(Q.CollectionInfo stored, bool isNative) =>
-        [isNative ? CreatedNatively : CreatedByQdrantClient, .. stored.ToByteArray()];
+    public static byte[] Annotation(Q.CollectionInfo stored, bool isNative)
+    {
+        // Protobuf writes deeper messages than it reads, and one that cannot be read would put the collection out of reach.
+        try
+        {
+            Q.GetCollectionInfoResponse.Parser.ParseFrom(new Q.GetCollectionInfoResponse { Result = stored }.ToByteArray());
+        }
+        catch (InvalidProtocolBufferException)
+        {
+            throw Refusals.Wrong("The collection's metadata nests too deeply.");
+        }
+        return [isNative ? CreatedNatively : CreatedByQdrantClient, .. stored.ToByteArray()];
+    }
 
     /// <summary>For the operation that updates an annotation.</summary>
     public static Func<CollectionSettings, byte[]> Change(Action<Q.CollectionInfo> edit) => settings =>
