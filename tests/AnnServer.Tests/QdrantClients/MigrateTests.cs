@@ -158,11 +158,30 @@ public sealed class MigrateTests(QdrantPorts target)
         };
         await source.StartAsync();
 
-        AssertIncomplete(await MigrateAsync(source), "vector \"late\"", "turbo4", "Shard keys", "Strict mode", "index on \"odd\"");
+        AssertIncomplete(
+            await MigrateAsync(source), "vector \"late\"", "turbo4", "Shard keys", "Strict mode", "index on \"odd\"");
         Assert.Equal(Enumerable.Range(0, 120), await NumbersAsync(source.Alias));
         Assert.All(source.Scrolls, scroll => Assert.InRange(scroll.GetProperty("limit").GetInt32(), 1, 50));
         Assert.Equal("""["look"]""", source.Scrolls.First().GetProperty("with_vector").GetRawText());
         Assert.Equal(["n"], (await SettingsAsync(target, source.Name))["payload_schema"]!.AsObject().Select(index => index.Key));
+    }
+
+    [Theory]
+    [InlineData("""{"size": 2, "distance": "Cosine"}""", "[0, -0.0]", "[0, 1]", "{}")]
+    [InlineData("""{"c": {"size": 1, "distance": "Cosine"}, "d": {"size": 1, "distance": "Dot"}}""",
+        """{"c": [0], "d": [0]}""", """{"c": [1]}""", """{"d": [0]}""")]
+    public async Task A_point_arrives_without_its_zero_vector(string vectors, string zero, string other, string kept)
+    {
+        await using var source =
+            new MockQdrant { Parameters = $"\"vectors\": {vectors}", VectorOf = id => id % 2 == 0 ? zero : other };
+        await source.StartAsync();
+
+        AssertIncomplete(await MigrateAsync(source), "150 zero vectors");
+        Assert.Equal(Enumerable.Range(0, 300), await NumbersAsync(source.Alias));
+        var points = await target.PointsAsync(source.Name);
+        Assert.True(JsonElement.DeepEquals(JsonElement.Parse(kept), points[0].GetProperty("vector")));
+        Assert.True(JsonElement.DeepEquals(JsonElement.Parse(other), points[1].GetProperty("vector")));
+        AssertIncomplete(await MigrateAsync(source), "150 zero vectors");
     }
 
     [Fact]

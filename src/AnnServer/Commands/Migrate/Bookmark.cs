@@ -13,7 +13,8 @@ namespace AnnServer.Commands;
 /// <param name="Next">
 /// The JSON text of the id to go on from, or null for the first. A number in metadata could be rounded.
 /// </param>
-internal sealed record Bookmark(string Origin, string? Next = null, bool IsFinished = false)
+/// <param name="ZeroVectors">How many have been left out so far.</param>
+internal sealed record Bookmark(string Origin, string? Next = null, bool IsFinished = false, long ZeroVectors = 0)
 {
     private const string Key = "annserver_migration";
 

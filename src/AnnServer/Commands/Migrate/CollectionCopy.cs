@@ -45,12 +45,8 @@ internal sealed class CollectionCopy(Invocation invocation, QdrantConnection sou
                 () => target.ChangeAsync(HttpMethod.Put, $"{_path}/index?wait=true", request));
         }
 
-        // A finished copy may be in use by now, and the source's points would undo its newer writes.
-        if (bookmark.IsFinished) return Report("copied earlier, so its points were left as they are");
-
         var points = new PointCopy(invocation, source, target, name, original, problem => Omit(problem));
-        return await points.RunAsync(bookmark, settings.WantedVectors) is { } count
-            && Report($"{Units.Count(count, "point")}, as in the source");
+        return await points.RunAsync(bookmark, settings);
     }
 
     private async Task<CollectionDescription> FindOrCreateAsync(CopySettings settings, Bookmark start)
@@ -107,11 +103,5 @@ internal sealed class CollectionCopy(Invocation invocation, QdrantConnection sou
         invocation.Say($"{UserText.Quote(name)}: {problem}");
         _isWhole = false;
         return false;
-    }
-
-    private bool Report(string outcome)
-    {
-        invocation.Output.WriteLine($"{TerminalText.Escape(name)}: {outcome}");
-        return true;
     }
 }

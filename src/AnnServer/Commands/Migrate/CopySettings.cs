@@ -8,6 +8,7 @@ internal sealed class CopySettings
     private readonly JsonObject _request;
     private readonly List<string> _omissions = [];
     private readonly List<string> _vectorNames = [];
+    private readonly HashSet<string> _cosineNames = [];
     private bool _omitsVectors;
 
     public CopySettings(CollectionDescription.Settings source)
@@ -36,6 +37,8 @@ internal sealed class CopySettings
 
     /// <summary>What to ask the source for as <c>with_vector</c>.</summary>
     public object WantedVectors => _omitsVectors ? _vectorNames : true;
+
+    public IReadOnlySet<string> CosineNames => _cosineNames;
 
     public JsonObject CreationRequest(Bookmark bookmark)
     {
@@ -82,6 +85,7 @@ internal sealed class CopySettings
             _omissions.Add($"{subject} loses its datatype, {datatype}. Its values are stored as float32.");
         }
 
+        if ($"{vector["distance"]}" == "Cosine") _cosineNames.Add(name);
         _vectorNames.Add(name);
         return true;
     }

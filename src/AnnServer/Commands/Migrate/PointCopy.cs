@@ -19,16 +19,22 @@ internal sealed class PointCopy(
     private const int MostRefusals = 100;
 
     private static readonly TimeSpan NoteInterval = TimeSpan.FromSeconds(10);
-    private static readonly JsonElement NoVectors = JsonElement.Parse("{}");
 
     private readonly string _path = QdrantConnection.PathOf(name);
     private readonly CollectionDescription.StrictMode? _strictMode =
         original.Config.StrictModeConfig is { Enabled: true } mode ? mode : null;
     private int _refusals;
 
-    /// <summary>Returns the number of points, or null if the copy does not hold as many as the source.</summary>
-    public async Task<long?> RunAsync(Bookmark bookmark, object wantedVectors)
+    /// <summary>Returns whether the copy holds as many points as the source.</summary>
+    public async Task<bool> RunAsync(Bookmark bookmark, CopySettings settings)
     {
+        // A finished copy may be in use by now, and the source's points would undo its newer writes.
+        if (bookmark.IsFinished)
+        {
+            NameZeroVectors(bookmark);
+            return Report("copied earlier, so its points were left as they are");
+        }
+
         var earlier = 0L;
         if (bookmark.Next is not null)
         {
@@ -36,18 +42,19 @@ internal sealed class PointCopy(
             invocation.Say($"{UserText.Quote(name)}: Resuming after {Units.Count(earlier, "point")}.");
         }
 
-        await CopyPagesAsync(bookmark, wantedVectors, earlier);
+        bookmark = await CopyPagesAsync(bookmark, settings, earlier);
+        NameZeroVectors(bookmark);
         var expected = _strictMode?.SearchAllowExact == false ? await CountByScrollingAsync() : await CountAsync(source);
         var copied = await CountAsync(target);
 
         // An unfinished copy starts from the first point next time, so that the missing ones get another try.
         var isFinished = copied == expected && _refusals == 0;
-        await SaveAsync(bookmark with { Next = null, IsFinished = isFinished });
-        if (isFinished) return copied;
+        await SaveAsync(isFinished ? bookmark with { IsFinished = true } : new(bookmark.Origin));
+        if (isFinished) return Report($"{Units.Count(copied, "point")}, as in the source");
 
         omit($"The source has {Units.Count(expected, "point")} and the copy has {copied:N0}. The next run sends them all " +
             "again. If the source has changed meanwhile, first stop its writers and drop the copy.");
-        return null;
+        return false;
     }
 
     /// <summary>Aims at pages of the same number of bytes, and grows slowly in case later points are larger.</summary>
@@ -60,8 +67,21 @@ internal sealed class PointCopy(
         static long Length(JsonElement? json) => json is { } value ? JsonMarshal.GetRawUtf8Value(value).Length : 0;
     }
 
-    private async Task CopyPagesAsync(Bookmark bookmark, object wantedVectors, long earlier)
+    private void NameZeroVectors(Bookmark bookmark)
     {
+        if (bookmark.ZeroVectors == 0) return;
+        omit($"Left out {Units.Count(bookmark.ZeroVectors, "zero vector")} under cosine. The rest of each point is kept.");
+    }
+
+    private bool Report(string outcome)
+    {
+        invocation.Output.WriteLine($"{TerminalText.Escape(name)}: {outcome}");
+        return true;
+    }
+
+    private async Task<Bookmark> CopyPagesAsync(Bookmark bookmark, CopySettings settings, long earlier)
+    {
+        var zeros = new ZeroVectors(settings.CosineNames);
         var total = original.PointsCount ?? 0;
         var done = earlier;
         using var progress = new ProgressBar(invocation, TerminalText.Escape(name), "points",
@@ -69,15 +89,17 @@ internal sealed class PointCopy(
         var sinceNote = Stopwatch.StartNew();
 
         var first = bookmark.Next is null ? (JsonElement?)null : JsonElement.Parse(bookmark.Next);
-        var reading = ReadAsync(first, FirstPageSize, withPayload: true, wantedVectors);
+        var reading = ReadAsync(first, FirstPageSize, withPayload: true, settings.WantedVectors);
         while (reading is not null && _refusals < MostRefusals)
         {
             // The source reads the next page while the target writes this one.
             var page = await reading;
             var next = page.NextPageOffset;
-            reading = next is null ? null : ReadAsync(next, SizeAfter(page), withPayload: true, wantedVectors);
-            await WriteAsync([.. page.Points.Select(point => point with { Vector = point.Vector ?? NoVectors })]);
-            if (next is not null) await SaveAsync(bookmark with { Next = next.Value.GetRawText() });
+            reading = next is null ? null : ReadAsync(next, SizeAfter(page), withPayload: true, settings.WantedVectors);
+            var zeroCount = bookmark.ZeroVectors;
+            await WriteAsync(Array.ConvertAll(page.Points, point => zeros.Remove(point, ref zeroCount)));
+            bookmark = bookmark with { Next = next?.GetRawText(), ZeroVectors = zeroCount };
+            if (next is not null) await SaveAsync(bookmark);
 
             Interlocked.Add(ref done, page.Points.Length);
             progress.Add(page.Points.Length);
@@ -85,6 +107,7 @@ internal sealed class PointCopy(
             invocation.Say($"{UserText.Quote(name)}: {done:N0} of about {Units.Count(total, "point")}.");
             sinceNote.Restart();
         }
+        return bookmark;
     }
 
     private async Task<PointPage> ReadAsync(JsonElement? offset, int size, bool withPayload, object withVector)
