@@ -19,7 +19,7 @@ internal static class MutationConversion
         new([.. request.Changes.Select(change => change.ToModel(mayLackData: false))]);
 
     public static Mutation ToModel(this ShardWrite write) =>
-        new Mutation.Sequence([.. write.Changes.Select(change => change.ToModel(write.MayLackData))])
+        new Mutation.Sequence([.. write.Changes.Select((_, place) => StepAt(place, write))])
         {
             Visible = write.Visible?.ToModel(),
             MaxMetadataBytes = write.HasMaxMetadataBytes ? write.MaxMetadataBytes : null,
@@ -33,9 +33,18 @@ internal static class MutationConversion
             Visible = mutation.Visible?.ToWire(),
             MayLackData = mutation.Steps.Any(step => step is Mutation.Upsert { MayLackData: true }),
         };
+        var listSteps = mutation.Steps.Select(step => (step as Mutation.Patch)?.ListSteps ?? []);
+        if (listSteps.Any(places => places.Count > 0))
+            wire.ListSteps.Add(listSteps.Select(places => new ListSteps { Places = { places } }));
         if (mutation.MaxMetadataBytes is { } limit) wire.MaxMetadataBytes = limit;
         return wire;
     }
+
+    private static Mutation StepAt(int place, ShardWrite write) => write.Changes[place].ToModel(write.MayLackData) switch
+    {
+        Mutation.Patch patch when place < write.ListSteps.Count => patch with { ListSteps = write.ListSteps[place].Places },
+        var step => step,
+    };
 
     private static Mutation ToModel(this V1.Change change, bool mayLackData) => change.KindCase switch
     {

@@ -23,18 +23,26 @@ internal sealed class KeyNumbers
 
     public long MemoryBytes => _arena.MemoryBytes + _paths.MemoryBytes + _numbers.MemoryBytes;
 
-    /// <summary>Null if no row has had the path. Steps within lists count for nothing.</summary>
+    /// <summary>No key is spelled so, since UTF-8 never has this byte.</summary>
+    private static ReadOnlySpan<byte> ListMark => [0xFE];
+
+    /// <summary>Null if no row has had the path. Steps within lists have no numbers of their own.</summary>
     public int? Find(PathStep[] steps)
     {
         var number = Root;
         foreach (var step in steps)
         {
+            if (step.Index is not null && _numbers.Find(Spell(number, ListMark, new byte[sizeof(int) + 1])) == ByteMap.Missing)
+                return null;
             if (step.Key is null) continue;
             number = _numbers.Find(Spell(number, step.Key, new byte[sizeof(int) + step.Key.Length]));
             if (number == ByteMap.Missing) return null;
         }
         return number;
     }
+
+    /// <summary>Until then, a path that names a place in a list there finds nothing, and reads no row to learn that.</summary>
+    public void NoteList(int key) => FindOrAdd(key, ListMark);
 
     public int FindOrAdd(int parent, ReadOnlySpan<byte> key)
     {

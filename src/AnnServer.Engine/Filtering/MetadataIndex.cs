@@ -43,6 +43,7 @@ internal sealed class MetadataIndex
     {
         if (value is { Tag: MetadataTag.List, Content.Count: > 0 })
         {
+            _keys.NoteList(key);
             for (var reader = new MetadataReader(value.Content); reader.HasMore;) AddValue(row, key, reader.ReadValue());
             return;
         }

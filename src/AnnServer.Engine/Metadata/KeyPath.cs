@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using AnnServer.Engine.Model;
 
 namespace AnnServer.Engine.Metadata;
 
@@ -54,6 +55,14 @@ internal sealed class KeyPath
         _found.Clear();
         for (var i = 0; i < Readings.Count; i++) Collect(root, Readings[i]);
         return _found;
+    }
+
+    /// <summary>The texts, numbers and flags here, in a point that has been read.</summary>
+    public IEnumerable<EncodedValue> ScalarsIn(IReadOnlyList<Field> metadata)
+    {
+        var bytes = new byte[MetadataWriter.SizeOf(metadata)];
+        MetadataWriter.Write(metadata, expiresAt: null, bytes);
+        return ValuesIn(EncodedValue.Root(bytes)).Where(value => value.IsScalar);
     }
 
     /// <summary>Null if the text is no path.</summary>

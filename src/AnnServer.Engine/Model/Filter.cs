@@ -32,7 +32,7 @@ internal abstract record Filter
     public sealed record During(Between Bounds) : Filter;
 
     /// <summary>One text of the key has all the words.</summary>
-    public sealed record Words(string Key, string Text) : Filter;
+    public sealed record Words(string Key, string Text, bool AsPrefixes = false) : Filter;
 
     public sealed record Substring(string Key, string Text) : Filter;
 
@@ -52,6 +52,8 @@ internal abstract record Filter
 
     /// <inheritdoc cref="GeoRadius"/>
     public sealed record GeoBox(string Key, GeoPoint? SouthWest, GeoPoint? NorthEast) : Filter;
+
+    public sealed record GeoPolygon(string Key, IReadOnlyList<GeoPoint> Corners) : Filter;
 
     /// <param name="Name">Empty for the unnamed vector.</param>
     public sealed record HasVector(string Name) : Filter;

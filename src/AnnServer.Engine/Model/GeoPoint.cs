@@ -8,6 +8,21 @@ internal readonly record struct GeoPoint(double Lat, double Lon)
 
     public bool IsValid => Lat is >= -90 and <= 90 && Lon is >= -180 and <= 180;
 
+    /// <summary>It is inside if it lies on an edge, or if a line due east from it crosses an odd number of edges.</summary>
+    public bool IsWithin(IReadOnlyList<GeoPoint> corners)
+    {
+        var isInside = false;
+        for (var i = 0; i < corners.Count; i++)
+        {
+            var from = corners[i];
+            var to = corners[(i + 1) % corners.Count];
+            var side = (to.Lon - from.Lon) * (Lat - from.Lat) - (to.Lat - from.Lat) * (Lon - from.Lon);
+            if (side == 0 && (Lat - from.Lat) * (Lat - to.Lat) <= 0 && (Lon - from.Lon) * (Lon - to.Lon) <= 0) return true;
+            if (from.Lat > Lat != to.Lat > Lat && side > 0 == to.Lat > from.Lat) isInside = !isInside;
+        }
+        return isInside;
+    }
+
     /// <summary>Along a great circle, by the haversine formula.</summary>
     public double MetresTo(GeoPoint other)
     {

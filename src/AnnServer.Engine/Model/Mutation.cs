@@ -59,6 +59,12 @@ internal abstract record Mutation
         /// <summary>The keys that lead to the object which the three above change. Empty for the metadata itself.</summary>
         public IReadOnlyList<string> Within { get; init; } = [];
 
+        /// <summary>
+        /// The places in <see cref="Within"/> that enter a list, and not an object. Each holds an index, or is empty for every
+        /// element. Such a step creates nothing.
+        /// </summary>
+        public IReadOnlyList<int> ListSteps { get; init; } = [];
+
         public IReadOnlyList<NamedData> SetVectors { get; init; } = [];
 
         public IReadOnlyList<string> RemoveVectors { get; init; } = [];

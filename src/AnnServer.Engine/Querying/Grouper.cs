@@ -91,12 +91,8 @@ internal sealed class Grouper(string key, int groupCount, int size, IShards shar
     }
 
     /// <summary>Distinct and in order, so that groups with the same best hit have an order too.</summary>
-    private IEnumerable<(Term Term, Value Value)> ValuesOf(Point point)
-    {
-        var metadata = new byte[MetadataWriter.SizeOf(point.Metadata)];
-        MetadataWriter.Write(point.Metadata, expiresAt: null, metadata);
-        return _path.ValuesIn(EncodedValue.Root(metadata)).Where(value => value.IsScalar)
+    private IEnumerable<(Term Term, Value Value)> ValuesOf(Point point) =>
+        _path.ScalarsIn(point.Metadata)
             .Select(value => (Term: Term.Of(0, value), Value: Facets.Plainest(value.Decode())))
             .DistinctBy(value => value.Term).OrderBy(value => value.Term);
-    }
 }

@@ -21,6 +21,7 @@ internal static class ConditionRules
         Filter.Substring part => (part.Key, 1, About("substring.text", ValueRules.TextProblem(part.Text))),
         Filter.ValueCount count => (count.Key, 1, (count.Min ?? count.Max) is null ? "value_count needs min, max or both" : null),
         Filter.GeoRadius circle => (circle.Key, 1, CircleProblem(circle)),
+        Filter.GeoPolygon polygon => (polygon.Key, polygon.Corners.Count, PolygonProblem(polygon.Corners)),
         Filter.GeoBox box => (box.Key, 1, BoxProblem(box)),
         _ => ("", 0, "the filter is empty; set one of all, any, negate, match, between, exists or another condition"),
     };
@@ -55,6 +56,10 @@ internal static class ConditionRules
         PlaceProblem("geo_box.south_west", box.SouthWest)
         ?? PlaceProblem("geo_box.north_east", box.NorthEast)
         ?? (box.SouthWest?.Lat > box.NorthEast?.Lat ? "geo_box.south_west lies north of north_east" : null);
+
+    private static string? PolygonProblem(IReadOnlyList<GeoPoint> corners) => corners.Count < 3
+        ? "geo_polygon needs at least three corners"
+        : corners.Select(corner => PlaceProblem("a corner of geo_polygon", corner)).OfType<string>().FirstOrDefault();
 
     private static string? PlaceProblem(string field, GeoPoint? place) =>
         place is { IsValid: true } ? null : $"{field} needs a lat from -90 to 90, and a lon from -180 to 180";

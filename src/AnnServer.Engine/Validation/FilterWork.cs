@@ -18,6 +18,9 @@ internal sealed class FilterWork
     /// <summary>Conditions times the points that the request itself lists.</summary>
     private const long MaxTests = 100_000_000;
 
+    /// <summary>Testing this many edges of a polygon costs about as much as reading a point.</summary>
+    private const int CornersPerCondition = 64;
+
     private long _readingConditions;
     private int _changesByFilter;
     private long _laterConditions;
@@ -53,6 +56,7 @@ internal sealed class FilterWork
         Filter.Negate negate => ConditionsIn(negate.Filter, onlyReading),
         Filter.Element element => 1 + ConditionsIn(element.Filter, onlyReading: false),
         Filter.Words or Filter.Substring or Filter.ValueCount or Filter.GeoRadius or Filter.GeoBox or Filter.HasVector => 1,
+        Filter.GeoPolygon polygon => 1 + polygon.Corners.Count / CornersPerCondition,
         _ => onlyReading ? 0 : 1,
     };
 }

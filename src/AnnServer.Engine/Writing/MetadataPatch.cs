@@ -1,5 +1,6 @@
 using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
+using AnnServer.Lsh.Memory;
 
 namespace AnnServer.Engine.Writing;
 
@@ -14,7 +15,9 @@ internal sealed class MetadataPatch(Mutation.Patch patch)
         if (_replacedKeys.Count == 0 && !patch.ClearMetadata && patch.ExpiresAt is null) return metadata;
         var fields = Apply(MetadataReader.Decode(metadata), depth: 0);
         var expiresAt = patch.ExpiresAt is "" ? null : patch.ExpiresAt ?? MetadataReader.ExpiryOf(metadata);
-        var patched = new byte[MetadataWriter.SizeOf(fields, expiresAt)];
+        var size = MetadataWriter.SizeOf(fields, expiresAt);
+        if (size > Array.MaxLength) throw new EngineException(ErrorReason.PointTooLarge, $"A point would take {size} bytes.");
+        var patched = new byte[size];
         MetadataWriter.Write(fields, expiresAt, patched);
         return patched;
     }
@@ -27,8 +30,22 @@ internal sealed class MetadataPatch(Mutation.Patch patch)
 
         var key = patch.Within[depth];
         var inner = fields.FirstOrDefault(field => field.Key == key).Value;
-        if (inner.Kind != ValueKind.Object && patch.SetMetadata.Count == 0) return fields;
-        var patched = Apply(inner.Kind == ValueKind.Object ? inner.Fields : [], depth + 1);
-        return [.. fields.Where(field => field.Key != key), new(key, Value.OfObject(patched))];
+        return Apply(inner, depth + 1) is { } patched ? [.. fields.Where(field => field.Key != key), new(key, patched)] : fields;
+    }
+
+    /// <summary>Null if the value stays as it is.</summary>
+    private Value? Apply(Value value, int depth)
+    {
+        if (!patch.ListSteps.Contains(depth))
+        {
+            if (value.Kind == ValueKind.Object) return Value.OfObject(Apply(value.Fields, depth));
+            return patch.SetMetadata.Count == 0 ? null : Value.OfObject(Apply([], depth));
+        }
+        if (value.Kind != ValueKind.List) return null;
+
+        // A small patch can be copied into very many elements.
+        var place = patch.Within[depth];
+        if (place is "") Allowance.Current?.Take(2L * value.List.Count * MetadataWriter.SizeOf(patch.SetMetadata));
+        return Value.Of([.. value.List.Select((one, i) => place is "" || place == $"{i}" ? Apply(one, depth + 1) ?? one : one)]);
     }
 }

@@ -39,10 +39,11 @@ internal static class Keywords
     }
 
     /// <summary>Unstemmed, ascending and distinct. A text has a query's words if its set contains the query's.</summary>
-    public static ulong[] WordsOf(ReadOnlySpan<byte> validUtf8, bool isQuery)
+    /// <param name="withPrefixes">Also gives the beginnings of each word, up to 64 bytes long.</param>
+    public static ulong[] WordsOf(ReadOnlySpan<byte> validUtf8, bool isQuery, bool withPrefixes = false)
     {
         using var loan = Borrow(validUtf8);
-        return [.. TokenHashes.ToSet(CutterFor(validUtf8).Cut(validUtf8, Stemming.None, isQuery))];
+        return [.. TokenHashes.ToSet(CutterFor(validUtf8).Cut(validUtf8, Stemming.None, isQuery, withPrefixes))];
     }
 
     private static TermCutter CutterFor(ReadOnlySpan<byte> text) =>

@@ -14,13 +14,18 @@ internal sealed class TermCutter
     /// <summary>No English word is longer.</summary>
     private const int MaxStemmedBytes = 64;
 
+    /// <summary>Hashing every beginning of a very long word would take quadratic time.</summary>
+    private const int MaxPrefixBytes = 64;
+
     private Scratch<ulong> _terms;
     private Scratch<byte> _utf8;
+    private bool _withPrefixes;
 
     /// <summary>In the order of the text, with repeats. They last until the next call.</summary>
-    public Span<ulong> Cut(ReadOnlySpan<byte> validUtf8, Stemming stemming, bool isQuery)
+    public Span<ulong> Cut(ReadOnlySpan<byte> validUtf8, Stemming stemming, bool isQuery, bool withPrefixes = false)
     {
         _terms.Clear();
+        _withPrefixes = withPrefixes;
         if (Ascii.IsValid(validUtf8)) CutAscii(validUtf8, stemming);
         else CutUnicode(WithoutVariationSelectors(Normaliser.Normalise(validUtf8)), stemming, isQuery);
         return _terms.Span;
@@ -69,8 +74,12 @@ internal sealed class TermCutter
         }
     }
 
-    private void AddWord(Span<byte> word, Stemming stemming) =>
+    private void AddWord(Span<byte> word, Stemming stemming)
+    {
+        var longestPrefix = _withPrefixes ? Math.Min(word.Length - 1, MaxPrefixBytes) : 0;
+        for (var length = 1; length <= longestPrefix; length++) _terms.Add(TokenHashes.Of(word[..length]));
         _terms.Add(TokenHashes.Of(stemming == Stemming.English && word.Length <= MaxStemmedBytes ? Stem(word) : word));
+    }
 
     /// <summary>In place, since a stem is never longer than its word.</summary>
     private static Span<byte> Stem(Span<byte> word)

@@ -48,6 +48,7 @@ public sealed class CodecTests
         // A search may set only one of these, and the second is the one that says more.
         if (codec.Type.FindFieldByName("select") is not null) codec.Type.FindFieldByName("include")?.Accessor.Clear(message);
         if (message is Wire.Messages.ShardWrite write) write.MayLackData = write.Changes[0].Upsert is not null;
+        if (message is Wire.Messages.ShardWrite { Changes: [{ Patch: null }] } other) other.ListSteps.Clear();
         Assert.Equal(message, codec.ToWire(codec.ToModel(message)));
     }
 

@@ -31,6 +31,7 @@ internal readonly record struct FilterCompiler(CatalogueEntry Entry, bool IsInEl
         Filter.ValueCount count => new CountOfValues(PathOf(count.Key), count.Min ?? 0, count.Max ?? uint.MaxValue),
         Filter.GeoRadius circle => InCircle(circle.Key, circle.Centre!.Value, circle.Metres),
         Filter.GeoBox box => InBox(box.Key, box.SouthWest!.Value, box.NorthEast!.Value),
+        Filter.GeoPolygon polygon => InPolygon(polygon.Key, polygon.Corners),
         Filter.Ids ids => new HasId(ids.Values),
         Filter.HasVector has => Entry.FindVector(has.Name) is { } vector ? new HasVector(vector.Place) : new AnyOf([]),
         Filter.ExpiresBy expiry => new InRanges(KeyPath.Expiry, TermRange.During(new("", Lte: Value.Of(expiry.Instant)))),
@@ -57,7 +58,7 @@ internal readonly record struct FilterCompiler(CatalogueEntry Entry, bool IsInEl
         var wanted = Keywords.WordsOf(Encoding.UTF8.GetBytes(words.Text), isQuery: true);
         return SomeText(words.Key, text =>
         {
-            var present = Keywords.WordsOf(text, isQuery: false);
+            var present = Keywords.WordsOf(text, isQuery: false, withPrefixes: words.AsPrefixes);
             return Array.TrueForAll(wanted, word => Array.BinarySearch(present, word) >= 0);
         });
     }
@@ -104,6 +105,9 @@ internal readonly record struct FilterCompiler(CatalogueEntry Entry, bool IsInEl
             return isInLongitude && place.Lat >= southWest.Lat && place.Lat <= northEast.Lat;
         }
     }
+
+    private SomeValue InPolygon(string key, IReadOnlyList<GeoPoint> corners) =>
+        SomePlace(key, corners.Min(corner => corner.Lat), corners.Max(corner => corner.Lat), place => place.IsWithin(corners));
 
     /// <summary>The index finds the points in a band of latitudes, and only those are read.</summary>
     private SomeValue SomePlace(string key, double south, double north, Func<GeoPoint, bool> passes) => new(
