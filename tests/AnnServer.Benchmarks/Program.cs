@@ -13,7 +13,8 @@ var root = new RootCommand("Measures AnnServer beside its peers.")
     EngineCommand.Create(), ServerCommand.Create(), GrowthCommand.Create(), PrepareCommand.Create(), PlotCommand.Create(),
     KindsCommand.Create(), PairsCommand.Create(), PolytopesCommand.Create(), RecallCommand.Create(),
     FeaturesCommand.Create(), ImportCommand.Create(), TelemetryCommand.Create(), ClusterCommand.Create(),
-    CallsCommand.Create(), CallsCommand.CreateBare(), KeywordsCommand.Create(), DocumentsCommand.Create(),
+    CallsCommand.Create(), CallsCommand.CreateForQdrant(),
+    CallsCommand.CreateBare(), KeywordsCommand.Create(), DocumentsCommand.Create(),
 };
 try
 {

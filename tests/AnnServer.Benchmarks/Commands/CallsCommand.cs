@@ -21,12 +21,38 @@ internal static class CallsCommand
         return command;
     }
 
+    public static Command CreateForQdrant()
+    {
+        var command = new Command("qdrant-calls", "Measure what a search costs through Qdrant's REST, beside native gRPC.")
+        {
+            Rounds, Options.Output,
+        };
+        command.SetAction(RunForQdrantAsync);
+        return command;
+    }
+
     /// <summary>For the process that <c>calls</c> starts.</summary>
     public static Command CreateBare()
     {
         var command = new Command(CallsRun.BareCommand) { Hidden = true };
         command.SetAction((_, cancellation) => BareService.ServeAsync(cancellation));
         return command;
+    }
+
+    private static async Task RunForQdrantAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var output = Options.OutputFolder(parsed);
+        var cost = await QdrantCallsRun.RunAsync(parsed.GetValue(Rounds) ?? 5, cancellation);
+
+        var facts = $"{CallsRun.Points} random points of {QdrantCallsRun.Dimension} dimensions. k = {CallsRun.K}.";
+        var report = new Markdown("The cost of a call in Qdrant's REST", facts, Provenance.Now());
+        report.Section("The server's CPU time for a single search", "Medians over the rounds.");
+        report.Table<ProtocolCost>(
+            [cost],
+            ("Qdrant's REST", cost => $"{Summary.Percentile(cost.RestMicroseconds, 50):F1} µs"),
+            ("Native gRPC", cost => $"{Summary.Percentile(cost.NativeMicroseconds, 50):F1} µs"),
+            ("Ratio", cost => $"{cost.Ratio:F2}"));
+        report.Publish(output, "qdrant-calls", cost);
     }
 
     private static async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
