@@ -44,9 +44,12 @@ x-nats: &nats
 services:
   annserver:
     <<: *server
+    environment: { <<: *server-environment, ANNSERVER_QDRANT: "true" }
     ports:
       - "127.0.0.1:7410:7410" # gRPC
       - "127.0.0.1:7411:7411" # HTTP
+      - "127.0.0.1:6333:6333" # Qdrant's REST
+      - "127.0.0.1:6334:6334" # Qdrant's gRPC
     volumes:
       - data:/data
 

@@ -10,7 +10,8 @@ internal static class DemoTour
     private const string PreferredName = "fashion-demo";
 
     /// <summary>Returns the text to print.</summary>
-    public static async Task<string> RunAsync(Database database, Uri http, CancellationToken cancellation)
+    /// <param name="qdrant">Null unless the port for Qdrant's REST is open.</param>
+    public static async Task<string> RunAsync(Database database, Uri http, Uri? qdrant, CancellationToken cancellation)
     {
         var sample = FashionSample.Read();
         var name = await StoreAsync(database, sample, cancellation);
@@ -31,10 +32,20 @@ internal static class DemoTour
                 -d '{"collection": "{{name}}", "queries": [{"id": "{{sample[1].Id}}"}], "k": 3, "include": ["PART_METADATA"]}' \
                 '{{Reachable(http)}}annserver.v1.SearchService/Search'
 
+            {{QdrantAdvice(qdrant, name, sample[1].Id)}}
+
             Or open the console at {{Reachable(http)}}. Ctrl+C stops the server.
 
             """;
     }
+
+    private static string QdrantAdvice(Uri? qdrant, string name, string id) => qdrant is null
+        ? "Add --qdrant to search it with Qdrant's clients too."
+        : $$"""
+            The same in Qdrant's protocol:
+              curl -sS -H 'content-type: application/json' -d '{"query": {{id}}, "limit": 3, "with_payload": true}' \
+                '{{Reachable(qdrant)}}collections/{{name}}/points/query'
+            """;
 
     /// <summary>
     /// Never writes to a collection that exists: it uses an earlier demo's if that is unchanged, or else a free name.

@@ -60,10 +60,10 @@ internal static class ServeCommand
         await using var server = CreateServer(settings, telemetry);
         await using var host = new ServerHost(server, settings, telemetry.Loggers);
         await host.StartAsync(directory, stop);
-        Console.WriteLine(
-            $"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
         if (server.QdrantHttpAddress is { } rest) Console.WriteLine($"Listening for Qdrant's REST on {rest.OriginalString}");
         if (server.QdrantGrpcAddress is { } grpc) Console.WriteLine($"Listening for Qdrant's gRPC on {grpc.OriginalString}");
+        Console.WriteLine(
+            $"Listening for gRPC on {server.GrpcAddress.OriginalString}, HTTP on {server.HttpAddress.OriginalString}");
         Console.Write(host.Tour);
         await host.ServeAsync(stop);
     }

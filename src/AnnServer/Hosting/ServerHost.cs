@@ -51,7 +51,7 @@ internal sealed class ServerHost(WebServer server, ServerSettings settings, ILog
         if (isNode) _member = await ClusterMember.JoinAsync(settings, server, _database, options, Reads, loggers, stop);
 
         // The demo comes after the ports are bound, so that a server which cannot start adds nothing to the data.
-        if (settings.Demo) Tour = await DemoTour.RunAsync(_database, server.HttpAddress, stop);
+        if (settings.Demo) Tour = await DemoTour.RunAsync(_database, server.HttpAddress, server.QdrantHttpAddress, stop);
         server.Readiness.Node = _member?.Node;
         server.Readiness.Database = _database;
     }

@@ -12,6 +12,8 @@ internal sealed class QdrantCall(OperationRunner runner, OperationCall call, dou
 {
     public double Recall => recall;
 
+    public bool NamesAlias => call.Collections.TargetOf(call.Names[0]) is not null;
+
     public MemoryTicket Ticket => call.Record.Ticket;
 
     public CancellationToken Cancellation => call.Cancellation;

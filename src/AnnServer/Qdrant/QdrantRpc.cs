@@ -11,6 +11,7 @@ namespace AnnServer.Qdrant;
 internal sealed class QdrantRpc
 {
     private const ulong LongestTimeoutSeconds = 86_400;
+    private const int LongestName = 255;
 
     private readonly Operation _operation;
     private readonly Func<QdrantCall, IMessage, ValueTask<IMessage>> _run;
@@ -54,6 +55,8 @@ internal sealed class QdrantRpc
     {
         var start = Stopwatch.GetTimestamp();
         var call = runner.Authorize(record, _collection is null ? [] : [(string)_collection.GetValue(request)], cancellation);
+        if (call.Names is [{ Length: > LongestName }])
+            throw Refusals.Invalid("collection_name", $"it has over {LongestName} characters");
         Refusals.RequireNoShardKey(request);
         using var timer = StartTimer(request, cancellation);
         try

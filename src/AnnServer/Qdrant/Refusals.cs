@@ -18,8 +18,14 @@ internal static class Refusals
     /// <summary>For whatever would change a result in Qdrant, and so may not be ignored.</summary>
     public static EngineException Unbuilt(string feature) => Wrong($"AnnServer does not support {feature}.");
 
+    /// <summary>Applications recognise this failure by its first four words.</summary>
     public static EngineException NoSuchPoint(string id) =>
-        new(ErrorReason.PointNotFound, $"There is no point with the id {UserText.Quote(id)}.");
+        new(ErrorReason.PointNotFound, $"No point with id {UserText.Quote(id)} is stored.");
+
+    /// <inheritdoc cref="NoSuchPoint"/>
+    public static EngineException NoSuchVector(string name, IEnumerable<string> present) => Wrong(
+        $"Not existing vector name {UserText.Quote(name)}; "
+        + $"the collection has [{string.Join(", ", present.Select(other => UserText.Quote(other)))}].");
 
     public static void RequireAtLeast(ulong least, bool isSet, ulong value, string field)
     {

@@ -9,6 +9,7 @@ internal static class CollectionCalls
 {
     public static async ValueTask<Q.CollectionOperationResponse> CreateAsync(QdrantCall call, Q.CreateCollection request)
     {
+        if (call.NamesAlias) throw Refusals.Wrong($"An alias named {UserText.Quote(request.CollectionName)} already exists.");
         await call.RunAsync(CollectionOperations.Create, Configs.ToSettings(request));
         return new() { Result = true };
     }

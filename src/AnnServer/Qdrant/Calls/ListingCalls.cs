@@ -34,7 +34,7 @@ internal static class ListingCalls
             if (request.OrderBy is { } order)
             {
                 if (request.Offset is not null) throw Refusals.Wrong("order_by takes no offset; page by its start_from.");
-                var ordered = await Ordering.ReadAsync(view, order, filter, limit, parts.Choice);
+                var ordered = await Ordering.ReadAsync(view, order, filter, limit, parts.Choice, repeats: true);
                 return new Q.ScrollResponse { Result = { ordered.Select(one => parts.Retrieved(one.Point, one.Value)) } };
             }
 
@@ -60,6 +60,7 @@ internal static class ListingCalls
                 _ => throw Refusals.Wrong($"{UserText.Quote(request.Key)} has no keyword, integer, uuid or bool index."),
             };
             var filter = view.FilterOf(request.Filter);
+            if (path.Steps.Length > 1) filter = Filter.Both(filter, path.Strictly(Logic.Always));
             FilterRules.Check(filter, view.Limits);
             var all = await view.Shards.GatherAsync(AllValuesRead.Instance, new(path.Key, filter, null), view.Cancellation);
             var best = FacetRead.CommonestFirst(all.Where(facet => facet.Value.Kind == kind)).Take(int.CreateSaturating(limit));

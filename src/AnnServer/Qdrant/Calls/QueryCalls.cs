@@ -39,7 +39,7 @@ internal static class QueryCalls
     public static ValueTask<Q.QueryGroupsResponse> GroupsAsync(QdrantCall call, Q.QueryPointGroups request) =>
         call.ReadAsync(isQuick: false, async view =>
         {
-            var ranker = new Ranker(view, request.As<Q.PrefetchQuery>());
+            var ranker = new Ranker(view, RootOf(request));
             var parts = new PointParts(view.Schema, request.WithPayload, request.WithVectors, hasPayloadByDefault: false);
             var result = new Q.GroupsResult();
             var bytes = 0L;
@@ -72,11 +72,26 @@ internal static class QueryCalls
         return hits.Select(hit => parts.Scored(hit, ranker.OrderValueOf(hit)));
     }
 
+    private static ulong GroupSizeOf(Q.QueryPointGroups request)
+    {
+        Refusals.RequireAtLeast(1, request.HasGroupSize, request.GroupSize, "group_size");
+        return request.HasGroupSize ? request.GroupSize : DefaultGroupSize;
+    }
+
+    /// <summary>As in Qdrant, a prefetch's limit counts groups. A read may run twice, so this changes only a copy.</summary>
+    private static Q.PrefetchQuery RootOf(Q.QueryPointGroups request)
+    {
+        var root = request.As<Q.PrefetchQuery>().Clone();
+        UInt128 size = GroupSizeOf(request);
+        foreach (var prefetch in root.Prefetch)
+            prefetch.Limit = ulong.CreateSaturating(ListingCalls.LimitOf(prefetch.HasLimit, prefetch.Limit) * size);
+        return root;
+    }
+
     private static async Task<IEnumerable<HitGroup>> GroupAsync(CollectionView view, Ranker ranker, Q.QueryPointGroups request)
     {
         var count = ListingCalls.LimitOf(request.HasLimit, request.Limit);
-        var size = request.HasGroupSize ? request.GroupSize : DefaultGroupSize;
-        Refusals.RequireAtLeast(1, isSet: true, size, "group_size");
+        var size = GroupSizeOf(request);
         if (count > MaxGroups) throw Refusals.Unbuilt($"a limit of over {MaxGroups} groups");
         if (size > (ulong)view.Limits.MaxK) throw Refusals.Unbuilt($"a group_size of over {view.Limits.MaxK}");
         var path = PayloadPath.Parse(request.GroupBy);
@@ -84,9 +99,6 @@ internal static class QueryCalls
         var hasKey = path.Strictly(Logic.Any(
             Logic.Holds(path.Key, Q.PayloadSchemaType.Keyword), Logic.Holds(path.Key, Q.PayloadSchemaType.Integer)));
 
-        // As in Qdrant, a prefetch's limit counts groups.
-        foreach (var prefetch in request.Prefetch)
-            prefetch.Limit = ulong.CreateSaturating((UInt128)ListingCalls.LimitOf(prefetch.HasLimit, prefetch.Limit) * size);
         return request.Prefetch.Count > 0
             ? await grouper.GroupAsync(await ranker.RankAsync(ulong.MaxValue, hasKey), view.Cancellation)
             : await grouper.SearchAsync(

@@ -66,37 +66,39 @@ internal sealed class Changes(Schema schema)
         ? [ToData("", lone)]
         : [.. (vectors?.Vectors_?.Vectors ?? []).Select(named => ToData(named.Key, named.Value))];
 
-    private NamedData ToData(string name, Q.Vector vector) => new(name, schema.Vector(name).ToData(VectorShape.ToInput(vector)));
+    private NamedData ToData(string name, Q.Vector vector)
+    {
+        var data = VectorShape.Read(VectorShape.ToInput(vector));
+        return new(name, schema.Vector(name).Accept(data));
+    }
 
     /// <summary>In a merge, a null removes its key.</summary>
     private Mutation.Patch SetPayload(Q.PointsSelector? points, MapField<string, Q.Value> payload, string key, bool overwrites)
     {
         var fields = Payloads.ToFields(payload).ToLookup(field => !overwrites && field.Value.Kind == ValueKind.Null);
-        return new(Select(points))
+        var patch = new Mutation.Patch(Select(points))
         {
             SetMetadata = [.. fields[false]],
             RemoveKeys = [.. fields[true].Select(field => field.Key)],
             ClearMetadata = overwrites,
-            Within = key is "" ? [] : PayloadPath.Parse(key).ToKeys(),
         };
+        return key is "" ? patch : PayloadPath.Aim(patch, PayloadPath.Parse(key).Steps);
     }
 
     private Mutation.Patch ClearPayload(Q.PointsSelector? points) => new(Select(points)) { ClearMetadata = true };
 
-    private Mutation[] DeletePayload(Edit.Types.DeletePayload delete)
+    private IEnumerable<Mutation> DeletePayload(Edit.Types.DeletePayload delete)
     {
         var points = Select(delete.PointsSelector);
-        // No key of a path has a quote in it.
-        var byObject = delete.Keys.Select(key => PayloadPath.Parse(key).ToKeys()).ToLookup(keys => string.Join('"', keys[..^1]));
+        var byObject = delete.Keys.Select(key => PayloadPath.Parse(key).Steps).ToLookup(path => PayloadPath.Spell(path[..^1]));
 
         // Each step would test the filter again, on points that the step before has changed.
         if (byObject.Count > 1 && points.Filter is not null)
             throw Refusals.Unbuilt("deleting keys of several objects by one filter; send a request for each object");
-        return
-        [
-            .. byObject.Select(paths =>
-                new Mutation.Patch(points) { Within = paths.First()[..^1], RemoveKeys = [.. paths.Select(keys => keys[^1])] }),
-        ];
+        return byObject.Select(paths =>
+            PayloadPath.Aim(new(points) { RemoveKeys = [.. paths.Select(LastKey)] }, paths.First()[..^1]));
+
+        static string LastKey(PayloadStep[] path) => path[^1].Key ?? throw Refusals.Unbuilt("deleting elements of a list");
     }
 
     private IEnumerable<Mutation> UpdateVectors(Edit.Types.UpdateVectors update)

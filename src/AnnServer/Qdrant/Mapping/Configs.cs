@@ -111,13 +111,18 @@ internal static class Configs
         Refusals.RequireAtLeast(1, parameters.HasReplicationFactor, parameters.ReplicationFactor, "replication_factor");
         Refusals.RequireAtLeast(
             1, parameters.HasWriteConsistencyFactor, parameters.WriteConsistencyFactor, "write_consistency_factor");
+        var stores = Schema.DenseVectorsOf(parameters.VectorsConfig).Values.Select(vector => vector.Memory);
+        if (stores.Contains(Q.Memory.Pinned) || parameters.Payload?.Memory == Q.Memory.Pinned)
+            throw Refusals.Invalid("memory", "only an index can be pinned");
+        if (parameters.SparseVectorsConfig?.Map.Values.Any(vector => vector.Index?.Datatype > Q.Datatype.Float16) == true)
+            throw Refusals.Invalid("index.datatype", "sparse vectors do not support this datatype");
         if (config.HnswConfig is { } hnsw)
             Refusals.RequireAtLeast(4, hnsw.HasEfConstruct, hnsw.EfConstruct, "hnsw_config.ef_construct");
     }
 
     private static T Find<T>(IDictionary<string, T> vectors, string name) => vectors.TryGetValue(name, out var vector)
         ? vector
-        : throw Refusals.Wrong($"The collection has no such vector named {UserText.Quote(name)}.");
+        : throw Refusals.NoSuchVector(name, vectors.Keys);
 
     private static void Update(MapField<string, Q.Value> metadata, MapField<string, Q.Value> changes)
     {

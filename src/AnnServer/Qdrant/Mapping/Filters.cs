@@ -53,6 +53,19 @@ internal readonly record struct Filters(Schema Schema, PayloadPath? List = null)
         ? Never
         : new Filter.GeoBox(key, new(bottomRight.Lat, topLeft.Lon), new(topLeft.Lat, bottomRight.Lon));
 
+    private static Filter InPolygon(string key, Q.GeoPolygon polygon)
+    {
+        var inside = InRing(key, polygon.Exterior);
+        if (polygon.Interiors.Count == 0) return inside;
+        var inHole = Any(polygon.Interiors.Select(hole => InRing("", hole)));
+        return All(inside, new Filter.Element(key, All(InRing("", polygon.Exterior), Not(inHole))));
+
+        static Filter InRing(string key, Q.GeoLineString? ring) =>
+            ring?.Points is [var first, _, _, .., var last] && first.Equals(last)
+                ? new Filter.GeoPolygon(key, [.. ring.Points.Select(PlaceOf)])
+                : throw Refusals.Invalid("geo_polygon", "a ring needs at least four points, and must end where it starts");
+    }
+
     private Filter Convert(Q.Filter filter)
     {
         List<Filter> all = [.. filter.Must.Select(Convert), .. filter.MustNot.Select(Convert).Select(Not)];
@@ -84,7 +97,6 @@ internal readonly record struct Filters(Schema Schema, PayloadPath? List = null)
     /// <summary>A condition with several tests holds if any of them does.</summary>
     private Filter Convert(Q.FieldCondition field)
     {
-        if (field.GeoPolygon is not null) throw Refusals.Unbuilt("geo_polygon");
         var path = PayloadPath.Parse(field.Key);
         var key = path.Key;
         List<Filter> tests = [];
@@ -103,6 +115,7 @@ internal readonly record struct Filters(Schema Schema, PayloadPath? List = null)
         }
         if (field.GeoRadius is { } circle) tests.Add(new Filter.GeoRadius(key, PlaceOf(circle.Center), circle.Radius));
         if (field.GeoBoundingBox is { } box) tests.Add(InBox(key, PlaceOf(box.TopLeft), PlaceOf(box.BottomRight)));
+        if (field.GeoPolygon is { } polygon) tests.Add(InPolygon(key, polygon));
         if (field.ValuesCount is { } count) tests.Add(HasCount(key, count));
         tests = tests.ConvertAll(path.Strictly);
 

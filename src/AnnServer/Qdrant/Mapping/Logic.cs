@@ -45,7 +45,7 @@ internal static class Logic
         if (combinations > MaxCombinations || filters.Count > MaxCombinedConditions)
         {
             throw Refusals.Unbuilt(
-                $"a min_should with over {MaxCombinedConditions} conditions, or over {MaxCombinations} ways to choose among them");
+                $"a min_should with over {MaxCombinedConditions} conditions, or over {MaxCombinations} ways to choose");
         }
         Allowance.Current?.Take((long)Payloads.ValueBytes * filters.Count);
         var firsts = Enumerable.Range(0, filters.Count - (int)count + 1);

@@ -24,15 +24,17 @@ internal static partial class Matches
             MatchCase.ExceptIntegers => Except(key, [.. match.ExceptIntegers.Integers.Select(Value.Of)]),
             MatchCase.Prefix => StartsWith(key, match.Prefix),
             MatchCase.Text when text is null => new Filter.Substring(key, match.Text),
-            MatchCase.Text => WordsOf(match.Text, text) is [_, ..] words ? new Filter.Words(key, string.Join(' ', words)) : Never,
+            MatchCase.Text => WordsOf(match.Text, text) is [_, ..] words ? Has(string.Join(' ', words)) : Never,
             MatchCase.TextAny when text is null => Any(
                 match.TextAny.Split(default(char[]), StringSplitOptions.RemoveEmptyEntries)
                     .Select(part => new Filter.Substring(key, part))),
-            MatchCase.TextAny => Any(WordsOf(match.TextAny, text).Select(word => new Filter.Words(key, word))),
+            MatchCase.TextAny => Any(WordsOf(match.TextAny, text).Select(Has)),
             MatchCase.Phrase when text is null => new Filter.Substring(key, match.Phrase),
             MatchCase.Phrase => throw Refusals.Unbuilt("match.phrase on a key with a text index"),
             _ => throw Refusals.Wrong("A match is empty; set one of value, any, except or text."),
         };
+
+        Filter Has(string words) => new Filter.Words(key, words, AsPrefixes: text?.Tokenizer == Q.TokenizerType.Prefix);
     }
 
     /// <summary>The index decides for a point with none of the values. Only the points that have one are read.</summary>
@@ -51,22 +53,27 @@ internal static partial class Matches
     {
         var unbuilt = index switch
         {
-            { Tokenizer: Q.TokenizerType.Prefix } => "the prefix tokenizer",
             { Tokenizer: Q.TokenizerType.Whitespace } => "the whitespace tokenizer",
             { HasLowercase: true, Lowercase: false } => "lowercase set to false",
             { AsciiFolding: true } => "ascii_folding",
             { Stemmer.Snowball: not null } => "a stemmer",
-            { Stopwords.Languages.Count: > 0 } => "the stopwords of a language",
             _ => null,
         };
         if (unbuilt is not null) throw Refusals.Unbuilt($"matching text through an index with {unbuilt}");
-        var stopwords = (index.Stopwords?.Custom ?? []).ToHashSet(StringComparer.OrdinalIgnoreCase);
-        return [.. Word().Matches(query).Select(word => word.Value).Where(IsKept)];
+        var stopwords = Stopwords.Of(index.Stopwords);
+        var words = Word().Matches(query).Select(word => word.Value);
+
+        // An index of prefixes holds the beginning of a long word, and a stopword may begin another word.
+        var longest = index.HasMaxTokenLen ? int.CreateSaturating(Math.Max(1, index.MaxTokenLen)) : int.MaxValue;
+        return index.Tokenizer == Q.TokenizerType.Prefix
+            ? [.. words.Select(word => word[..Math.Min(word.Length, longest)]).Where(IsLongEnough)]
+            : [.. words.Where(IsKept)];
+
+        bool IsLongEnough(string word) => (ulong)word.Length >= index.MinTokenLen;
 
         // The engine itself cuts up a script that has no spaces, so the length of a whole run of it says nothing.
-        bool IsKept(string word) => Unspaced().IsMatch(word)
-            || (!stopwords.Contains(word) && (ulong)word.Length >= index.MinTokenLen
-                && (!index.HasMaxTokenLen || (ulong)word.Length <= index.MaxTokenLen));
+        bool IsKept(string word) =>
+            Unspaced().IsMatch(word) || (!stopwords.Contains(word) && IsLongEnough(word) && word.Length <= longest);
     }
 
     [GeneratedRegex(@"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*")]

@@ -44,12 +44,15 @@ internal sealed partial class PayloadPath(PayloadStep[] steps)
         return all.Count == 1 ? condition : new Filter.All(all);
     }
 
-    /// <summary>For a write, which can reach only into objects.</summary>
-    public string[] ToKeys() =>
-        [.. steps.Select(step => step.Key ?? throw Refusals.Unbuilt("changing a payload at a path that enters a list"))];
+    /// <summary>Makes a patch change the object at the end of some steps.</summary>
+    public static Mutation.Patch Aim(Mutation.Patch patch, PayloadStep[] steps) => patch with
+    {
+        Within = [.. steps.Select(step => step.Key ?? $"{step.Index}")],
+        ListSteps = [.. Enumerable.Range(0, steps.Length).Where(place => steps[place].Key is null)],
+    };
 
-    private static string Spell(PayloadStep[] steps) =>
-        string.Concat(steps.Select(step => step.Key is { } key ? $".\"{key}\"" : $"[{step.Index}]"))[1..];
+    public static string Spell(PayloadStep[] steps) =>
+        string.Concat(steps.Select(step => step.Key is { } key ? $".\"{key}\"" : $"[{step.Index}]")).TrimStart('.');
 
     private static PayloadStep StepOf(string text) => text switch
     {

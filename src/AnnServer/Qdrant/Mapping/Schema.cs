@@ -100,9 +100,8 @@ internal sealed class Schema
 
     public string[] ToIds(IEnumerable<Q.PointId> ids) => [.. ids.Select(ToId).Distinct()];
 
-    public VectorShape Vector(string name) => _vectors.GetValueOrDefault(name) ?? throw Refusals.Wrong(
-        $"The collection has no {(name is "" ? "default vector" : $"vector named {UserText.Quote(name)}")}; "
-        + $"its vectors' names are [{string.Join(", ", _vectors.Keys.Select(known => UserText.Quote(known)))}].");
+    public VectorShape Vector(string name) =>
+        _vectors.GetValueOrDefault(name) ?? throw Refusals.NoSuchVector(name, _vectors.Keys);
 
     /// <summary>Null if the path has none.</summary>
     public Q.PayloadSchemaInfo? IndexOn(PayloadPath path) => _indexes[path.IndexName].LastOrDefault();

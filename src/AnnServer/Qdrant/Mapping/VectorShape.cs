@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using AnnServer.Engine.Model;
 using AnnServer.Lsh.Kernels;
+using Google.Protobuf.Collections;
 using Q = Qdrant.Client.Grpc;
 
 namespace AnnServer.Qdrant.Mapping;
@@ -36,19 +37,21 @@ internal sealed record VectorShape(string Name, Q.Distance Distance, int? Size)
         ? new() { Dense = new() { Data = { values } } }
         : new() { Sparse = new() { Values = { values }, Indices = { indices.Data } } };
 
-    public Data ToData(Q.VectorInput input) => Check(input switch
+    /// <summary>Checks what must hold whatever the collection.</summary>
+    public static Data Read(Q.VectorInput input) => input switch
     {
-        { Dense: { } dense } => new Data.Dense(ToValues([.. dense.Data])),
+        { Dense: { } dense } => new Data.Dense(ToArray(dense.Data)),
         { Sparse: { } sparse } => ToSorted(sparse),
         { MultiDense: not null } => throw Refusals.Unbuilt("multivectors"),
         { VariantCase: Q.VectorInput.VariantOneofCase.None } => throw Refusals.Wrong("A vector is missing."),
         _ => throw Refusals.Unbuilt("inference: send a vector in place of a document, an image or an object"),
-    });
+    };
 
-    public Data Check(Data data) => data switch
+    /// <summary>Returns it as this vector holds it.</summary>
+    public Data Accept(Data data) => data switch
     {
-        Data.Dense { Values.Length: var length } when !IsSparse => length == Size
-            ? data
+        Data.Dense { Values.Length: var length } dense when !IsSparse => length == Size
+            ? HoldsBytes ? ToBytes(dense) : dense
             : throw Refusals.Wrong($"{Subject} has the dimension {Size}, but {length} values were given."),
         Data.Sparse when IsSparse => data,
         _ => throw Refusals.Wrong($"{Subject} is {(IsSparse ? "sparse" : "dense")}, and the one given is not."),
@@ -88,11 +91,18 @@ internal sealed record VectorShape(string Name, Q.Distance Distance, int? Size)
             : new(indices, values);
     }
 
-    private float[] ToValues(float[] values)
+    private static float[] ToArray(RepeatedField<float> values)
     {
-        if (!HoldsBytes) return values;
+        var array = new float[values.Count];
+        values.CopyTo(array, 0);
+        return array;
+    }
+
+    private static Data.Dense ToBytes(Data.Dense dense)
+    {
+        var values = dense.Values.ToArray();
         TensorPrimitives.Clamp<float>(values, byte.MinValue, byte.MaxValue, values);
         TensorPrimitives.Truncate<float>(values, values);
-        return values;
+        return new(values);
     }
 }

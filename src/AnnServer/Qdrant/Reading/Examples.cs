@@ -58,16 +58,19 @@ internal sealed record Examples(Data[] Positive, Data[] Negative)
     private static async Task<Data[]> ReadAsync(Q.VectorInput[] inputs, VectorShape vector, CollectionView source, string name)
     {
         var ids = source.Schema.ToIds(inputs.Select(input => input.Id).OfType<Q.PointId>());
-        if (ids.Length == 0) return Array.ConvertAll(inputs, vector.ToData);
-        var shape = source.Schema.Vector(name);
-        var points = (await source.GetAsync(ids, PartChoice.OnlyVector(name))).ToDictionary(point => point.Id);
-        return Array.ConvertAll(inputs, input => input.Id is null ? vector.ToData(input) : Stored(source.Schema.ToId(input.Id)));
+        if (ids.Length == 0) return Array.ConvertAll(inputs, Given);
+        var include = source.Schema.Vectors.ContainsKey(name) ? PartChoice.OnlyVector(name) : default;
+        var points = (await source.GetAsync(ids, include)).ToDictionary(point => point.Id);
+        return Array.ConvertAll(inputs, input => input.Id is null ? Given(input) : Stored(source.Schema.ToId(input.Id)));
+
+        Data Given(Q.VectorInput input) => vector.Accept(VectorShape.Read(input));
 
         Data Stored(string id)
         {
             if (!points.TryGetValue(id, out var point)) throw Refusals.NoSuchPoint(id);
+            var shape = source.Schema.Vector(name);
             return point.DataOf(name) is { } data
-                ? vector.Check(shape.AsRead(data))
+                ? vector.Accept(shape.AsRead(data))
                 : throw new EngineException(
                     ErrorReason.PointNotFound, $"The point {UserText.Quote(id)} lacks the vector {UserText.Quote(name)}.");
         }

@@ -1,4 +1,6 @@
+using AnnServer.Engine.Metadata;
 using AnnServer.Engine.Model;
+using AnnServer.Engine.Ordering;
 using AnnServer.Qdrant.Mapping;
 using Q = Qdrant.Client.Grpc;
 
@@ -7,8 +9,9 @@ namespace AnnServer.Qdrant.Reading;
 /// <summary>Points in the order of a number or a time in their payloads.</summary>
 internal static class Ordering
 {
+    /// <param name="repeats">Whether a point with several values comes once for each, or only at the first.</param>
     public static async Task<(Point Point, Q.OrderValue Value)[]> ReadAsync(
-        CollectionView view, Q.OrderBy order, Filter? filter, ulong limit, PartChoice include)
+        CollectionView view, Q.OrderBy order, Filter? filter, ulong limit, PartChoice include, bool repeats)
     {
         var path = PayloadPath.Parse(order.Key);
         var type = view.Schema.IndexOn(path) switch
@@ -27,7 +30,40 @@ internal static class Ordering
             Include = include,
         };
         var page = await view.ScrollAsync(request, limit);
-        return [.. page.Points.Select(one => (one.Point, ToOrderValue(one.Value!.Value, type == Q.PayloadSchemaType.Float)))];
+        var all = await WithEveryValueAsync(view, request, page, type == Q.PayloadSchemaType.Datetime);
+        if (!repeats) all = all.DistinctBy(one => one.Point.Id);
+        var isFloat = type == Q.PayloadSchemaType.Float;
+        return [.. all.Take(int.CreateSaturating(limit)).Select(one => (one.Point, ToOrderValue(one.Value!.Value, isFloat)))];
+    }
+
+    /// <summary>The engine places a point by its first value. This adds the other values that lie in the page's span.</summary>
+    private static async Task<IEnumerable<ScrolledPoint>> WithEveryValueAsync(
+        CollectionView view, ScrollRequest request, ScrollPage page, bool isTime)
+    {
+        var key = request.OrderBy!;
+        var start = request.Start?.Value;
+        var end = page.Next?.Value;
+        var span = request.IsDescending ? new Filter.Between(key, Gte: end, Lte: start) : new(key, Gte: start, Lte: end);
+        var inSpan = (start ?? end) is null ? Logic.Always : isTime ? new Filter.During(span) : span;
+        var withSeveral = new ScrollRequest
+        {
+            Filter = Logic.All(request.Filter!, inSpan, new Filter.ValueCount(key, Min: 2, Max: null)),
+            Include = request.Include with { Parts = request.Include.Parts | Parts.Metadata, MetadataKeys = null },
+        };
+        var several = (await view.ScrollAsync(withSeveral, ulong.MaxValue)).Points.Select(one => one.Point).ToList();
+        if (several.Count == 0) return page.Points;
+
+        var path = KeyPath.Parse(key);
+        var order = OrderKey.ComparerFor(request.IsDescending);
+        var places = several.SelectMany(point => path.ScalarsIn(point.Metadata).Select(value => value.Decode())
+            .Where(IsOrdered).Select(value => new ScrolledPoint(point, value)));
+        return page.Points.Concat(places)
+            .Where(one => request.Start is null || order.Compare(OrderKey.Of(one.Position), OrderKey.Of(request.Start)) >= 0)
+            .DistinctBy(one => OrderKey.Of(one.Position)).OrderBy(one => OrderKey.Of(one.Position), order);
+
+        bool IsOrdered(Value value) => value.Kind == ValueKind.Text
+            ? isTime && Instant.Parse(value.Text) is not null
+            : !isTime && value.Kind != ValueKind.Flag;
     }
 
     /// <summary>A time's order_value is in microseconds, and a client may start from one.</summary>
@@ -37,6 +73,8 @@ internal static class Ordering
             micros < 0
                 ? new() { Seconds = seconds - 1, Nanos = (int)(micros + 1_000_000) * 1_000 }
                 : new() { Seconds = seconds, Nanos = (int)micros * 1_000 }),
+        { HasFloat: true } when isTime => throw Refusals.Wrong("start_from must be a time, for a datetime index."),
+        { Timestamp: not null } or { HasDatetime: true } when !isTime => throw Refusals.Wrong("start_from must be a number."),
         { HasInteger: true } => Value.Of(start.Integer),
         { HasFloat: true } => Value.Of(start.Float),
         { Timestamp: { } time } => Filters.ToValue(time),

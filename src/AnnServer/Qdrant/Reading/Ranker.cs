@@ -108,7 +108,7 @@ internal sealed class Ranker
 
     private async Task<ScoredHit[]> OrderAsync(Q.OrderBy order, Filter? filter, ulong limit, bool isRoot)
     {
-        var ordered = await Ordering.ReadAsync(_view, order, filter, limit, Parts.None);
+        var ordered = await Ordering.ReadAsync(_view, order, filter, limit, Parts.None, repeats: false);
         if (isRoot)
         {
             _orderValues ??= [];

@@ -11,8 +11,6 @@ internal static class ErrorEnvelope
     {
         var isInvalid = Refusals.IsInvalid(failure.Status.DebugException);
         var status = isInvalid ? StatusCodes.Status422UnprocessableEntity : StatusReply.HttpStatusOf(failure.StatusCode);
-
-        // Programs look for these words to tell one kind of failure from another.
         var kind = isInvalid ? "Validation error: " : failure.StatusCode == StatusCode.NotFound ? "Not found: " : "";
         var body = new JsonObject { ["status"] = new JsonObject { ["error"] = kind + failure.Status.Detail }, ["time"] = 0 };
         return StatusReply.WriteAsync(http, failure, status, _ => body.ToJsonString(StatusReply.Readable));

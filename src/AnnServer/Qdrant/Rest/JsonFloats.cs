@@ -1,4 +1,5 @@
-using System.Buffers.Text;
+using System.Buffers;
+using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 
@@ -8,6 +9,8 @@ namespace AnnServer.Qdrant.Rest;
 internal static class JsonFloats
 {
     private const int MostDigits = 19;
+
+    private static readonly SearchValues<byte> Separators = SearchValues.Create(", ]\t\r\n"u8);
 
     // A double holds each of these exactly.
     private static readonly double[] PowersOfTen = [.. Enumerable.Range(0, 23).Select(power => Math.Pow(10, power))];
@@ -58,9 +61,8 @@ internal static class JsonFloats
                 return (float)(isNegative ? -quotient : quotient);
             }
         }
-        _ = Utf8Parser.TryParse(text[start..], out float value, out var length);
-        position = start + length;
-        return value;
+        position = end + text[end..].IndexOfAny(Separators);
+        return float.Parse(text[start..position], CultureInfo.InvariantCulture);
     }
 
     /// <summary>Returns where the digits end.</summary>

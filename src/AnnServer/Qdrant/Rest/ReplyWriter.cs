@@ -143,7 +143,9 @@ internal readonly struct ReplyWriter(Utf8JsonWriter json)
         if (type is not null) json.WriteString("type", type);
         foreach (var field in message.Descriptor.Fields.InDeclarationOrder())
         {
-            if (NameOf(field) is not { } name || (field.HasPresence && !field.Accessor.HasValue(message))) continue;
+            if (NameOf(field) is not { } name) continue;
+            var showsNull = message is Q.CollectionConfig && name is "quantization_config";
+            if (field.HasPresence && !field.Accessor.HasValue(message) && !showsNull) continue;
             var value = field.Accessor.GetValue(message);
             if (value is Enum choice && !EnumNames.IsSpelled(choice)) continue;
             if (value is ICollection { Count: 0 } && name is "metadata" or "warnings" or "languages" or "custom") continue;

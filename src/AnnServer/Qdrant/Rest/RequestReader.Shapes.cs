@@ -26,6 +26,9 @@ internal sealed partial class RequestReader
         ["shard_key"] = ["shard_key_selector"],
         ["collection"] = ["collection_name"],
         ["delete"] = ["delete_points"],
+        ["quantization"] = ["quantization_config"],
+        ["optimizer_config"] = ["optimizers_config"],
+        ["top"] = ["limit"],
         ["turbo"] = ["turboquant"],
     };
 

@@ -117,7 +117,8 @@ internal static class RestRoutes
     private static Task WriteRootAsync(HttpContext http) =>
         http.Response.WriteAsJsonAsync(new { title = QdrantApi.Title, version = QdrantApi.Version });
 
-    private static string NameOf(HttpRequest request) => UserText.Quote($"{request.Method} {request.Path.Value}");
+    private static string NameOf(HttpRequest request) =>
+        UserText.Quote($"{request.Method} {request.Path.Value}", maxCharacters: 200);
 
     private static Task RefuseAsync(HttpContext http) => ErrorEnvelope.WriteAsync(
         http, new RpcException(new(StatusCode.Unimplemented, Refusals.Unbuilt(NameOf(http.Request)).Message)));
