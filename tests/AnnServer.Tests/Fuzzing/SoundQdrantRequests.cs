@@ -35,6 +35,10 @@ internal static class SoundQdrantRequests
         """{"nested": {"key": "a", "filter": {"must": [{"key": "b", "range": {"lt": 2}}]}}}""",
         """{"key": "g", "geo_radius": {"center": {"lat": 10, "lon": 20}, "radius": 1000}}""",
         """{"key": "g", "geo_bounding_box": {"top_left": {"lat": 11, "lon": 19}, "bottom_right": {"lat": 9, "lon": 21}}}""",
+        """
+        {"key": "g", "geo_polygon": {"interiors": [], "exterior": {"points": [
+          {"lat": 0, "lon": 0}, {"lat": 40, "lon": 20}, {"lat": 0, "lon": 40}, {"lat": 0, "lon": 0}]}}}
+        """,
         """{"min_should": {"conditions": [{"has_id": [1]}, {"has_id": [2]}], "min_count": 1}}""",
     ];
 
@@ -90,6 +94,7 @@ internal static class SoundQdrantRequests
         ("POST ~/facet", """{"key": "k", "limit": 2, "exact": true}"""),
         ("PATCH ~", """{"hnsw_config": {"m": 8}, "vectors": {"v": {"on_disk": false}}, "metadata": {"a": null}}"""),
         ("PUT ~/index", """{"field_name": "at", "field_schema": "datetime"}"""),
+        ("PUT ~/index", """{"field_name": "t", "field_schema": {"type": "text", "tokenizer": "prefix", "min_token_len": 2}}"""),
         ("DELETE ~/index/at", null),
         ("PUT ~/points", """{"batch": {"ids": [4, 5], "vectors": {"v": [[1, 2], [3, 4]]}, "payloads": [{"n": 4}, null]}}"""),
         ("PUT ~/points", $$"""{"points": [{"id": 4, "vector": [1, 2]}], "update_filter": {{Filter}}, "update_mode": "upsert"}"""),
@@ -97,6 +102,8 @@ internal static class SoundQdrantRequests
         ("PUT ~/points/vectors", $$"""{"points": [{"id": 2, "vector": {"v": [5, 6], "s": {{Sparse}} } }]}"""),
         ("POST ~/points/vectors/delete", """{"points": [2], "vector": ["d"]}"""),
         ("POST ~/points/payload", """{"points": [1], "payload": {"c": {"d": [1]}}, "key": "x.y"}"""),
+        ("POST ~/points/payload", """{"points": [1], "payload": {"b": 2}, "key": "a[0]"}"""),
+        ("POST ~/points/payload/delete", """{"points": [1], "keys": ["a[].b"]}"""),
         ("PUT ~/points/payload", $$"""{"filter": {{Filter}}, "payload": {"k": "red", "n": 7} }"""),
         ("POST ~/points/payload/delete", """{"points": [1], "keys": ["x.y", "f"]}"""),
         ("POST ~/points/payload/clear", """{"points": [2]}"""),
