@@ -8,7 +8,7 @@ namespace AnnServer.Hosting;
 /// <summary>
 /// Sockets whose bytes are handled by the thread that has them, which spares each call two hand-overs between threads. It is
 /// for HTTP/2, where every request still runs on a thread of its own. Under HTTP/1.1 a search would hold up the reading of its
-/// connection, and so miss that its client has left.
+/// connection, and so miss that its client has left, unless the handler first moves to another thread.
 /// </summary>
 internal sealed class InlineTransport(IOptionsFactory<SocketTransportOptions> defaults, ILoggerFactory loggers)
     : IConnectionListenerFactory, IConnectionListenerFactorySelector

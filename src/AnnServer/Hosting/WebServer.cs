@@ -184,21 +184,19 @@ internal sealed class WebServer : IAsyncDisposable
 
     private void ListenForNativeClients(KestrelServerOptions kestrel)
     {
-        ListenForGrpc(kestrel, _settings.GrpcPort, listener => _grpc = listener);
-        ListenForHttp(kestrel, _settings.HttpPort, listener => _http = listener);
+        kestrel.Listen(Inline(_settings.GrpcPort), listener => Configure(_grpc = listener, HttpProtocols.Http2));
+        kestrel.Listen(_settings.Host, _settings.HttpPort, listener => Configure(_http = listener, HttpProtocols.Http1));
     }
 
     private void ListenForQdrantClients(KestrelServerOptions kestrel)
     {
-        if (_settings.Qdrant.GrpcPort is { } grpc) ListenForGrpc(kestrel, grpc, listener => _qdrantGrpc = listener);
-        if (_settings.Qdrant.HttpPort is { } http) ListenForHttp(kestrel, http, listener => _qdrantHttp = listener);
+        if (_settings.Qdrant.GrpcPort is { } grpc)
+            kestrel.Listen(Inline(grpc), listener => Configure(_qdrantGrpc = listener, HttpProtocols.Http2));
+        if (_settings.Qdrant.HttpPort is { } http)
+            kestrel.Listen(Inline(http), listener => Configure(_qdrantHttp = listener, HttpProtocols.Http1));
     }
 
-    private void ListenForGrpc(KestrelServerOptions kestrel, int port, Action<ListenOptions> keep) => kestrel.Listen(
-        new InlineTransport.Address(_settings.Host, port), keep + (listener => Configure(listener, HttpProtocols.Http2)));
-
-    private void ListenForHttp(KestrelServerOptions kestrel, int port, Action<ListenOptions> keep) =>
-        kestrel.Listen(_settings.Host, port, keep + (listener => Configure(listener, HttpProtocols.Http1)));
+    private InlineTransport.Address Inline(int port) => new(_settings.Host, port);
 
     private void Configure(ListenOptions listener, HttpProtocols protocols)
     {

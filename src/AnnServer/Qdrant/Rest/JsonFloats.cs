@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Buffers.Binary;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.Json;
@@ -9,6 +10,8 @@ namespace AnnServer.Qdrant.Rest;
 internal static class JsonFloats
 {
     private const int MostDigits = 19;
+    private const ulong Zeros = 0x3030_3030_3030_3030;
+    private const ulong HighHalves = 0xF0F0_F0F0_F0F0_F0F0;
 
     private static readonly SearchValues<byte> Separators = SearchValues.Create(", ]\t\r\n"u8);
 
@@ -69,9 +72,24 @@ internal static class JsonFloats
     private static int AddDigits(ReadOnlySpan<byte> text, int position, ref ulong digits)
     {
         var sum = digits;
+        for (; BinaryPrimitives.TryReadUInt64LittleEndian(text[position..], out var eight) && AreDigits(eight); position += 8)
+            sum = 100_000_000 * sum + ValueOf(eight);
         for (uint digit; (digit = (uint)(text[position] - '0')) <= 9; position++) sum = 10 * sum + digit;
         digits = sum;
         return position;
+    }
+
+    /// <summary>Each byte must have a high half of 3, also once 6 is added to it.</summary>
+    private static bool AreDigits(ulong eight) =>
+        (eight & HighHalves) == Zeros && ((eight + 0x0606_0606_0606_0606) & HighHalves) == Zeros;
+
+    /// <summary>Joins neighbouring digits into pairs, those into fours, and those into one number.</summary>
+    private static ulong ValueOf(ulong eight)
+    {
+        var ones = eight - Zeros;
+        var pairs = (10 * ones + (ones >> 8)) & 0x00FF_00FF_00FF_00FF;
+        var fours = (100 * pairs + (pairs >> 16)) & 0x0000_FFFF_0000_FFFF;
+        return (10_000 * fours + (fours >> 32)) & 0xFFFF_FFFF;
     }
 
     /// <summary>A float keeps all but the last 29 bits of a double.</summary>

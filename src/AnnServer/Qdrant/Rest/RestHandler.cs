@@ -69,6 +69,9 @@ internal sealed class RestHandler(OperationRunner runner, Failures failures, Ser
         meter.CheckLength(http.Request.ContentLength ?? 0);
         var body = http.Request.BodyReader;
         var (read, _) = await meter.ReceiveAsync(body, CheckLength, http.RequestAborted);
+
+        // The port's transport is inline. Leaving its thread lets it go on reading, and so notice a client that leaves.
+        await Task.Yield();
         try
         {
             if (read.Buffer.IsEmpty) return RequestReader.New(type);
