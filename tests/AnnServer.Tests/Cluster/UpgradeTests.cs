@@ -105,6 +105,12 @@ public sealed class UpgradeTests(ITestOutputHelper output)
         var backup = await creator.Connection.BackupAsync(collection.Name);
         await creator.Connection.RestoreAsync(backup, (collection.Name, copy.Name));
 
+        foreach (var id in Goods[2..].Ids())
+        {
+            var around = await collection.SearchAsync(new SearchRequest { Queries = { new Query { Id = id } } });
+            Assert.Equal(Goods.Length - 3, around[0].Hits.Count);
+        }
+
         foreach (var read in (TestCollection[])[collection.Through(reader), copy])
         {
             Assert.Equal(Goods[2..], await read.ExportAsync());
