@@ -18,6 +18,9 @@ internal sealed class FilterWork
     /// <summary>Conditions times the points that the request itself lists.</summary>
     private const long MaxTests = 100_000_000;
 
+    /// <summary>A filter is prepared anew for each change, and one request may give many changes the same long lists.</summary>
+    private const long MaxValues = 20_000_000;
+
     /// <summary>Testing this many edges of a polygon costs about as much as reading a point.</summary>
     private const int CornersPerCondition = 64;
 
@@ -25,12 +28,15 @@ internal sealed class FilterWork
     private int _changesByFilter;
     private long _laterConditions;
     private long _tests;
+    private long _values;
 
     /// <summary>For a valid filter that is tested on so many points.</summary>
     public void AddTests(Filter filter, int points, string field)
     {
         _tests += (long)points * ConditionsIn(filter, onlyReading: false);
         Require(_tests <= MaxTests, field, $"{MaxTests} tests of a condition on a listed point");
+        _values += ValuesIn(filter);
+        Require(_values <= MaxValues, field, $"{MaxValues} values and ids in its filters");
     }
 
     /// <summary>For a valid filter that chooses from the whole collection.</summary>
@@ -47,6 +53,17 @@ internal sealed class FilterWork
     {
         if (!isWithin) throw new Location(field).Refuse($"one write takes at most {limit}", ErrorReason.TooMuchWork);
     }
+
+    private static long ValuesIn(Filter filter) => filter switch
+    {
+        Filter.All all => all.Filters.Sum(ValuesIn),
+        Filter.Any any => any.Filters.Sum(ValuesIn),
+        Filter.Negate negate => ValuesIn(negate.Filter),
+        Filter.Element element => ValuesIn(element.Filter),
+        Filter.Match match => match.Values.Count,
+        Filter.Ids ids => ids.Values.Count,
+        _ => 1,
+    };
 
     /// <param name="onlyReading">Whether to count only those that read a point's metadata.</param>
     private static int ConditionsIn(Filter filter, bool onlyReading) => filter switch

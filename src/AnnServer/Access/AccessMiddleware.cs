@@ -21,7 +21,8 @@ internal sealed class AccessMiddleware(RequestDelegate next, ServerSettings sett
 
         if (!settings.Access.HasKeys)
         {
-            BrowserGuard.Check(http.Request, IPAddress.IsLoopback(settings.Host), isPage: route.Page is not null);
+            var isLocal = IPAddress.IsLoopback(settings.Host);
+            BrowserGuard.Check(http.Request, isLocal, isPage: route.Page is not null, isCall: route.Operation is not null);
             return next(http);
         }
 

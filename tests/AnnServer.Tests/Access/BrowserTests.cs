@@ -54,6 +54,18 @@ public sealed class BrowserTests(SharedServer server)
     }
 
     [Fact]
+    public void In_a_container_a_page_may_not_read_through_a_get_either()
+    {
+        var request = new DefaultHttpContext { Request = { Method = "GET", Host = new("annserver.example:6333") } }.Request;
+        BrowserGuard.Check(request, listensOnLoopback: false, isPage: false, isCall: true);
+
+        request.Headers.UserAgent = "Mozilla/5.0";
+
+        Assert.Throws<Engine.EngineException>(
+            () => BrowserGuard.Check(request, listensOnLoopback: false, isPage: false, isCall: true));
+    }
+
+    [Fact]
     public void In_a_container_a_program_may_use_the_services_name_but_a_page_may_not()
     {
         var request = new DefaultHttpContext { Request = { Scheme = "http", Host = new("annserver.example:7411") } }.Request;

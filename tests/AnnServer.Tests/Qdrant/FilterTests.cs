@@ -40,6 +40,8 @@ public sealed class FilterTests(QdrantServer server) : IClassFixture<QdrantServe
             ("{'key': 'a.b', 'match': {'value': 1}}", "1"),
             ("{'key': '\\'a.b\\'', 'match': {'value': 1}}", "3"),
             ("{'key': 'a[].b', 'match': {'value': 2}}", "2"),
+            ("{'key': 'a[].b', 'match': {'value': 1}}", "2 4"),
+            ("{'nested': {'key': 'a', 'filter': {'must': {'key': 'b', 'match': {'value': 1}}}}}", "2 4"),
             ("{'key': 'a[1].c', 'match': {'value': 1}}", "2"),
             ("{'nested': {'key': 'a', 'filter': {'must': [{'key': 'b', 'range': {'lt': 2}}, {'key': 'c', 'range': {'lt': 2}}]}}}",
                 "4"),
@@ -69,12 +71,25 @@ public sealed class FilterTests(QdrantServer server) : IClassFixture<QdrantServe
     }
 
     [Fact]
+    public async Task A_word_keeps_its_letters_from_beyond_the_basic_plane()
+    {
+        var rest = await server.CreateAsync(
+            "{}", "[{'id': 1, 'vector': {}, 'payload': {'name': '𠮷田'}}, {'id': 2, 'vector': {}, 'payload': {'name': '田'}}]");
+
+        await rest.CallAsync("PUT /index", "{'field_name': 'name', 'field_schema': 'text'}");
+
+        Assert.Equal("1", await rest.FilterAsync("{'must': {'key': 'name', 'match': {'text': '𠮷田'}}}"));
+    }
+
+    [Fact]
     public async Task A_misspelt_filter_deletes_nothing_and_an_empty_one_deletes_all()
     {
         var rest = await server.CreateAsync("{}", Points);
 
         await rest.RefusesAsync(400, "filter.mustnt", "POST /points/delete", "{'filter': {'mustnt': []}}");
         await rest.RefusesAsync(400, "has_ids", "POST /points/delete", "{'filter': {'must': [{'has_ids': [1]}]}}");
+        await rest.RefusesAsync(400, "has_id", "POST /points/delete", "{'filter': {'must': [{'has_id': null}]}}");
+        await rest.RefusesAsync(400, "user_id", "POST /points/delete", "{'filter': {'user_id': null}}");
         await rest.RefusesAsync(400, "No points are chosen", "POST /points/delete", "{}");
         Assert.Equal("1 2 3 4 5", await rest.FilterAsync("{}"));
 

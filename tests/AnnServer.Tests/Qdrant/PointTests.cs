@@ -58,6 +58,34 @@ public sealed class PointTests(QdrantServer server) : IClassFixture<QdrantServer
     }
 
     [Fact]
+    public async Task A_batch_ends_at_the_first_edit_that_lacks_a_point()
+    {
+        var rest = await server.CreateAsync("{}", "[{'id': 1, 'vector': {}}]");
+
+        await rest.RefusesAsync(404, "No point with id", "POST /points/batch", """
+            {'operations': [
+                {'upsert': {'points': [{'id': 2, 'vector': {}}]}},
+                {'set_payload': {'points': [2], 'payload': {'a': 1}}},
+                {'set_payload': {'points': [3], 'payload': {'a': 1}}},
+                {'delete': {'points': [1]}}]}
+            """);
+
+        Assert.Equal("1 2", await rest.FilterAsync("{}"));
+        AssertJson("{'a': 1}", (await rest.CallAsync("GET /points/2"))["payload"]);
+    }
+
+    [Fact]
+    public async Task An_ordered_query_gives_no_payload_unasked()
+    {
+        var rest = await server.CreateAsync("{}", "[{'id': 1, 'vector': {}, 'payload': {'n': 1}}]");
+        await rest.CallAsync("PUT /index", "{'field_name': 'n', 'field_schema': 'integer'}");
+
+        var hits = await rest.QueryAsync("{'query': {'order_by': 'n'}}");
+
+        Assert.Null(hits[0]!["payload"]);
+    }
+
+    [Fact]
     public async Task An_order_gives_a_point_once_for_each_value_from_its_start()
     {
         var rest = await server.CreateAsync("{}", """

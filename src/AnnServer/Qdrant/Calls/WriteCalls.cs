@@ -69,7 +69,12 @@ internal static class WriteCalls
 
     private static async Task ApplyAsync(QdrantCall call, IEnumerable<Q.PointsUpdateOperation> edits)
     {
-        Mutation[] steps = [.. edits.SelectMany(new Changes(await call.GetSchemaAsync()).StepsOf)];
+        var changes = new Changes(await call.GetSchemaAsync());
+        var stepsByEdit = edits.Select(edit => changes.StepsOf(edit).ToArray()).ToArray();
+
+        // As in Qdrant, a batch ends with the first edit that lacks a point, since a later one may delete what it meant to keep.
+        var lack = stepsByEdit.Length > 1 ? await MissingPoints.FindFirstAsync(call, stepsByEdit) : null;
+        Mutation[] steps = [.. stepsByEdit.Take(lack?.Edit + 1 ?? stepsByEdit.Length).SelectMany(ofOneEdit => ofOneEdit)];
         var counts = steps switch
         {
             [] => [],
@@ -78,7 +83,9 @@ internal static class WriteCalls
             _ => await call.RunAsync(PointOperations.Write, new Mutation.Sequence(steps)),
         };
 
-        // As in Qdrant, a change to points by id is made to those that exist, and then fails for one that does not.
+        // A change to points by id is made to those that exist, and then fails for one that does not.
+        if (lack is { Id: var id }) throw Refusals.NoSuchPoint(id);
+        if (stepsByEdit.Length > 1) return;
         string[] doubtful =
         [
             .. steps.Zip(counts, (step, count) => step is Mutation.Patch { Points.Ids: { } ids } && count < ids.Count ? ids : [])

@@ -91,7 +91,7 @@ internal readonly record struct Filters(Schema Schema, PayloadPath? List = null)
     {
         var path = PayloadPath.Parse(nested.Key);
         var inner = (this with { List = List?.Within(path) ?? path }).Convert(nested.Filter ?? new());
-        return path.Strictly(new Filter.Element(path.Key, All(inner, IsObject)));
+        return path.Elements.Strictly(new Filter.Element(path.Key, All(inner, IsObject)));
     }
 
     /// <summary>A condition with several tests holds if any of them does.</summary>

@@ -22,14 +22,14 @@ internal static class Logic
         {
             [] => Always,
             [var only] => only,
-            var several => new Filter.All(several),
+            var several => new Filter.All(Metered(several)),
         };
 
     public static Filter Any(params IEnumerable<Filter> filters) => filters.ToArray() switch
     {
         [] => Never,
         [var only] => only,
-        var several => new Filter.Any(several),
+        var several => new Filter.Any(Metered(several)),
     };
 
     /// <summary>The engine cannot count conditions, so this spells out the combinations.</summary>
@@ -47,7 +47,6 @@ internal static class Logic
             throw Refusals.Unbuilt(
                 $"a min_should with over {MaxCombinedConditions} conditions, or over {MaxCombinations} ways to choose");
         }
-        Allowance.Current?.Take((long)Payloads.ValueBytes * filters.Count);
         var firsts = Enumerable.Range(0, filters.Count - (int)count + 1);
         return Any(firsts.Select(first => All(filters[first], AtLeast(count - 1, filters[(first + 1)..]))));
     }
@@ -61,4 +60,11 @@ internal static class Logic
         Q.PayloadSchemaType.Geo => new Filter.GeoBox(key, new(-90, -180), new(90, 180)),
         _ => new Filter.Between(key, Gte: Value.Of("")),
     };
+
+    /// <summary>A short request can spell out to long lists, so they count against its memory.</summary>
+    private static Filter[] Metered(Filter[] filters)
+    {
+        Allowance.Current?.Take((long)Payloads.ValueBytes * filters.Length);
+        return filters;
+    }
 }

@@ -66,8 +66,10 @@ internal static partial class Matches
         // An index of prefixes holds the beginning of a long word, and a stopword may begin another word.
         var longest = index.HasMaxTokenLen ? int.CreateSaturating(Math.Max(1, index.MaxTokenLen)) : int.MaxValue;
         return index.Tokenizer == Q.TokenizerType.Prefix
-            ? [.. words.Select(word => word[..Math.Min(word.Length, longest)]).Where(IsLongEnough)]
+            ? [.. words.Select(Beginning).Where(IsLongEnough)]
             : [.. words.Where(IsKept)];
+
+        string Beginning(string word) => string.Concat(word.EnumerateRunes().Take(longest));
 
         bool IsLongEnough(string word) => (ulong)word.Length >= index.MinTokenLen;
 
@@ -76,9 +78,11 @@ internal static partial class Matches
             Unspaced().IsMatch(word) || (!stopwords.Contains(word) && IsLongEnough(word) && word.Length <= longest);
     }
 
-    [GeneratedRegex(@"[\p{L}\p{N}][\p{L}\p{N}\p{M}]*")]
+    // A pattern sees only the halves of a character beyond the basic plane. These begin letters and ideographs, and no emoji.
+    [GeneratedRegex(@"(?:[\p{L}\p{N}]|[\uD800-\uD833\uD835\uD838-\uD83B\uD840-\uD8BF]\p{Cs})"
+        + @"(?:[\p{L}\p{N}\p{M}]|[\uD800-\uD833\uD835\uD838-\uD83B\uD840-\uD8BF]\p{Cs})*")]
     private static partial Regex Word();
 
-    [GeneratedRegex(@"[\p{IsCJKUnifiedIdeographs}\p{IsHiragana}\p{IsKatakana}\p{IsThai}]")]
+    [GeneratedRegex(@"[\p{IsCJKUnifiedIdeographs}\p{IsHiragana}\p{IsKatakana}\p{IsThai}\uD840-\uD8BF]")]
     private static partial Regex Unspaced();
 }

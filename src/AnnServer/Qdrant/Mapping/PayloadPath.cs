@@ -11,6 +11,7 @@ internal readonly record struct PayloadStep(string? Key, int? Index = null);
 internal sealed partial class PayloadPath(PayloadStep[] steps)
 {
     private const int MaxSteps = 128;
+    private const int MaxLength = 4096;
 
     public PayloadStep[] Steps => steps;
 
@@ -20,8 +21,12 @@ internal sealed partial class PayloadPath(PayloadStep[] steps)
     /// <summary>The same for <c>a</c> and <c>a[]</c>, which one index serves.</summary>
     public string IndexName => Spell(steps is [.. var rest, (null, null)] ? rest : steps);
 
+    /// <summary>The path to each element of the list here.</summary>
+    public PayloadPath Elements => steps[^1] is (null, null) ? this : new([.. steps, new(null)]);
+
     public static PayloadPath Parse(string text)
     {
+        if (text.Length > MaxLength) throw Refusals.Wrong($"A path in a payload has at most {MaxLength} characters.");
         var match = Syntax().Match(text);
         var parts = match.Groups["step"].Captures;
         return match.Success && parts.Count <= MaxSteps
@@ -30,16 +35,20 @@ internal sealed partial class PayloadPath(PayloadStep[] steps)
     }
 
     /// <summary>The path to something within each element of the list here.</summary>
-    public PayloadPath Within(PayloadPath inner) =>
-        new([.. steps, .. steps[^1] is (null, null) ? [] : new PayloadStep[] { new(null) }, .. inner.Steps]);
+    public PayloadPath Within(PayloadPath inner) => new([.. Elements.Steps, .. inner.Steps]);
 
-    /// <summary>The engine's dot enters a list, and Qdrant's does not. So this adds that no list stands before a dot.</summary>
+    /// <summary>
+    /// The engine takes a lone value for a list of one, and Qdrant does not. So this adds that no list stands before a dot, and
+    /// that one does stand before the first <c>[]</c>.
+    /// </summary>
     public Filter Strictly(Filter condition)
     {
         List<Filter> all = [condition];
         for (var i = 1; i < steps.Length && steps[i - 1] is not (null, null); i++)
         {
-            if (steps[i].Key is not null) all.Add(new Filter.Negate(new Filter.Exists(Spell([.. steps[..i], new(null, 0)]))));
+            var isList = new Filter.Exists(Spell([.. steps[..i], new(null, 0)]));
+            if (steps[i].Key is not null) all.Add(new Filter.Negate(isList));
+            else if (steps[i].Index is null) all.Add(isList);
         }
         return all.Count == 1 ? condition : new Filter.All(all);
     }

@@ -8,6 +8,9 @@ namespace AnnServer.Qdrant.Mapping;
 /// <summary>What a request's <c>with_payload</c> and <c>with_vector</c> ask for, and points in that form.</summary>
 internal sealed class PointParts
 {
+    /// <summary>Each is compared with every key of every point in the reply.</summary>
+    private const int MaxPaths = 1_000;
+
     // JSON tells an empty payload from one that was not asked for, and a message cannot. These were asked for.
     private static readonly ConditionalWeakTable<MapField<string, Q.Value>, object?> EmptyPayloads = [];
 
@@ -19,8 +22,9 @@ internal sealed class PointParts
     {
         _schema = schema;
         _excludes = payload?.Exclude is not null;
-        _paths = (payload?.Include?.Fields ?? payload?.Exclude?.Fields)
-            ?.Select(path => new ArraySegment<PayloadStep>(PayloadPath.Parse(path).Steps)).ToList();
+        var paths = payload?.Include?.Fields ?? payload?.Exclude?.Fields;
+        if (paths?.Count > MaxPaths) throw Refusals.Invalid("with_payload", $"it takes at most {MaxPaths} paths");
+        _paths = paths?.Select(path => new ArraySegment<PayloadStep>(PayloadPath.Parse(path).Steps)).ToList();
         var hasPayload = _paths is not null || (payload is { HasEnable: true } ? payload.Enable : hasPayloadByDefault);
         var names = vectors?.Include?.Names.Select(name => schema.Vector(name).Name)
             ?? (vectors is { Enable: true } ? schema.Vectors.Keys : null);

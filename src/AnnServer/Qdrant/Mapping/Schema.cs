@@ -50,7 +50,9 @@ internal sealed class Schema
         // Protobuf writes deeper messages than it reads, and one that cannot be read would put the collection out of reach.
         try
         {
-            Q.GetCollectionInfoResponse.Parser.ParseFrom(new Q.GetCollectionInfoResponse { Result = stored }.ToByteArray());
+            // Unknown fields from a newer client go too. Each merge would add them again, so no change would look done.
+            var reply = new Q.GetCollectionInfoResponse { Result = stored }.ToByteArray();
+            stored = Q.GetCollectionInfoResponse.Parser.WithDiscardUnknownFields(true).ParseFrom(reply).Result;
         }
         catch (InvalidProtocolBufferException)
         {

@@ -114,7 +114,8 @@ internal sealed class Ranker
             _orderValues ??= [];
             foreach (var (point, value) in ordered) _orderValues[point.Id] = value;
         }
-        return Array.ConvertAll(ordered, one => Unscored(one.Point));
+        // The points carry the key that ordered them, which the client may not have asked for.
+        return Array.ConvertAll(ordered, one => Unscored(new(one.Point.Id, null, [])));
     }
 
     private async Task<ScoredHit[]> SearchAsync(Q.PrefetchQuery stage, Filter? filter, ulong limit, PartChoice include)

@@ -105,7 +105,7 @@ internal sealed partial class RequestReader
     private bool ReadSpecial(string name, JsonElement json, IMessage message) => (message, name) switch
     {
         // A misspelt clause would otherwise choose every point.
-        (Q.Filter, not ("must" or "should" or "must_not" or "min_should")) =>
+        (Q.Filter, _) when !IsClause(name) =>
             throw Expected("left out: a filter has only must, should, must_not and min_should"),
         (Q.FieldCondition, "range") when json.ValueKind == JsonValueKind.Object
             && json.EnumerateObject().Any(bound => bound.Value.ValueKind == JsonValueKind.String) =>

@@ -32,6 +32,8 @@ internal sealed partial class RequestReader(RequestMeter meter)
 
     private static bool Has(JsonElement json, string name) => Has(json, name, out _);
 
+    private static bool IsClause(string name) => name is "must" or "should" or "must_not" or "min_should";
+
     private EngineException Expected(string what)
     {
         var place = string.Concat(_path.Select(step => step is int index ? $"[{index}]" : $".{step}")).TrimStart('.');
@@ -52,8 +54,9 @@ internal sealed partial class RequestReader(RequestMeter meter)
         if (json.ValueKind != JsonValueKind.Object) throw Expected("an object");
         foreach (var property in json.EnumerateObject())
         {
-            if (property.Value.ValueKind == JsonValueKind.Null) continue;
             var name = property.Name;
+            var isUnknownClause = message is Q.Filter && !IsClause(name);
+            if (property.Value.ValueKind == JsonValueKind.Null && !isUnknownClause) continue;
             _path.Add(name);
             if (!ReadSpecial(name, property.Value, message) && FieldOf(message.Descriptor, name) is { } field)
                 Set(message, field, property.Value);
