@@ -25,7 +25,7 @@ public sealed class DirectoryTests
     [Theory]
     [InlineData("notes.txt", "mine", "is not empty")]
     [InlineData("format", "annserver store format 3\n", "names format 3, and this release reads formats 1 to 2")]
-    [InlineData("format", "", "should read 'annserver store format 1'")]
+    [InlineData("format", "", "should read 'annserver store format 2'")]
     public void A_directory_of_another_kind_is_refused_and_left_untouched(string name, string text, string expected)
     {
         using var scratch = new Scratch();

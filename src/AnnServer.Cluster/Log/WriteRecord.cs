@@ -24,16 +24,16 @@ internal sealed record WriteRecord(SharedCollection Collection, Operation Operat
     /// <param name="isUpgraded">Whether the cluster has left format 1, and so may hold objects for a path to reach into.</param>
     public static WriteRecord Of(
         SharedCollection collection, Mutation mutation, WriteStep[] steps, bool isUpgraded) => mutation switch
-    {
-        Mutation.Upsert { Visible: null, HasCondition: false } =>
-            new(collection, Operation.Upsert, AsRuns(collection, ((WriteStep.Upsert)steps[0]).Points)),
-        Mutation.Delete { Visible: null, Points: { Ids: { } ids, Filter: null } } =>
-            new(collection, Operation.Delete, [.. ids.GroupBy(collection.ShardOf).Select(AsDelete)]),
-        Mutation.Delete { Visible: null, Points: { Ids: null, Filter: { } filter } }
-            when !isUpgraded && FirstRelease.Understands(filter.ToWire()) =>
-            new(collection, Operation.Delete, [AsDelete(filter)]),
-        _ => new(collection, Operation.Changes, AsChanges(collection, mutation)),
-    };
+        {
+            Mutation.Upsert { Visible: null, HasCondition: false } =>
+                new(collection, Operation.Upsert, AsRuns(collection, ((WriteStep.Upsert)steps[0]).Points)),
+            Mutation.Delete { Visible: null, Points: { Ids: { } ids, Filter: null } } =>
+                new(collection, Operation.Delete, [.. ids.GroupBy(collection.ShardOf).Select(AsDelete)]),
+            Mutation.Delete { Visible: null, Points: { Ids: null, Filter: { } filter } }
+                when !isUpgraded && FirstRelease.Understands(filter.ToWire()) =>
+                new(collection, Operation.Delete, [AsDelete(filter)]),
+            _ => new(collection, Operation.Changes, AsChanges(collection, mutation)),
+        };
 
     /// <param name="mutation">The one that this was made of.</param>
     public bool IsBeyondFirstRelease(Mutation mutation) =>

@@ -120,7 +120,7 @@ internal sealed class Router(
         var reading = read(guess with { Visible = name.Visible });
         await ((Task)reading).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         var version = await resolving;
-        
+
         // Aliases move without a change to any shard, so the position alone would not show that.
         var isSame = version.Position == guess.Position && version.Collection == guess.Collection;
         return await (isSame ? reading : read(version));

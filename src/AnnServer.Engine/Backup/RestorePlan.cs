@@ -45,7 +45,7 @@ internal sealed class RestorePlan
             {
                 throw Within(choice.Name, failure);
             }
-            
+
             // A copy under another name must not take over the original's traffic.
             var aliases = name == choice.Name ? listed.Entry.Aliases : [];
             _chosen.Add(listed with { Entry = listed.Entry with { Name = name, Settings = settings, Aliases = aliases } });

@@ -96,9 +96,9 @@ public sealed class DamageTests
         await DataFiles.ExpectAsync(1, ["salvage", directory.Path, other.Combine("link/new")], "lies within");
         Assert.Equal(before, DataFiles.Fingerprint(directory.Path));
 
-        await File.WriteAllTextAsync(directory.Combine("format"), "annserver store format 2\n", Cancellation);
-        await DataFiles.ExpectAsync(1, ["verify", directory.Path], "format 2");
-        await DataFiles.ExpectAsync(1, ["salvage", directory.Path, other.Combine("new")], "format 2");
+        await File.WriteAllTextAsync(directory.Combine("format"), "annserver store format 3\n", Cancellation);
+        await DataFiles.ExpectAsync(1, ["verify", directory.Path], "format 3");
+        await DataFiles.ExpectAsync(1, ["salvage", directory.Path, other.Combine("new")], "format 3");
         Assert.False(Path.Exists(other.Combine("new")));
     }
 
